@@ -1,0 +1,30 @@
+"""Checks whether a localizer is as accurate as it says it is."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from calib_monitor.errors import CalibMonitorError
+    from calib_monitor.stats.check import check
+    from calib_monitor.stats.forecasts import Gaussian, Particles
+    from calib_monitor.stats.monitor import Monitor
+    from calib_monitor.stats.scalar_forecasts import Interval
+
+__version__ = '0.1.0'
+__all__ = ['CalibMonitorError', 'Gaussian', 'Interval', 'Monitor', 'Particles', 'check']
+
+# Imported on first use, so that `calib-monitor --help` does not wait for numpy and scipy.
+_MODULES = {
+    'CalibMonitorError': 'errors',
+    'Gaussian': 'stats.forecasts',
+    'Interval': 'stats.scalar_forecasts',
+    'Monitor': 'stats.monitor',
+    'Particles': 'stats.forecasts',
+    'check': 'stats.check',
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
+    return getattr(import_module(f'{__name__}.{_MODULES[name]}'), name)

@@ -1,0 +1,1 @@
+"""Bags and tables in, verdict and report out."""

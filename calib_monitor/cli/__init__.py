@@ -1,0 +1,1 @@
+"""The `calib-monitor` command, one file per verb."""

@@ -1,0 +1,1 @@
+"""ROS messages or their bytes to plain records."""

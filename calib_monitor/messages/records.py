@@ -1,0 +1,52 @@
+"""Plain records of what messages say. Times are whole nanoseconds; nothing is validated yet."""
+
+from collections.abc import Callable, Sequence
+from enum import Enum
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+Vector = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]  # x, y, z, w
+
+SECOND = 1_000_000_000
+MAX_PARTICLES = 1_000_000
+
+
+class Pose(NamedTuple):
+    """A pose or a transform: `child_frame` as seen in `frame`."""
+
+    stamp: int | None  # None: the type has no header
+    received: int
+    frame: str | None  # None: the source has no frames; no leading slash
+    position: Vector
+    orientation: Quaternion | None
+    covariance: Sequence[float] | None = None  # 6x6 by rows, about the fixed axes of `frame`
+    child_frame: str = ''
+
+
+class Cloud(NamedTuple):
+    """Particles. The arrays may be read-only views of the message's bytes."""
+
+    stamp: int
+    received: int
+    frame: str
+    positions: NDArray[Any]  # (m, 3)
+    orientations: NDArray[Any] | None  # (m, 4)
+    weights: NDArray[Any] | None  # (m,)
+
+
+Record = Pose | Cloud | list[Pose]  # a list is a TFMessage
+
+# From a message's bytes and its receive time. Raises UnusableError.
+Reader = Callable[[bytes, int], Record]
+
+
+class Role(Enum):
+    """What a topic is to the monitor."""
+
+    ESTIMATE = 'estimate'
+    COMPANION = 'companion'
+    TRUTH = 'truth'
+    TF = 'tf'
+    TF_STATIC = 'tf_static'

@@ -1,0 +1,1 @@
+"""Time matching, frames and validity: records in, (forecast, truth) pairs out."""

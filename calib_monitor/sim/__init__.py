@@ -1,0 +1,1 @@
+"""A beacon world and its particle filter, free of ROS."""

@@ -1,0 +1,94 @@
+"""Every reason for leaving a message or a pair out. The keys are public: JSON and diagnostics."""
+
+from enum import Enum
+
+
+class Skip(Enum):
+    MALFORMED_MESSAGE = (
+        'a message cannot be decoded',
+        'Check that the publisher uses the standard definition of its type.',
+    )
+    CLOUD_TOO_LARGE = (
+        'a cloud has more than 1,000,000 particles',
+        'Publish a sample of the cloud.',
+    )
+    EMPTY_CLOUD = ('the cloud is empty', 'Give the localizer an initial pose.')
+    BAD_WEIGHTS = (
+        'the particle weights are all zero, negative or not finite',
+        'Check the localizer, and the weight_field setting for a PointCloud2.',
+    )
+    NO_UNCERTAINTY = (
+        'no usable uncertainty is stated',
+        'Make the localizer fill in its covariance or spread its cloud, or choose other axes.',
+    )
+    BAD_ESTIMATE = ('the estimate is not a valid pose', 'Check whether the localizer diverged.')
+    BAD_TRUTH = (
+        'the truth is not a valid pose',
+        'Check for occlusion or lost tracking in the truth source.',
+    )
+    BAD_ROW = ('a row of the file cannot be used', 'Repair or remove the row.')
+    BAD_TRANSFORM = ('a transform cannot be used', 'Check the publishers of /tf.')
+    BODY_NOT_FOUND = ('the truth does not hold the body', 'Name the robot with truth_body.')
+    NO_ORIENTATION = (
+        'an orientation is needed but not given',
+        'Use the axes xy or xyz, with no lever_arm and no alignment on the first pair.',
+    )
+    ZERO_STAMP = (
+        'the header stamps are 0',
+        "Stamp the messages, or set time to 'receive' (--time receive).",
+    )
+    CLOCK_MISMATCH = (
+        'the estimate and the truth are on different clocks',
+        "Give both the same use_sim_time, or set time to 'receive' (--time receive).",
+    )
+    NO_TRUTH = (
+        'there is no truth at the time of the estimate',
+        'Check that the truth is published; if it comes late, raise max_wait.',
+    )
+    TRUTH_GAP = (
+        'the gap in the truth is too long to interpolate over',
+        'Publish the truth faster.',
+    )
+    OLD_ESTIMATE = (
+        'the estimate is older than the truth on hand',
+        'One at the start is normal: a latched estimate.',
+    )
+    OUT_OF_ORDER = (
+        'a stamp is repeated or out of order',
+        'Check that only one node publishes the topic.',
+    )
+    TIME_JUMP = (
+        'time jumped back before the estimate was paired',
+        'This is normal when a bag loops or a simulator is reset.',
+    )
+    NO_COMPANION = (
+        'the cloud has no pose of its own on the companion topic',
+        "This is normal for a localizer that redraws its cloud; else set companion to 'none'.",
+    )
+    FRAME_MISMATCH = (
+        'nothing joins the frames of the estimate and the truth',
+        'Publish a static transform, or set truth_origin (--truth-origin) or align (--align).',
+    )
+    CIRCULAR_TRUTH = (
+        "the truth reaches the estimate's frame through the localizer's own transform",
+        'Use an independent truth, or place its frame with truth_origin (--truth-origin).',
+    )
+    USED_FOR_ALIGNMENT = (
+        'the pair was used to align the frames',
+        'Its error is zero by construction.',
+    )
+    OVERFLOW = ('messages came faster than they were paired', 'Lower max_wait or the rate.')
+    LOST_MESSAGE = ('the middleware dropped a message', 'Lower the rate or the load on the host.')
+    INTERNAL_ERROR = ('the monitor failed on a message', 'Please report this as a bug.')
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        self.cause = cause
+        self.remedy = remedy
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+    def explain(self, detail: str = '') -> str:
+        cause = f'{self.cause} ({detail})' if detail else self.cause
+        return f'{cause}. {self.remedy}'

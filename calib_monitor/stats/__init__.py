@@ -1,0 +1,1 @@
+"""Forecasts, metrics, hypotheses and tests. Nothing here knows of poses or ROS."""
