@@ -1,0 +1,63 @@
+"""Splits lines into cells, and reads the names and units of a header."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+SPACE = ' '
+SEPARATORS = (';', '\t', '|', ',', SPACE)
+COMMENT_MARKS = ('#', '%', '//')
+
+_BRACKETED_UNIT = re.compile(r'(.+?)\s*[\[(]([^\[(]*)[\])]')
+_WORD_WITH_UNIT = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\[(]*?[\])])?')
+
+
+class Column(NamedTuple):
+    title: str  # as written
+    name: str  # in lower case, letters and digits only, without the unit
+    unit: str
+
+    @classmethod
+    def parse(cls, title: str) -> 'Column':
+        title = title.strip().strip('"')
+        folded = unicodedata.normalize('NFKC', title).casefold()
+        match = _BRACKETED_UNIT.fullmatch(folded)
+        name, unit = match.groups() if match else (folded, '')
+        return cls(title, re.sub(r'[\W_]', '', name), unit.strip())
+
+
+def split(line: str, separator: str) -> list[str]:
+    if '"' not in line:
+        return line.split(None if separator == SPACE else separator)
+    if separator == SPACE:
+        line = line.replace('\t', SPACE).strip()
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip(' \t"').startswith(COMMENT_MARKS)
+
+
+def without_trailing_blanks(cells: list[str]) -> list[str]:
+    while cells and not cells[-1].strip():
+        cells.pop()
+    return cells
+
+
+def readings(line: str) -> Iterator[tuple[str, list[Column]]]:
+    """The columns that the line would name, under each separator."""
+    line = re.sub(r'^\s*("?)[#%/]+ *', r'\1', line)
+    for separator in SEPARATORS:
+        titles = _WORD_WITH_UNIT.findall(line) if separator == SPACE else split(line, separator)
+        if len(titles) > 1:
+            yield separator, [Column.parse(title) for title in without_trailing_blanks(titles)]
+
+
+def listed(columns: Iterable[Column], most: int = 24) -> str:
+    titles = [repr(column.title[:40]) for column in columns]
+    return ', '.join(titles[:most]) + (', ...' if len(titles) > most else '')
