@@ -38,8 +38,7 @@ setup(
     ],
     extras_require={
         'cluster': ['distributed'],
-        # colcon picks pytest from this extra. Jazzy's launch_testing fails on pytest 9.1.
-        'test': ['hypothesis', 'pytest<9.1'],
+        'test': ['hypothesis', 'pytest'],  # colcon picks its test runner from this extra
     },
     zip_safe=False,
 )

@@ -33,10 +33,12 @@ def python_of_sourced_ros() -> str | None:
 
 
 def create(env: Path, python: str, *options: str) -> None:
+    if any(env.glob('*')) and not (env / 'pyvenv.cfg').exists():
+        sys.exit(f'{env} is not a virtual environment, so it will not be replaced.')
     if not succeeds(python, '-m', 'venv', '--clear', *options, env):
         sys.exit('Could not create the environment. On Debian or Ubuntu: apt install python3-venv')
     (env / 'COLCON_IGNORE').touch()
-    succeeds(env / 'bin/python', '-m', 'pip', 'install', '--quiet', 'uv')
+    succeeds(env / 'bin/python', '-m', 'pip', 'install', 'uv', quiet=True)
 
 
 def install(env: Path, *requirements: object) -> bool:
