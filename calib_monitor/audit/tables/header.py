@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 SPACE = ' '
 SEPARATORS = (';', '\t', '|', ',', SPACE)
-COMMENT_MARKS = ('#', '%', '//')
+COMMENT_MARKS = ('#', '%', '//', '```')
 
 _BRACKETED_UNIT = re.compile(r'(.+?)\s*[\[(]([^\[(]*)[\])]')
+_UNIT = re.compile(r'[\[(].*[\])]|[mnu]?s|[cm]?m|rad|deg.*|\u00b0.?')
 _WORD_WITH_UNIT = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\[(]*?[\])])?')
 
 
@@ -56,6 +57,15 @@ def readings(line: str) -> Iterator[tuple[str, list[Column]]]:
         titles = _WORD_WITH_UNIT.findall(line) if separator == SPACE else split(line, separator)
         if len(titles) > 1:
             yield separator, [Column.parse(title) for title in without_trailing_blanks(titles)]
+
+
+def are_units(cells: list[str]) -> bool:
+    return any(_UNIT.fullmatch(cell.strip()) for cell in cells)
+
+
+def with_units(columns: list[Column], cells: list[str]) -> list[Column]:
+    units = [cell.strip().strip('[]()-').casefold() for cell in cells] + [''] * len(columns)
+    return [c._replace(unit=c.unit or unit) for c, unit in zip(columns, units, strict=False)]
 
 
 def listed(columns: Iterable[Column], most: int = 24) -> str:

@@ -90,9 +90,10 @@ def _refuse_incomplete(table: Table, fields: dict[str, Field]) -> None:
     missing = [key for key in QUATERNION if key not in fields]
     if 0 < len(missing) < len(QUATERNION):
         raise table.error(table.header_line, f'the quaternion lacks {", ".join(missing)}. Add it.')
+    axes = {axis for key in fields for axis in COVARIANCE.get(key, ())}
     for key, (i, j) in COVARIANCE.items():
         in_one_block = (i < 3) == (j < 3)
-        if in_one_block and key not in fields and {f'cov{i}{i}', f'cov{j}{j}'} <= set(fields):
+        if in_one_block and key not in fields and {i, j} <= axes:
             name = ' or '.join(name for name, meaning in _ALIASES.items() if meaning == key)
             raise table.error(
                 table.header_line, f'the covariance lacks {name}. Add it, with zeros if need be.'

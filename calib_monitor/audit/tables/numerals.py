@@ -8,6 +8,7 @@ _OTHER = {'.': ',', ',': '.'}
 _PLAIN = re.compile(r'[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)', re.I)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?")
 _EITHER = re.compile(r'[+-]?[1-9]\d{0,2}([.,])\d{3}')  # 1,234: a thousand, or about one?
+_NEGATIVE = re.compile(r'\((\d.*)\)|(\d.*)-')  # as accountants write it
 _TYPOGRAPHY = str.maketrans({'\u2212': '-', '\u2013': '-', '\u2019': "'", '\u200b': None})
 
 
@@ -68,4 +69,6 @@ def _tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize('NFKC', cell).translate(_TYPOGRAPHY)
     # Spreadsheets keep long numbers as text by writing '123 or ="123".
-    return cell.strip().lstrip("='").strip('"\'')
+    cell = cell.strip().lstrip("='").strip('"\'')
+    negative = _NEGATIVE.fullmatch(cell)
+    return f'-{negative[1] or negative[2]}' if negative else cell

@@ -36,14 +36,17 @@ class Table:
         head = list(islice(read_lines(path, max_bytes), _HEADER_WITHIN_LINES + _SAMPLE_LINES))
         if not any(line.strip() for line in head):
             raise CalibMonitorError(f'{path} is empty. Check that it is the right file.')
+        self._head = head
+        self._recognises = recognises
         self.columns: list[Column] = []
         self.header_line = 0
         self._header_separator = ''
-        self._find_header(head[:_HEADER_WITHIN_LINES], recognises)
-        self._head = head
+        self._find_header()
         body = [line for line in head[self.header_line :] if not header.is_comment(line)]
         self.separator = self._find_separator(body)
         self.first_line = self.header_line + 1 if self.columns else self._first_numbers()
+        if self.columns:
+            self._take_units_row()
         self.sample = [cells for _, cells in islice(self._cells(), _SAMPLE_LINES)]
         widths = Counter(len(cells) for cells in self.sample)
         self.width = widths.most_common(1)[0][0] if widths else 0
@@ -71,11 +74,13 @@ class Table:
         )
         is_plain, width = numerals.is_plain, len(self.columns) or self.width
         # Between spaces an empty cell leaves no trace, and the rest would slip to the left.
-        least = max(needed, min(self.width, width)) if self.separator == header.SPACE else needed
+        least = max(needed, min(self.width, width)) if self.separator == header.SPACE else 0
         for line, cells in self._cells():
             if not least <= len(cells) <= width:
                 yield self._wrong_width(line, cells, width)
                 continue
+            if len(cells) < needed:
+                cells += [''] * (needed - len(cells))
             if is_plain:
                 picked = pick(cells)
                 try:
@@ -83,7 +88,7 @@ class Table:
                     continue
                 except ValueError:
                     pass
-            if not self._repeats_header(cells):
+            if not self._repeats_header(line, cells):
                 yield self._read_with_care(line, cells, wanted, numerals)
 
     def _read_with_care(
@@ -112,8 +117,12 @@ class Table:
             )
         return UnusableError(Skip.BAD_ROW, f'line {line}: {problem}')
 
-    def _repeats_header(self, cells: list[str]) -> bool:
-        return bool(self.columns) and cells[-1].strip() == self.columns[-1].title
+    def _repeats_header(self, line: int, cells: list[str]) -> bool:
+        """Files that were joined repeat their header, which must then be the same."""
+        found = None if any(map(is_number, cells)) else self._as_header(self.separator.join(cells))
+        if found and [column[1:] for column in found[1]] != [column[1:] for column in self.columns]:
+            raise self.error(line, 'a second header names other columns. Split the file there.')
+        return found is not None
 
     def _cells(self) -> Iterator[tuple[int, list[str]]]:
         separator = self.separator
@@ -151,14 +160,29 @@ class Table:
             line = line.rstrip('\n') + ' ' + next(lines, (0, ''))[1]
         raise self.error(number, 'a quotation mark is never closed. Close or remove it.')
 
-    def _find_header(self, lines: list[str], recognises: Callable[[list[Column]], bool]) -> None:
+    def _find_header(self) -> None:
         """Take the last one above the numbers: a title may mention the columns too."""
-        for number, line in enumerate(lines, 1):
-            found = next((pair for pair in header.readings(line) if recognises(pair[1])), None)
-            if found:
+        for number, line in enumerate(self._head[:_HEADER_WITHIN_LINES], 1):
+            if found := self._as_header(line):
                 self.header_line, (self._header_separator, self.columns) = number, found
-            elif self.columns and not header.is_comment(line) and re.search(r'\d', line):
-                return
+            elif self.columns and not header.is_comment(line):
+                cells = header.split(line, self._header_separator)
+                if self.is_comment(self.header_line) or sum(map(is_number, cells)) > 1:
+                    return
+
+    def _take_units_row(self) -> None:
+        line, cells = next(self._cells(), (0, []))
+        if not any(map(is_number, cells)) and header.are_units(cells):
+            self.columns = header.with_units(self.columns, cells)
+            self.first_line = line + 1
+
+    def _as_header(self, line: str) -> tuple[str, list[Column]] | None:
+        found = {
+            sep: columns for sep, columns in header.readings(line) if self._recognises(columns)
+        }
+        if '\t\t' in line.strip() and header.SPACE in found:  # aligned with tabs
+            return header.SPACE, found[header.SPACE]
+        return next(iter(found.items()), None)
 
     def _find_separator(self, lines: list[str]) -> str:
         """The header's, if the rows have it too; else the one that yields the most numbers."""
@@ -168,10 +192,12 @@ class Table:
             )
             for separator in header.SEPARATORS
         }
-        if self._header_separator != header.SPACE and counts.get(self._header_separator):
+        # Spaces may part the names in a comment above rows that have commas.
+        enough = max(counts.values()) if self._header_separator == header.SPACE else 1
+        if counts.get(self._header_separator, -1) >= enough:
             return self._header_separator
-        if counts['\t'] == counts[header.SPACE] and any('\t\t' in line for line in lines):
-            return header.SPACE  # aligned with tabs
+        if counts['\t'] == counts[header.SPACE] and any('\t\t' in line.strip() for line in lines):
+            return header.SPACE
         return max(counts, key=counts.__getitem__)
 
     def _first_numbers(self) -> int:
@@ -179,4 +205,4 @@ class Table:
             numbers = sum(map(is_number, header.split(line, self.separator)))
             if numbers > 2 and not header.is_comment(line):
                 return number
-        return 2
+        return min(2, len(self._head))
