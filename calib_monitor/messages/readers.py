@@ -1,0 +1,120 @@
+"""Which message types are understood, and a reader of raw bytes for each."""
+
+import struct
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.messages import clouds, objects, poses
+from calib_monitor.messages.model_states import ModelStatesReader
+from calib_monitor.messages.point_cloud import read_point_cloud
+from calib_monitor.messages.records import Reader, Record
+from calib_monitor.messages.wire import CDR_BIG, CDR_LITTLE, ROS1, OtherLayoutError, Wire, too_short
+from calib_monitor.skips import Skip
+
+POSE_ARRAY = 'geometry_msgs/msg/PoseArray'
+POINT_CLOUD = 'sensor_msgs/msg/PointCloud2'
+PARTICLE_CLOUD = 'nav2_msgs/msg/ParticleCloud'
+POSE_WITH_COVARIANCE = 'geometry_msgs/msg/PoseWithCovarianceStamped'
+ODOMETRY = 'nav_msgs/msg/Odometry'
+POSE_STAMPED = 'geometry_msgs/msg/PoseStamped'
+TRANSFORM_STAMPED = 'geometry_msgs/msg/TransformStamped'
+POINT_STAMPED = 'geometry_msgs/msg/PointStamped'
+MODEL_STATES = 'gazebo_msgs/msg/ModelStates'
+TF_TYPE = 'tf2_msgs/msg/TFMessage'
+
+CLOUD_TYPES = (POSE_ARRAY, POINT_CLOUD, PARTICLE_CLOUD)
+ESTIMATE_TYPES = (*CLOUD_TYPES, POSE_WITH_COVARIANCE, ODOMETRY)
+TRUTH_TYPES = (
+    POSE_STAMPED,
+    ODOMETRY,
+    POSE_WITH_COVARIANCE,
+    TRANSFORM_STAMPED,
+    POINT_STAMPED,
+    MODEL_STATES,
+    TF_TYPE,
+)
+
+Deserializer = Callable[[bytes], object]
+_FromBytes = Callable[[Wire, bytes, int], Record]
+_FromObject = Callable[[Any, int], Record]
+
+_PLAIN_CDR = {b'\0\1': CDR_LITTLE, b'\0\0': CDR_BIG}
+# Parameter lists and XCDR2, by their identifiers in DDS-XTypes. Anything else is not a message.
+_OTHER_CDR = {bytes([0, kind]) for kind in (2, 3, *range(6, 12), *range(0x10, 0x16))}
+
+
+def make_reader(
+    type_name: str,
+    *,
+    encoding: str = 'cdr',
+    body: str = '',
+    weight_field: str = 'weight',
+    fallback: Deserializer | None = None,
+) -> Reader:
+    """A reader of 'cdr' or 'ros1' bytes. `fallback` is a library's, for any other layout."""
+    from_bytes, from_object = _conversions(type_name, body, weight_field)
+    fixed_wire = {'cdr': None, 'ros1': ROS1}[encoding]
+
+    def read(data: bytes, received: int) -> Record:
+        try:
+            wire = fixed_wire or _PLAIN_CDR.get(data[:2])
+            if wire is None:
+                raise _not_plain_cdr(data)
+            return from_bytes(wire, data, received)
+        except struct.error:
+            raise too_short(data) from None
+        except OtherLayoutError as error:
+            if fallback is None:
+                raise UnusableError(Skip.MALFORMED_MESSAGE, str(error)) from None
+            return _read_by_library(fallback, from_object, data, received)
+
+    return read
+
+
+def make_library_reader(
+    type_name: str, deserialize: Deserializer, *, body: str = '', weight_field: str = 'weight'
+) -> Reader:
+    """A reader that goes by field names, for a type whose definition is not the standard one."""
+    return partial(_read_by_library, deserialize, _conversions(type_name, body, weight_field)[1])
+
+
+def _conversions(type_name: str, body: str, weight_field: str) -> tuple[_FromBytes, _FromObject]:
+    known: dict[str, tuple[_FromBytes, _FromObject]] = {
+        POSE_ARRAY: (clouds.read_pose_array, objects.from_pose_array),
+        POINT_CLOUD: (
+            partial(read_point_cloud, weight_field),
+            partial(objects.from_point_cloud, weight_field),
+        ),
+        PARTICLE_CLOUD: (clouds.read_particle_cloud, objects.from_particle_cloud),
+        POSE_WITH_COVARIANCE: (poses.read_pose_with_covariance, objects.from_pose_with_covariance),
+        ODOMETRY: (poses.read_odometry, objects.from_odometry),
+        POSE_STAMPED: (poses.read_pose_stamped, objects.from_pose_stamped),
+        TRANSFORM_STAMPED: (poses.read_transform_stamped, objects.from_transform_stamped),
+        POINT_STAMPED: (poses.read_point_stamped, objects.from_point_stamped),
+        MODEL_STATES: (ModelStatesReader(body), partial(objects.from_model_states, body)),
+        TF_TYPE: (poses.read_tf, objects.from_tf),
+    }
+    if type_name not in known:
+        raise CalibMonitorError(f'{type_name} cannot be read. Use one of {", ".join(known)}.')
+    return known[type_name]
+
+
+def _not_plain_cdr(data: bytes) -> Exception:
+    detail = f'it starts with {data[:2].hex()}, which is not plain CDR' if data else 'it is empty'
+    if data[:2] in _OTHER_CDR:
+        return OtherLayoutError(detail)
+    return UnusableError(Skip.MALFORMED_MESSAGE, detail)
+
+
+def _read_by_library(
+    deserialize: Deserializer, from_object: _FromObject, data: bytes, received: int
+) -> Record:
+    try:
+        return from_object(deserialize(data), received)
+    except UnusableError:
+        raise
+    except Exception as error:  # each library has errors of its own
+        detail = str(error).partition('\n')[0] or type(error).__name__
+        raise UnusableError(Skip.MALFORMED_MESSAGE, detail) from None
