@@ -1,0 +1,58 @@
+"""The beacon world and a particle filter whose model is right but for the drift."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from calib_monitor.sim.particle_filter import ParticleFilter
+from calib_monitor.sim.settings import SimSettings
+from calib_monitor.sim.world import World
+from calib_monitor.stats.forecasts import Array
+
+
+class Step(NamedTuple):
+    truth: Array  # (2,)
+    points: Array  # (m, 2)
+    weights: Array  # (m,)
+
+
+class Scene:
+    """drift, in m/s, may be set at any time. It acts from settings.drift_start on."""
+
+    def __init__(self, settings: SimSettings) -> None:
+        self.settings = settings
+        self.drift = settings.drift
+        self.steps = 0
+        # Separate draws, so that the path does not depend on the number of particles.
+        self.world = World(settings, np.random.default_rng([settings.seed, 2]))
+        self._rng = np.random.default_rng([settings.seed, 3])
+        self._filter = ParticleFilter(self.world.centre[:, None] + self._noise(), self._rng)
+
+    @property
+    def time(self) -> float:
+        """Seconds simulated so far."""
+        return self.steps / self.settings.rate
+
+    @property
+    def is_drifting(self) -> bool:
+        return self.drift != 0 and self.time >= self.settings.drift_start
+
+    def step(self) -> Step:
+        settings, tracker = self.settings, self._filter
+        length = self.drift / settings.rate if self.is_drifting else 0.0
+        heading = settings.drift_heading
+        command = self.world.move(
+            np.array([length * math.cos(heading), length * math.sin(heading)])
+        )
+        tracker.resample_if_depleted()
+        tracker.move(command[:, None] + self._noise())
+        (x, y), beacons = tracker.states, self.world.beacons
+        expected = np.sqrt((x - beacons[:, :1]) ** 2 + (y - beacons[:, 1:]) ** 2)
+        residuals = expected - self.world.ranges()[:, None]
+        tracker.weigh(np.einsum('ij,ij->j', residuals, residuals) / (-2 * settings.range_noise**2))
+        self.steps += 1
+        return Step(self.world.position, tracker.states.T, tracker.weights)
+
+    def _noise(self) -> Array:
+        return self.settings.step_noise * self._rng.standard_normal((2, self.settings.particles))

@@ -1,0 +1,30 @@
+"""When a pass is earned: no alarm is not enough, a twofold error must have been ruled out."""
+
+import math
+
+from calib_monitor.stats.looks import Look
+
+FEWEST_LOOKS = 10
+_SWAMPED = 0.75  # noise share above which a twofold error widens the total by less than a third
+_STAKE = 0.9
+_CREDIT = 7.0  # log evidence kept beyond the threshold: a healthy past cannot vouch for long
+
+
+class Assurance:
+    """The test in reverse: it bets, look by look, against errors twice the stated size."""
+
+    def __init__(self, threshold: float) -> None:
+        self.earned = False
+        self.truth_too_noisy = False
+        self._threshold = threshold
+        self._log_e = 0.0
+        self._looks = 0
+
+    def update(self, look: Look) -> None:
+        self.truth_too_noisy = look.noise_share > _SWAMPED
+        if not look.is_new or self.truth_too_noisy:
+            return
+        self._looks += 1
+        log_e = self._log_e + math.log(1 - _STAKE + _STAKE * look.fit)
+        self._log_e = max(-_CREDIT, min(log_e, self._threshold + _CREDIT))
+        self.earned = self._looks >= FEWEST_LOOKS and self._log_e > self._threshold

@@ -1,0 +1,35 @@
+"""Coverage over the whole run and of late, and whether it has come back after an alarm."""
+
+from calib_monitor.stats.hypothesis import Hypothesis
+
+_SHORTEST, _LONGEST = 100, 8191  # pairs in the recent window
+_LOOKS = 4  # in the recent window
+
+
+class Coverage:
+    def __init__(self, hypothesis: Hypothesis) -> None:
+        self.pairs = self.hits = 0
+        self.recent = 0.0
+        self.window = _SHORTEST
+        self.recovered = False
+        # Two marks, so that chance does not flip the state back and forth.
+        allowed = 1 - hypothesis.lowest
+        self._good, self._bad = 1 - allowed, 1 - min(2 * allowed, (1 + allowed) / 2)
+        self._totals = [0] * (_LONGEST + 1)  # a ring: hits up to each pair
+        self._last_trouble = 0
+
+    def add(self, covered: bool, look_length: float) -> None:
+        self.pairs = pairs = self.pairs + 1
+        self.hits += covered
+        self._totals[pairs & _LONGEST] = self.hits
+        self.window = window = min(pairs, _LONGEST, max(_SHORTEST, int(_LOOKS * look_length)))
+        self.recent = (self.hits - self._totals[(pairs - window) & _LONGEST]) / window
+
+    def follow_alarm(self, trouble: bool) -> None:
+        """Call for each pair from the alarm on; trouble is a fresh alarm or a lost robot."""
+        if trouble:
+            self._last_trouble = self.pairs
+        if trouble or self.recent < self._bad:
+            self.recovered = False
+        elif self.recent >= self._good and self.pairs - self._last_trouble >= self.window:
+            self.recovered = True

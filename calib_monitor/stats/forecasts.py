@@ -1,0 +1,176 @@
+"""What a localizer states: a Gaussian or a weighted cloud of particles."""
+
+import math
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.skips import Skip
+from calib_monitor.stats.whitening import Matrix, Vector, cholesky
+
+Array = NDArray[np.float64]
+
+_ASYMMETRY = 1e-3  # of a correlation: far above the rounding of a float32 or a text file
+_ROUNDING = 1e-14  # a cloud this narrow, relative to its position, is one point
+_SAMPLE_SIZE = 256
+
+
+class ScalarForecast(Protocol):
+    """A forecast of one number that is neither a Gaussian nor a cloud."""
+
+    @property
+    def has_density(self) -> bool:
+        """False for a bare interval, which makes a claim at one level only."""
+
+    def normal_score(self, truth: float, level: float) -> float:
+        """The truth as a standard normal value; an interval's ends map to the level's bounds."""
+
+
+class Gaussian:
+    """A mean of shape (d,) and a covariance of shape (d, d); or a number and its variance."""
+
+    def __init__(self, mean: ArrayLike, cov: ArrayLike) -> None:
+        self.mean = as_array(mean, 'the mean', 1)
+        self.cov = as_array(cov, 'the covariance', 2)
+        self.dim = len(self.mean)
+        if not self.dim or self.cov.shape != (self.dim, self.dim):
+            raise CalibMonitorError(
+                f'a mean of shape {self.mean.shape} does not fit a covariance of shape '
+                f'{self.cov.shape}. Give shapes (d,) and (d, d).'
+            )
+        self.centre: Vector = self.mean.tolist()
+        if not math.isfinite(sum(self.centre)):
+            raise UnusableError(Skip.BAD_ESTIMATE, 'the mean is not finite')
+        self.spread: Matrix = self.cov.tolist()
+        self.root = _root(self.spread, 'the covariance is zero, negative, singular or not finite')
+        _check_symmetry(self.spread)
+
+    def scaled(self, factor: float) -> 'Gaussian':
+        """The same forecast with its standard deviations multiplied by factor."""
+        return Gaussian(self.mean, self.cov * factor**2)
+
+
+class Particles:
+    """Points of shape (m, d), or (m,) for one axis, and weights that need not sum to 1."""
+
+    def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
+        self.points = _as_points(points)
+        count, self.dim = self.points.shape
+        self.weights, self.is_even = _normalise(weights, count)
+        with np.errstate(all='ignore'):
+            columns = np.ascontiguousarray(self.points.T)
+            self.mean: Array = columns @ self.weights
+            self.offsets: Array = columns - self.mean[:, None]  # (d, m)
+            self.cov: Array = (self.offsets * self.weights) @ self.offsets.T
+        self.centre: Vector = self.mean.tolist()
+        if not math.isfinite(sum(self.centre)):
+            raise UnusableError(Skip.BAD_ESTIMATE, 'a particle is not finite')
+        self.spread: Matrix = self.cov.tolist()
+        problem = 'the particles are identical or have no spread on an axis'
+        self.root = _root(self.spread, problem)
+        # Rounding in the mean grows with the count and would pass for a spread.
+        noise = _ROUNDING * math.sqrt(count)
+        if any(row[-1] <= noise * abs(x) for row, x in zip(self.root, self.centre, strict=True)):
+            raise UnusableError(Skip.NO_UNCERTAINTY, problem)
+
+    def scaled(self, factor: float) -> 'Particles':
+        """The same cloud, spread about its mean by factor."""
+        return Particles(self.mean + factor * self.offsets.T, self.weights)
+
+    def weight_of(self, chosen: NDArray[np.bool_]) -> float:
+        if self.is_even:
+            return int(np.count_nonzero(chosen)) / len(chosen)
+        return float(self.weights @ chosen.astype(np.float64))
+
+    @cached_property
+    def squared_distances(self) -> Array:
+        """Each particle's squared Mahalanobis distance, by the cloud's own moments."""
+        whitened = np.empty_like(self.offsets)
+        for i, row in enumerate(self.root):
+            rest = self.offsets[i] - np.dot(row[:i], whitened[:i]) if i else self.offsets[0]
+            np.multiply(rest, 1 / row[i], out=whitened[i])
+        distances: Array = np.einsum('ij,ij->j', whitened, whitened)
+        return distances
+
+    @cached_property
+    def grain(self) -> float:
+        """Weight of a typical distinct particle: 1/m, or more if uneven or resampled."""
+        keys = np.sqrt(np.arange(2.0, self.dim + 2)) @ self.offsets  # equal for copies only
+        ordered = np.sort(keys)
+        weights = self.weights
+        if (ordered[1:] == ordered[:-1]).any():
+            weights = np.bincount(np.searchsorted(ordered, keys), weights).astype(np.float64)
+        return float(weights @ weights)
+
+    @cached_property
+    def sample(self) -> Any:
+        """Index of an evenly weighted sample, for rough quantiles at a bounded cost."""
+        if self.is_even:
+            return slice(None, None, max(1, len(self.weights) // _SAMPLE_SIZE))
+        return self.weights.cumsum().searchsorted(_SAMPLE_POSITIONS)
+
+
+Forecast = Gaussian | Particles | ScalarForecast
+
+_SAMPLE_POSITIONS = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE
+
+
+def as_array(values: ArrayLike, name: str, ndim: int) -> Array:
+    """A float copy with ndim axes; a lone number fits any."""
+    try:
+        array = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise CalibMonitorError(f'{name} must be an array of numbers.') from None
+    if array.ndim == ndim:
+        return array
+    if array.size == 1:
+        return array.reshape((1,) * ndim)
+    expected = '(d,)' if ndim == 1 else '(d, d)'
+    raise CalibMonitorError(f'{name} must have shape {expected}, not {array.shape}.')
+
+
+def _root(cov: Matrix, problem: str) -> Matrix:
+    root = cholesky(cov)
+    if root is None:
+        raise UnusableError(Skip.NO_UNCERTAINTY, problem)
+    return root
+
+
+def _check_symmetry(cov: Matrix) -> None:
+    for i, row in enumerate(cov):
+        for j in range(i):
+            if not abs(row[j] - cov[j][i]) <= _ASYMMETRY * math.sqrt(row[i] * cov[j][j]):
+                raise UnusableError(Skip.NO_UNCERTAINTY, 'the covariance is not symmetric')
+
+
+def _as_points(points: ArrayLike) -> Array:
+    try:
+        array = np.asarray(points, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise CalibMonitorError('the particles must be an array of numbers.') from None
+    if array.ndim == 1:
+        array = array[:, None]
+    if array.ndim != 2 or not array.shape[1]:
+        raise CalibMonitorError(f'the particles must have shape (m, d), not {array.shape}.')
+    if not len(array):
+        raise UnusableError(Skip.EMPTY_CLOUD)
+    return array
+
+
+def _normalise(weights: ArrayLike | None, count: int) -> tuple[Array, bool]:
+    """Weights that sum to 1, and whether they are all equal."""
+    if weights is None:
+        return np.full(count, 1 / count), True
+    array = as_array(weights, 'the weights', 1)
+    if len(array) != count:
+        raise CalibMonitorError(f'{count} particles need {count} weights, not {len(array)}.')
+    low, high = float(array.min()), float(array.max())
+    if not (low >= 0 and 0 < high < math.inf):
+        raise UnusableError(Skip.BAD_WEIGHTS)
+    if not 1e-200 < high < 1e200:  # the sum or its inverse could overflow
+        array /= high
+    array *= 1 / array.sum()
+    return array, low == high

@@ -1,0 +1,105 @@
+"""The metric slot: how far out in its forecast did the truth fall?"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtri, ndtri
+
+from calib_monitor.stats.forecasts import Array, Gaussian, Particles
+from calib_monitor.stats.observation import Observation
+from calib_monitor.stats.whitening import Vector, dot
+
+_ROUNDING = 1e-12  # of a sum of weights
+# Finding a cloud's copies takes a sort. They matter only for ranks this near the level, or beyond.
+_NEAR_LEVEL = 0.1
+
+
+class Score(NamedTuple):
+    level: float  # of the smallest region that holds the truth: uniform when calibrated
+    in_region: bool  # inside the region as Recipe 2 and the chi-square test draw it
+    needed_scale: float  # factor on the spread at which the truth is just covered
+
+
+class HalfPlane:
+    """Project on a fresh random direction and take the central interval. Also any 1-D forecast."""
+
+    def __init__(
+        self, level: float, dim: int, seed: int, rng: np.random.Generator, mixed_units: bool
+    ) -> None:
+        self._level = level
+        self._dim = dim
+        self._bound = float(ndtri((1 + level) / 2))
+        self._directions = np.random.default_rng(seed)
+        self._rng = rng
+        self._mixed_units = mixed_units
+
+    def score(self, seen: Observation) -> Score:
+        forecast = seen.forecast
+        direction = self._draw(forecast)
+        offset = dot(direction, seen.error)
+        variance = dot(direction, [dot(row, direction) for row in forecast.spread])
+        sigmas = abs(offset) / math.sqrt(max(variance, 1e-300))
+        scale = sigmas / self._bound
+        if isinstance(forecast, Gaussian):
+            return Score(math.erf(sigmas / math.sqrt(2)), scale <= 1, scale)
+        return self._rank(forecast, np.dot(direction, forecast.offsets), offset, scale)
+
+    def _draw(self, forecast: Gaussian | Particles) -> Vector:
+        if self._dim == 1:
+            return [1.0]
+        if self._dim == 2:
+            theta = math.pi * self._directions.random()
+            direction = [math.cos(theta), math.sin(theta)]
+        else:
+            direction = self._directions.standard_normal(self._dim).tolist()
+        if self._mixed_units:
+            return [x / math.sqrt(forecast.spread[i][i]) for i, x in enumerate(direction)]
+        return direction
+
+    def _rank(self, cloud: Particles, projected: Array, offset: float, scale: float) -> Score:
+        below = cloud.weight_of(projected < offset)
+        up_to = cloud.weight_of(projected <= offset)
+        low, high = (1 - self._level) / 2, (1 + self._level) / 2
+        # The same as lo <= truth <= hi for the weighted quantiles lo and hi, without the sort.
+        in_region = up_to >= low - _ROUNDING and below < high - _ROUNDING
+        grain = _grain(cloud, abs(below + up_to - 1), self._level)
+        rank = (below + self._rng.random() * (up_to - below + grain)) / (1 + grain)
+        edge = _quantile(cloud, projected, high if offset > 0 else low)
+        return Score(abs(2 * rank - 1), in_region, offset / edge if offset * edge > 0 else scale)
+
+
+class Mahalanobis:
+    """The ellipsoid of the stated covariance, or of a cloud's moments."""
+
+    def __init__(self, level: float, dim: int, rng: np.random.Generator, ranked: bool) -> None:
+        self._level = level
+        self._bound2 = float(chdtri(dim, 1 - level))
+        self._rng = rng
+        self._ranked = ranked
+
+    def score(self, seen: Observation) -> Score:
+        cloud, distance2 = seen.forecast, seen.distance2
+        in_region = distance2 <= self._bound2
+        if isinstance(cloud, Gaussian) or not self._ranked:
+            return Score(1 - seen.tail, in_region, math.sqrt(distance2 / self._bound2))
+        # A cloud need not be Gaussian, so its own particles say which distances are usual.
+        own = cloud.squared_distances
+        grain = _grain(cloud, cloud.weight_of(own < distance2), self._level)
+        # Each particle pulled the moments towards itself. Give the truth the same advantage.
+        fitted = distance2 * (1 - grain) / (1 + grain * distance2)
+        rank = (cloud.weight_of(own < fitted) + self._rng.random() * grain) / (1 + grain)
+        edge = _quantile(cloud, own, self._level) or self._bound2
+        return Score(rank, in_region, math.sqrt(distance2 / edge))
+
+
+def _grain(cloud: Particles, rough_level: float, level: float) -> float:
+    """The weight that the truth gets when it is ranked as one more particle."""
+    return cloud.grain if rough_level > level - _NEAR_LEVEL else 1 / len(cloud.weights)
+
+
+def _quantile(cloud: Particles, values: Array, share: float) -> float:
+    sample = values[cloud.sample].copy()
+    index = int(share * len(sample))
+    sample.partition(index)
+    return float(sample[index])

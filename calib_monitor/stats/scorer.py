@@ -1,0 +1,105 @@
+"""Fits the metric slot to whatever kind of forecast arrives."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.settings import Recipe
+from calib_monitor.skips import Skip
+from calib_monitor.stats.forecasts import Forecast, Gaussian, Particles, ScalarForecast, as_array
+from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score
+from calib_monitor.stats.observation import Observation, observe
+from calib_monitor.stats.whitening import Vector
+
+_STANDARD = Gaussian(0.0, 1.0)
+_FARTHEST_SCORE = 40.0  # a distribution function rounds to 0 or 1 before this
+
+
+class Scorer:
+    """ranked: judge a cloud by the truth's randomized rank, not by the region of Recipe 2."""
+
+    def __init__(self, recipe: Recipe, ranked: bool, mixed_units: bool = False) -> None:
+        if recipe.metric == 'pit':
+            raise CalibMonitorError(
+                'the pit metric has no region to cover, so only the ks test can use it. '
+                'Choose folded-pit or coverage.'
+            )
+        self.name = recipe.metric
+        self.has_tails = True  # the last forecast made a claim beyond its region
+        self.centre: Vector = ()  # of the last forecast, as stated
+        self._recipe = recipe
+        self._ranked = ranked
+        self._mixed_units = mixed_units
+        self._rng = np.random.default_rng([recipe.seed, 1])
+        self._metric: HalfPlane | Mahalanobis | None = None
+        self._dim = 0
+
+    def score(
+        self, forecast: Forecast, truth: ArrayLike, truth_cov: ArrayLike | None = None
+    ) -> tuple[Observation, Score, bool]:
+        """The pair in standard units, its score, and whether it counts as covered."""
+        level = self._recipe.level
+        if isinstance(forecast, Gaussian | Particles):
+            stated, has_tails = forecast, True
+        else:
+            truth = _normal_score(forecast, truth, truth_cov, level)
+            stated, has_tails = _STANDARD, forecast.has_density
+        if self._dim and stated.dim != self._dim:
+            raise CalibMonitorError(
+                f'the forecast has {stated.dim} axes and the earlier ones {self._dim}. '
+                'Reset the monitor first.'
+            )
+        seen = observe(stated, truth, truth_cov, self._rng)
+        score = (self._metric or self._choose(stated)).score(seen)
+        self.has_tails, self.centre = has_tails, stated.centre
+        covered = score.in_region
+        if not has_tails:  # an interval says nothing of where, inside or outside, the truth falls
+            draw = self._rng.random()
+            score = score._replace(level=level * draw if covered else 1 - (1 - level) * draw)
+        if isinstance(stated, Particles):
+            covered = score.level <= level if self._ranked else covered
+            if covered != (score.needed_scale <= 1):  # the scale comes from a sample of the cloud
+                score = score._replace(needed_scale=1.0 if covered else 1.001)
+        if seen.noise_share:  # only the localizer's part of the spread can be scaled
+            own = max(0.0, score.needed_scale**2 - seen.noise_share) / (1 - seen.noise_share)
+            score = score._replace(needed_scale=math.sqrt(own))
+        return seen, score, covered
+
+    def _choose(self, forecast: Gaussian | Particles) -> HalfPlane | Mahalanobis:
+        recipe, name, dim = self._recipe, self.name, forecast.dim
+        if name == 'auto':
+            name = 'half-plane' if isinstance(forecast, Particles) else 'mahalanobis'
+            name = 'coverage' if forecast is _STANDARD else name
+        if name in ('coverage', 'folded-pit') and dim > 1:
+            raise CalibMonitorError(
+                f'the {name} metric scores one number, and the forecast has {dim} axes. '
+                'Choose half-plane or mahalanobis.'
+            )
+        if name == 'mahalanobis':
+            self._metric = Mahalanobis(recipe.level, dim, self._rng, self._ranked)
+        else:
+            self._metric = HalfPlane(recipe.level, dim, recipe.seed, self._rng, self._mixed_units)
+        self.name, self._dim = name, dim
+        return self._metric
+
+
+def _normal_score(
+    forecast: ScalarForecast, truth: ArrayLike, truth_cov: ArrayLike | None, level: float
+) -> float:
+    if not hasattr(forecast, 'normal_score'):
+        raise CalibMonitorError(
+            f'a forecast must be a Gaussian, Particles or Interval, not {type(forecast).__name__}.'
+        )
+    if truth_cov is not None:
+        raise CalibMonitorError('truth_cov can be added to a Gaussian or to Particles only.')
+    values = as_array(truth, 'the truth', 1)
+    if len(values) != 1:
+        raise CalibMonitorError(f'the forecast is of one number, and the truth has {len(values)}.')
+    if not math.isfinite(values[0]):
+        raise UnusableError(Skip.BAD_TRUTH, 'it is not finite')
+    score = forecast.normal_score(float(values[0]), level)
+    if math.isnan(score):
+        raise UnusableError(Skip.NO_UNCERTAINTY, 'the distribution is not valid')
+    return max(-_FARTHEST_SCORE, min(score, _FARTHEST_SCORE))

@@ -1,0 +1,80 @@
+"""What the monitor knows after a pair."""
+
+from typing import NamedTuple
+
+from calib_monitor.stats.diagnosis import Diagnosis
+
+
+class Moment(NamedTuple):
+    pair: int  # counted from 1
+    stamp: float | None
+
+
+class Status(NamedTuple):
+    alarm: bool  # latched until reset
+    warning: bool  # the evidence is suspicious now
+    recovered: bool  # the alarm stands, but recent coverage is as stated again
+    lost: bool  # the truth has stayed far outside the forecast at some time since the reset
+    verdict: str  # pass, reject or inconclusive
+    log_e: float
+    peak_log_e: float
+    pairs: int
+    first_alarm: Moment | None
+    fault_start: Moment | None  # None without an alarm or a warning
+    metric: str
+    covered: bool  # this pair
+    score: float  # this pair: level of the smallest region that holds the truth
+    needed_scale: float  # this pair: factor on the standard deviation that just covers it
+    coverage: float | None
+    recent_coverage: float | None
+    correlation_time: float  # s; pairs without stamps are taken to come at 10 Hz
+    independent_looks: int
+    truth_too_noisy: bool  # the truth's own noise would hide a twofold error
+    diagnosis: Diagnosis
+
+    @classmethod
+    def before_any_pair(cls, metric: str, diagnosis: Diagnosis) -> 'Status':
+        return cls(
+            alarm=False,
+            warning=False,
+            recovered=False,
+            lost=False,
+            verdict='inconclusive',
+            log_e=0.0,
+            peak_log_e=0.0,
+            pairs=0,
+            first_alarm=None,
+            fault_start=None,
+            metric=metric,
+            covered=False,
+            score=0.0,
+            needed_scale=0.0,
+            coverage=None,
+            recent_coverage=None,
+            correlation_time=0.0,
+            independent_looks=0,
+            truth_too_noisy=False,
+            diagnosis=diagnosis,
+        )
+
+    @property
+    def worst_direction(self) -> tuple[float, ...] | None:
+        """A unit vector on the forecast's axes. For a bias it points from estimate to truth."""
+        return self.diagnosis.findings.direction
+
+    @property
+    def worst_direction_body(self) -> tuple[float, ...] | None:
+        """The same in the plane, along and across the heading; None without headings."""
+        return self.diagnosis.findings.body_direction
+
+    @property
+    def error_kind(self) -> str | None:
+        """'bias' or 'spread'; None without an alarm or a warning."""
+        if self.fault_start is None:
+            return None
+        return 'bias' if self.diagnosis.findings.is_bias else 'spread'
+
+    @property
+    def suggested_scale(self) -> float | None:
+        """The factor on the standard deviation that covers the fault, or else the recent pairs."""
+        return self.diagnosis.findings.scale

@@ -1,0 +1,41 @@
+"""Small matrices as plain floats: at the size of a pose this is several times faster than numpy."""
+
+import math
+from collections.abc import Sequence
+
+Vector = Sequence[float]
+Matrix = Sequence[Sequence[float]]
+
+# A variance that the other axes explain to this share is rounding error, not uncertainty.
+_SINGULAR = 1e-13
+
+
+def cholesky(cov: Matrix) -> Matrix | None:
+    """Rows of the lower triangular root, or None unless cov is finite and positive definite."""
+    root: list[list[float]] = []
+    for i, cov_row in enumerate(cov):
+        row = whiten(root, cov_row)
+        rest = cov_row[i] - dot(row, row)
+        if not 0 <= _SINGULAR * cov_row[i] < rest < math.inf:
+            return None
+        row.append(math.sqrt(rest))
+        root.append(row)
+    return root
+
+
+def whiten(root: Matrix, vector: Vector) -> list[float]:
+    """Solve root @ z = vector: the vector in standard deviations, on uncorrelated axes."""
+    z: list[float] = []
+    for i, row in enumerate(root):
+        rest = vector[i]
+        for j in range(i):
+            rest -= row[j] * z[j]
+        z.append(rest / row[i])
+    return z
+
+
+def dot(a: Vector, b: Vector) -> float:
+    total = 0.0
+    for i, value in enumerate(a):
+        total += value * b[i]
+    return total
