@@ -1,0 +1,57 @@
+"""The page for many recordings: the overall verdict, then a row for each."""
+
+from collections import Counter
+from collections.abc import Sequence
+from urllib.parse import quote
+
+from calib_monitor.audit.report import sections, wording
+from calib_monitor.audit.report.markup import Content, document, section, table, tag
+from calib_monitor.audit.result import Result
+
+_HEADINGS = ('Verdict', 'Recording', 'Pairs', 'Coverage', 'RMSE (m)', 'log E', 'Alarm at pair')
+_TALLIES = {
+    'reject': 'Rejected',
+    'error': 'Not readable',
+    'inconclusive': 'Inconclusive',
+    'pass': 'Passed',
+}
+
+
+def render_index(summary: Result, rows: Sequence[tuple[str, Result, str | None]]) -> str:
+    """Each row has a name, its result, and the path of its own report from this page's folder."""
+    verdicts = Counter(result.verdict for _, result, _ in rows)
+    tiles = [(label, f'{verdicts[verdict]:,}') for verdict, label in _TALLIES.items()]
+    subject = f'Calibration audit of {len(rows):,} recording{"" if len(rows) == 1 else "s"}'
+    return document(
+        f'{summary.verdict.upper()}: {subject}',
+        sections.opening(summary, subject, tiles),
+        section(
+            'Recordings, worst first',
+            tag(
+                'p',
+                'Each row is judged alone, so among many healthy recordings a few may be rejected '
+                'by chance. The verdict above allows for that.',
+            ),
+            table(_HEADINGS, (_row(*row) for row in rows), '  #####'),
+            kind='long',
+        ),
+        sections.assumptions(summary),
+        sections.provenance(summary),
+    )
+
+
+def _row(name: str, result: Result, link: str | None) -> list[Content]:
+    title = tag('a', name, href=quote(link, errors='surrogateescape')) if link else tag('b', name)
+    remarks = [result.headline] if result.verdict != 'pass' else []
+    if result.verdict in ('error', 'inconclusive'):
+        remarks += result.why[:1]
+    alarm = result.figures.get('first_alarm')
+    return [
+        sections.badge(result.verdict),
+        [title, (tag('span', remark, kind='remark') for remark in remarks + result.warnings)],
+        wording.number(None if result.verdict == 'error' else result.pairs),
+        wording.percent(result.coverage),
+        wording.number(result.figures.get('rmse')),
+        wording.number(result.figures.get('log_e')),
+        wording.number(alarm['pair'] if alarm else None),
+    ]
