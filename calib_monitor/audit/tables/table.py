@@ -54,6 +54,11 @@ class Table:
     def error(self, line: int, problem: str) -> CalibMonitorError:
         return CalibMonitorError(f'{self.path}, line {line}: {problem}')
 
+    def count_lines(self) -> int:
+        """Without decoding, so that too long a table is refused quickly."""
+        with Path(self.path).open('rb') as file:
+            return sum(block.count(b'\n') for block in iter(lambda: file.read(1 << 20), b''))
+
     def is_comment(self, line: int) -> bool:
         return header.is_comment(self._head[line - 1])
 

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,6 +24,8 @@ _NOT_TEXT = {
     b'\xd0\xcf\x11\xe0': 'an Excel workbook. Save the sheet as CSV',
     b'\x1f\x8b': 'compressed with gzip. Unpack it first',
 }
+_CONTROL = re.compile(rb'[\x00-\x08\x0e-\x19]')
+_COLOUR = re.compile(r'\x1b\[[\d;]*m')
 _LEGACY = 'calib_monitor.windows-1252'
 
 
@@ -49,6 +52,8 @@ def read_lines(path: str | Path, max_bytes: int = MAX_TABLE_BYTES) -> Iterator[s
                             f'{path}, line {number}: longer than the limit of '
                             f'{MAX_LINE_LENGTH:,} characters. Give a file with one row per line.'
                         )
+                    if '\x1b' in line:  # captured from a terminal
+                        line = _COLOUR.sub('', line)
                     # Joining files leaves byte-order marks inside; DOS ends a file with Ctrl-Z.
                     yield line.strip('\ufeff\x1a')
     except OSError as error:
@@ -80,8 +85,8 @@ def _encoding(path: Path, head: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return 'utf-16-be' if even > odd else 'utf-16-le'
-    # Zeros at the very end are what a power loss leaves behind.
-    if b'\0' in head.rstrip(b'\0'):
+    # A stray control character is no proof, nor are the zeros that a power loss leaves at the end.
+    if len(_CONTROL.findall(head.rstrip(b'\0'))) > 1 + len(head) / 100:
         raise CalibMonitorError(f'{path} is not a text file. Check that it is the right one.')
     return 'utf-8'
 

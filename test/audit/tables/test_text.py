@@ -18,6 +18,7 @@ TEXT = '# Größe in °C\nalpha: 0.05\n'
         TEXT.replace('\n', '\r\n').encode(),
         TEXT.replace('\n', '\r').encode(),
         TEXT.encode() + b'\x1a',
+        TEXT.replace('alpha', '\x1b[1;32malpha\x1b[0m').encode(),
     ],
 )
 def test_every_encoding_and_line_end_gives_the_same_text(tmp_path, data):

@@ -1,0 +1,116 @@
+"""Checks a table of forecasts, and gathers what the terminal, the JSON and the report show."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr
+
+from calib_monitor.audit import check_words
+from calib_monitor.audit.provenance import source
+from calib_monitor.audit.result import Result, Trace
+from calib_monitor.audit.tables.forecasts import ForecastTable, read_forecasts
+from calib_monitor.errors import CalibMonitorError
+from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
+from calib_monitor.skips import Skip
+from calib_monitor.stats.combinations import resolve
+from calib_monitor.stats.evaluation import evaluate
+from calib_monitor.stats.families import from_moments, from_parameters
+from calib_monitor.stats.outcome import Outcome
+from calib_monitor.stats.samples import ScalarSample
+from calib_monitor.stats.scalar_forecasts import Distribution, Interval
+
+_ROWS_DRAWN = 20_000
+
+
+def check_table(
+    path: Path, recipe: Recipe, names: Mapping[str, str], family: str | None = None
+) -> Result:
+    table = read_forecasts(path, names)
+    sample = ScalarSample(_forecasts(table, recipe.level, family), table.observed)
+    sample.skipped += Counter({Skip.BAD_ROW.key: table.bad_rows})
+    outcome = evaluate(sample, resolve(recipe, sample.kind(recipe)))
+    skipped_why = check_words.skipped_why(table, table.lines[~sample.is_usable])
+    errors = (table.observed - sample.centres)[sample.is_usable]
+    alarm = outcome.first_alarm
+    alarm_line = int(table.lines[sample.is_usable][alarm.pair - 1]) if alarm else None
+    return Result(
+        verdict=outcome.verdict,
+        headline=check_words.headline(outcome),
+        why=check_words.why(outcome, alarm_line),
+        advice=[*check_words.advice(outcome, table), *skipped_why.values()],
+        pairs=outcome.pairs,
+        coverage=outcome.coverage,
+        settings=_settings(outcome.recipe, table, family),
+        skipped=outcome.skipped,
+        skipped_why=skipped_why,
+        figures=_figures(outcome, errors),
+        warnings=outcome.warnings + check_words.table_notes(table, outcome.recipe),
+        assumptions=check_words.assumptions(outcome.recipe, table, family),
+        inputs=[source(path)],
+        trace=_trace(sample, outcome, errors, table) if outcome.pairs else None,
+    )
+
+
+def _forecasts(table: ForecastTable, level: float, family: str | None) -> Interval | Distribution:
+    if table.holds_intervals:
+        if family is not None:
+            raise CalibMonitorError('an interval has no distribution. Leave out --distribution.')
+        return Interval(table.first, table.second, level)
+    build = from_moments if table.layout == ('mean', 'sigma') else from_parameters
+    return Distribution(build(table.first, table.second, family))
+
+
+def _settings(recipe: Recipe, table: ForecastTable, family: str | None) -> dict[str, Any]:
+    settings = {name: value for name, value in asdict(recipe).items() if name != 'directions'}
+    if not table.holds_intervals:
+        settings['distribution'] = family or 'norm'
+    return settings | dict(zip((*table.layout, 'observed'), table.titles, strict=True))
+
+
+def _figures(outcome: Outcome, errors: NDArray[Any]) -> dict[str, Any]:
+    figures: dict[str, Any] = {}
+    if outcome.pairs:
+        with np.errstate(over='ignore'):
+            figures['rmse'] = float(np.sqrt(np.mean(errors**2)))
+    for name in ('statistic', 'p_value', 'band', 'log_e', 'suggested_scale'):
+        if getattr(outcome, name) is not None:
+            figures[name] = getattr(outcome, name)
+    if outcome.recipe.test in SEQUENTIAL_TESTS:
+        figures['first_alarm'] = outcome.first_alarm._asdict() if outcome.first_alarm else None
+    tables = {'levels': outcome.levels, 'bins': outcome.bins}
+    return figures | {name: rows for name, rows in tables.items() if rows}
+
+
+def _trace(
+    sample: ScalarSample, outcome: Outcome, errors: NDArray[Any], table: ForecastTable
+) -> Trace:
+    rows = np.arange(0, outcome.pairs, 1 + outcome.pairs // _ROWS_DRAWN)
+    forecasts, level = sample.forecasts, outcome.recipe.level
+    pit = ndtr(sample.normal_scores()[rows])
+    scores = np.abs(2 * pit - 1)
+    with np.errstate(all='ignore'):
+        if isinstance(forecasts, Interval):
+            ends = forecasts.lower, forecasts.upper
+        else:
+            ends = forecasts.ppf((1 - level) / 2), forecasts.ppf((1 + level) / 2)
+        lower, upper = ((end - sample.centres)[sample.is_usable][rows, None] for end in ends)
+    return Trace(
+        pairs=rows + 1,
+        seconds=None,
+        log_e=None if outcome.evidence is None else outcome.evidence[rows],
+        covered=scores <= level,
+        scores=None if table.holds_intervals else scores,
+        pit=None if table.holds_intervals else pit,
+        spreads=sample.spreads[rows],
+        axes=(table.titles[2],),
+        errors=errors[rows, None],
+        lower=lower,
+        upper=upper,
+        path=None,
+        independent=len(rows),
+    )

@@ -1,0 +1,46 @@
+"""`calib-monitor check`: tests a table of forecasts."""
+
+import argparse
+from pathlib import Path
+
+from calib_monitor.cli.options import add_outputs, add_settings, given_settings
+from calib_monitor.cli.output import check_outputs, deliver
+from calib_monitor.settings import Recipe
+
+_COLUMNS = {
+    'mean': "the forecast's mean",
+    'sigma': 'its standard deviation',
+    'loc': "scipy's loc, in place of the mean",
+    'scale': "scipy's scale, in place of sigma",
+    'lower': 'the lower end of an interval at --level',
+    'upper': 'its upper end',
+    'observed': 'what happened',
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        'table',
+        metavar='TABLE',
+        type=Path,
+        help='A CSV file with the columns mean, sigma and observed, or lower, upper and observed.',
+    )
+    add_settings(parser, Recipe, 'check')
+    parser.add_argument(
+        '--distribution',
+        metavar='NAME[:SHAPE,...]',
+        help='A continuous family of scipy.stats, such as laplace or t:5. Default: norm.',
+    )
+    add_outputs(parser)
+    columns = parser.add_argument_group('columns with other names')
+    for role, meaning in _COLUMNS.items():
+        columns.add_argument(f'--{role}', metavar='COLUMN', help=f'Holds {meaning}.')
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from calib_monitor.audit.check import check_table
+
+    recipe = Recipe(**given_settings(arguments, Recipe))
+    check_outputs(arguments, [arguments.table])
+    names = {role: name for role in _COLUMNS if (name := getattr(arguments, role)) is not None}
+    return deliver(check_table(arguments.table, recipe, names, arguments.distribution), arguments)

@@ -1,0 +1,99 @@
+"""Tests many forecasts at once, by any recipe."""
+
+from collections.abc import Iterable
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from calib_monitor.declaration import from_mapping
+from calib_monitor.errors import CalibMonitorError
+from calib_monitor.settings import Recipe
+from calib_monitor.stats.combinations import resolve
+from calib_monitor.stats.evaluation import evaluate
+from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.outcome import Outcome
+from calib_monitor.stats.samples import Sample, ScalarSample, VectorSample
+from calib_monitor.stats.scalar_forecasts import Distribution, Interval, as_numbers
+
+
+def check(
+    forecasts: Any, observed: ArrayLike, *, stamps: ArrayLike | None = None, **recipe: Any
+) -> Outcome:
+    """Test whether the outcomes fall as the forecasts say.
+
+    forecasts: one per outcome, all Gaussian or Particles, all Interval, or all scipy.stats
+        distributions; or a single one, whose parameters may be arrays in the last two cases.
+    observed: the outcomes, of shape (n,) or (n, d).
+    stamps: seconds, for a stream whose errors may be correlated. Batch tests then thin it.
+    recipe: metric, test, sides, tolerance, alpha, level, levels, p_alt, directions, bins, seed.
+
+    >>> check(scipy.stats.norm(means, sigmas), observed, metric='folded-pit', tolerance=0.02)
+    """
+    sample = _as_sample(forecasts, _as_outcomes(observed))
+    if isinstance(sample, ScalarSample) and isinstance(sample.forecasts, Interval):
+        level = sample.forecasts.level
+        if recipe.setdefault('level', level) != level:
+            raise CalibMonitorError(
+                f'the intervals are stated at level {level:g}, not {recipe["level"]}. Give the '
+                'level to Interval alone.'
+            )
+    chosen = from_mapping(Recipe, recipe)
+    times = None
+    if stamps is not None:
+        times = as_numbers(stamps, 'stamps')
+        if times.shape != sample.is_usable.shape or not np.isfinite(times).all():
+            raise CalibMonitorError('stamps must hold one finite number of seconds per outcome.')
+        times = times[sample.is_usable]
+    return evaluate(sample, resolve(chosen, sample.kind(chosen)), times)
+
+
+def _as_outcomes(observed: ArrayLike) -> NDArray[Any]:
+    try:
+        outcomes = np.asarray(observed, dtype=float)
+    except (TypeError, ValueError):
+        outcomes = np.empty(())
+    if outcomes.ndim not in (1, 2) or not outcomes.size:
+        raise CalibMonitorError('observed must be numbers of shape (n,) or (n, d), and not empty.')
+    return outcomes
+
+
+def _as_sample(forecasts: Any, observed: NDArray[Any]) -> Sample:
+    if isinstance(forecasts, Gaussian | Particles):
+        forecasts = [forecasts] * len(observed)
+    if not isinstance(forecasts, Iterable):
+        stated = forecasts if isinstance(forecasts, Interval) else Distribution(forecasts)
+        return ScalarSample(stated, as_numbers(observed, 'observed'))
+    each = list(forecasts)
+    if len(each) != len(observed):
+        raise CalibMonitorError(
+            f'there are {len(each)} forecasts and {len(observed)} outcomes. Give as many of each.'
+        )
+    if all(isinstance(forecast, Gaussian | Particles) for forecast in each):
+        return VectorSample(each, observed)
+    if all(isinstance(forecast, Interval) for forecast in each):
+        return ScalarSample(_join_intervals(each), as_numbers(observed, 'observed'))
+    if any(isinstance(forecast, Gaussian | Particles | Interval) for forecast in each):
+        raise CalibMonitorError('the forecasts are of different kinds. Check each kind by itself.')
+    return ScalarSample(_join_distributions(each), as_numbers(observed, 'observed'))
+
+
+def _join_intervals(intervals: list[Interval]) -> Interval:
+    if len({interval.level for interval in intervals}) > 1:
+        raise CalibMonitorError('the intervals differ in level. Check each level by itself.')
+    lower, upper = zip(*((interval.lower, interval.upper) for interval in intervals), strict=True)
+    return Interval(lower, upper, intervals[0].level)
+
+
+def _join_distributions(forecasts: list[Any]) -> Distribution:
+    each = [Distribution(forecast) for forecast in forecasts]
+
+    def joined(method: str) -> Any:
+        def answer(values: ArrayLike) -> NDArray[Any]:
+            pairs = zip(each, np.broadcast_to(values, len(each)), strict=True)
+            return as_numbers([getattr(one, method)(value) for one, value in pairs], 'a forecast')
+
+        return answer
+
+    return Distribution(SimpleNamespace(cdf=joined('cdf'), sf=joined('sf'), ppf=joined('ppf')))

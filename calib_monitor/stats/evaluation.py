@@ -1,0 +1,118 @@
+"""Runs a resolved recipe on a sample."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
+from calib_monitor.stats.batch import decide
+from calib_monitor.stats.binning import bin_edges
+from calib_monitor.stats.inflation import passing_scale
+from calib_monitor.stats.monitor import Monitor
+from calib_monitor.stats.outcome import Outcome
+from calib_monitor.stats.samples import Sample
+from calib_monitor.stats.sequential import Sequential
+from calib_monitor.stats.status import Moment
+
+_MOST_SKIPPED = 0.2  # with a larger share left out, the rest cannot vouch for the forecaster
+_NOTABLE_CORRELATION = 0.3
+
+
+def evaluate(sample: Sample, recipe: Recipe, stamps: NDArray[Any] | None = None) -> Outcome:
+    """Stamps make the sample a stream, whose pairs are not taken to be independent."""
+    pairs, skipped = len(sample.spreads), dict(sample.skipped)
+    outcome = Outcome('inconclusive', recipe, 0, 0)
+    warnings = []
+    if pairs:
+        run = _Run(sample, recipe, stamps)
+        outcome = run.outcome(recipe)
+        if outcome.verdict == 'reject':
+            outcome = replace(outcome, suggested_scale=passing_scale(run.verdict, recipe))
+        if stamps is None and recipe.test != 'guarded':
+            warnings += _dependence_warning(sample.normal_scores(), recipe.test)
+        if 0 < len(outcome.bins) < recipe.bins:
+            warnings.append(
+                f'Equal spreads share a bin, which leaves {len(outcome.bins)} of {recipe.bins}.'
+            )
+    verdict = outcome.verdict
+    if is_unrepresentative(pairs, skipped):
+        warnings.append(
+            f'Only {pairs:,} of {pairs + sum(skipped.values()):,} forecasts could be judged.'
+        )
+        verdict = 'reject' if verdict == 'reject' else 'inconclusive'
+    return replace(outcome, verdict=verdict, skipped=skipped, warnings=warnings)
+
+
+def is_unrepresentative(pairs: int, skipped: dict[str, int]) -> bool:
+    return pairs < (1 - _MOST_SKIPPED) * (pairs + sum(skipped.values()))
+
+
+class _Run:
+    def __init__(self, sample: Sample, recipe: Recipe, stamps: NDArray[Any] | None) -> None:
+        self._sample = sample
+        self._stamps = [None] * len(sample.spreads) if stamps is None else stamps.tolist()
+        self._thinning = 1
+        if stamps is not None and recipe.test != 'guarded':
+            monitor = Monitor(level=recipe.level, seed=recipe.seed)
+            for (forecast, truth), stamp in zip(sample.pairs(), self._stamps, strict=True):
+                monitor.update(forecast, truth, stamp)
+            self._thinning = monitor.decorrelation_pairs
+
+    def verdict(self, recipe: Recipe, scale: float) -> str:
+        return self.outcome(recipe, scale, stop_at_alarm=True).verdict
+
+    def outcome(self, recipe: Recipe, scale: float = 1.0, stop_at_alarm: bool = False) -> Outcome:
+        if recipe.test in SEQUENTIAL_TESTS:
+            return self._sequential(recipe, scale, stop_at_alarm)
+        scores, step = self._sample.scores(recipe, scale), self._thinning
+        decision = decide(scores[::step], self._sample.spreads[::step], recipe)
+        folded = np.abs(2 * scores - 1) if recipe.metric == 'pit' else scores
+        return Outcome(
+            recipe=recipe,
+            pairs=len(scores),
+            pairs_used=len(scores[::step]),
+            coverage=float(np.mean(folded <= recipe.level)),
+            **vars(decision),
+        )
+
+    def _sequential(self, recipe: Recipe, scale: float, stop_at_alarm: bool) -> Outcome:
+        sample = self._sample
+        test = Sequential(recipe, sample.dim, bin_edges(sample.spreads, recipe.bins))
+        if recipe.test == 'plain':
+            evidence = test.run_plain(sample.scores(recipe, scale), sample.spreads)
+        else:
+            evidence = np.zeros(len(sample.spreads))
+            rows = zip(sample.pairs(scale), self._stamps, sample.spreads.tolist(), strict=True)
+            for index, ((forecast, truth), stamp, spread) in enumerate(rows):
+                test.update(forecast, truth, stamp, spread=spread)
+                evidence[index] = test.log_e
+                if stop_at_alarm and test.first_alarm:
+                    break
+        alarm = test.first_alarm
+        return Outcome(
+            verdict=test.verdict(self._thinning),
+            recipe=recipe,
+            pairs=test.pairs,
+            pairs_used=test.pairs,
+            coverage=test.coverage,
+            log_e=test.log_e,
+            first_alarm=Moment(alarm.pair, self._stamps[alarm.pair - 1]) if alarm else None,
+            evidence=evidence,
+            bins=test.bins(self._thinning) if recipe.bins > 1 else [],
+        )
+
+
+def _dependence_warning(normal_scores: NDArray[Any], test: str) -> list[str]:
+    centred = np.clip(normal_scores, -5, 5)
+    centred -= centred.mean()
+    variance = float(centred @ centred)
+    correlation = float(centred[1:] @ centred[:-1]) / variance if variance else 0.0
+    if correlation < max(_NOTABLE_CORRELATION, 3 / math.sqrt(len(centred))):
+        return []
+    return [
+        f'Neighbouring errors are correlated ({correlation:.2f}), and the {test} test assumes that '
+        'they are not, so its error rates do not hold. The guarded test allows for this.'
+    ]

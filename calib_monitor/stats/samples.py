@@ -1,0 +1,115 @@
+"""Forecasts with their outcomes, in the two forms that `check` works on."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import compress, repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
+
+from calib_monitor.errors import CalibMonitorError
+from calib_monitor.settings import Recipe
+from calib_monitor.skips import Skip
+from calib_monitor.stats.combinations import SCALAR_METRICS, Kind
+from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.scalar_forecasts import STANDARD, Distribution, Interval, normal_scores
+from calib_monitor.stats.scoring import PairScorer, spread_of
+
+
+class ScalarSample:
+    """Intervals or distributions with arrays for parameters, which are scored all at once."""
+
+    dim = 1
+
+    def __init__(self, forecasts: Interval | Distribution, observed: NDArray[Any]) -> None:
+        self.forecasts, self._observed = forecasts, observed
+        with np.errstate(all='ignore'):
+            if isinstance(forecasts, Interval):
+                lower, upper = forecasts.lower, forecasts.upper
+                ends = (np.where(np.isfinite(end), end, np.nan) for end in (lower, upper))
+                centres = np.nan_to_num(sum(ends) / 2, nan=0.0).clip(lower, upper)
+                spreads = (upper - lower) / 2
+                is_valid = spreads >= 0
+            else:
+                centres = forecasts.ppf(0.5)
+                spreads = (forecasts.ppf(ndtr(1)) - forecasts.ppf(ndtr(-1))) / 2
+                is_valid = (spreads > 0) & np.isfinite(spreads)
+        if np.shape(spreads) not in ((), observed.shape):
+            raise CalibMonitorError(
+                f'there are forecasts of shape {np.shape(spreads)} and {len(observed)} outcomes. '
+                'Give one forecast per outcome.'
+            )
+        self.centres = np.broadcast_to(centres, observed.shape)
+        is_seen = np.isfinite(observed)
+        self.is_usable = is_seen & is_valid
+        self.spreads = np.broadcast_to(spreads, observed.shape)[self.is_usable]
+        self.skipped = +Counter(
+            {
+                Skip.BAD_TRUTH.key: int(np.sum(~is_seen)),
+                Skip.NO_UNCERTAINTY.key: int(np.sum(is_seen & ~self.is_usable)),
+            }
+        )
+
+    def kind(self, recipe: Recipe) -> Kind:
+        return 'interval' if isinstance(self.forecasts, Interval) else 'distribution'
+
+    def normal_scores(self, scale: float = 1.0) -> NDArray[Any]:
+        """Widening a forecast about its centre is the same as moving the outcome towards it."""
+        observed = self._observed
+        if scale != 1:
+            with np.errstate(all='ignore'):
+                observed = self.centres + (observed - self.centres) / scale
+        return np.asarray(normal_scores(self.forecasts, observed)[self.is_usable])
+
+    def scores(self, recipe: Recipe, scale: float = 1.0) -> NDArray[Any]:
+        pits = ndtr(self.normal_scores(scale))[:, None]
+        return np.asarray(pits if recipe.metric == 'pit' else np.abs(2 * pits - 1))
+
+    def pairs(self, scale: float = 1.0) -> Iterator[tuple[Any, Any]]:
+        scores = self.normal_scores(scale).tolist()
+        if isinstance(self.forecasts, Interval):
+            level = self.forecasts.level
+            bound = float(ndtri((1 + level) / 2))
+            return zip(repeat(Interval(-bound, bound, level)), scores)
+        return zip(repeat(STANDARD), scores)
+
+
+class VectorSample:
+    """Gaussians and clouds, which are scored one by one."""
+
+    def __init__(self, forecasts: Sequence[Gaussian | Particles], observed: NDArray[Any]) -> None:
+        self.dim = forecasts[0].dim
+        observed = observed.reshape(len(observed), -1)
+        if {forecast.dim for forecast in forecasts} != {observed.shape[1]}:
+            raise CalibMonitorError(
+                f'the outcomes have {observed.shape[1]} axes, and not every forecast has as many. '
+                'Give outcomes of shape (n, d).'
+            )
+        self.is_usable = np.isfinite(observed).all(axis=1)
+        self._forecasts = list(compress(forecasts, self.is_usable))
+        self._observed = observed[self.is_usable]
+        self._has_clouds = any(isinstance(forecast, Particles) for forecast in forecasts)
+        self.spreads = np.array([spread_of(forecast) for forecast in self._forecasts])
+        self.skipped = +Counter({Skip.BAD_TRUTH.key: int(np.sum(~self.is_usable))})
+
+    def kind(self, recipe: Recipe) -> Kind:
+        if self.dim == 1 and recipe.metric in ('auto', *SCALAR_METRICS):
+            return 'distribution'
+        return 'particles' if self._has_clouds else 'gaussian'
+
+    def normal_scores(self) -> NDArray[Any]:
+        """The error on the first axis, in standard deviations."""
+        return np.array([(y[0] - f.mean[0]) / f.root[0][0] for f, y in self.pairs()])
+
+    def scores(self, recipe: Recipe, scale: float = 1.0) -> NDArray[Any]:
+        scorer = PairScorer(recipe, self.dim)
+        return np.array([scorer.scores(*pair) for pair in self.pairs(scale)])
+
+    def pairs(self, scale: float = 1.0) -> Iterator[tuple[Any, Any]]:
+        for forecast, truth in zip(self._forecasts, self._observed, strict=True):
+            yield forecast if scale == 1 else forecast.scaled(scale), truth
+
+
+Sample = ScalarSample | VectorSample
