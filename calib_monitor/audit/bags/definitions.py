@@ -67,7 +67,7 @@ def reader_of(channel: Channel, body: str, weight_field: str) -> Reader:
 
 
 def _is_standard(channel: Channel) -> bool:
-    """By comparing text, because rosbags takes longer to load than a short bag takes to audit."""
+    """By comparing text, which is far quicker than having rosbags parse the definition."""
     definition = channel.definition
     if len(definition) > _MAX_DEFINITION_SIZE:
         raise CalibMonitorError(

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from calib_monitor.audit.bags import mcap_records, ros1_records
+from calib_monitor.audit.bags import db3_scan, mcap_scan, ros1_scan
 from calib_monitor.audit.bags.compression import ZSTD_MAGIC
 from calib_monitor.audit.bags.storage import MEGABYTE
 from calib_monitor.errors import CalibMonitorError
@@ -12,9 +12,9 @@ _METADATA = 'metadata.yaml'
 _MAX_METADATA_SIZE = 16 * MEGABYTE
 _BAG_NAME = re.compile(r'\.(bag(\.active)?|db3|mcap)(\.zstd?)?$', re.IGNORECASE)
 _KINDS = {
-    mcap_records.MAGIC: 'mcap',
-    ros1_records.MAGIC: 'ros1',
-    b'SQLite format 3\0': 'db3',
+    mcap_scan.MAGIC: 'mcap',
+    ros1_scan.MAGIC: 'ros1',
+    db3_scan.MAGIC: 'db3',
     ZSTD_MAGIC: 'zstd',
 }
 

@@ -1,4 +1,4 @@
-"""Self-contained HTML pages: no scripts, nothing fetched, and the same bytes for the same result."""
+"""Self-contained HTML pages: no scripts, nothing fetched, the same bytes for the same result."""
 
 from calib_monitor.audit.report.index import render_index
 from calib_monitor.audit.report.page import render_report

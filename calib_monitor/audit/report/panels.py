@@ -59,8 +59,8 @@ def diagnostics(result: Result, trace: Trace) -> Content:
         )
         tall = 'A tall last bar means' if trace.pit is None else 'Tall bars at the ends mean'
         caption = (
-            f'Where the truth fell within each forecast: flat if calibrated. {tall} overconfidence. '
-            'Each bar of a calibrated run stays in the band with a chance of 95%.'
+            f'Where the truth fell within each forecast: flat if calibrated. {tall} '
+            'overconfidence. Each bar of a calibrated run stays in the band with a chance of 95%.'
         )
         panels.append(small('PIT histogram', partial(distributions.pit_histogram, trace), caption))
     caption = (
