@@ -18,7 +18,7 @@ class Indexed(Storage):
         reader, self.steps_back = open_reader(self.path)
         self._reader: Any = reader
         self._warnings: list[str] = []
-        self.start = int(getattr(reader, 'metadata', reader).start_time)
+        self.start = int((reader.metadata if hasattr(reader, 'metadata') else reader).start_time)
         for found in self._reader.connections:
             encoding = getattr(found.ext, 'serialization_format', 'ros1')
             texts = found.topic, found.msgtype, encoding, found.msgdef.data
