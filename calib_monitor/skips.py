@@ -51,7 +51,7 @@ class Skip(Enum):
     )
     OLD_ESTIMATE = (
         'the estimate is older than the truth on hand',
-        'One at the start is normal: a latched estimate.',
+        'A latched one at the start is normal. If all are, check the clocks and time_offset.',
     )
     OUT_OF_ORDER = (
         'a stamp is repeated or out of order',
@@ -73,10 +73,6 @@ class Skip(Enum):
         "the truth reaches the estimate's frame through the localizer's own transform",
         'Use an independent truth, or place its frame with truth_origin (--truth-origin).',
     )
-    USED_FOR_ALIGNMENT = (
-        'the pair was used to align the frames',
-        'Its error is zero by construction.',
-    )
     OVERFLOW = ('messages came faster than they were paired', 'Lower max_wait or the rate.')
     LOST_MESSAGE = ('the middleware dropped a message', 'Lower the rate or the load on the host.')
     INTERNAL_ERROR = ('the monitor failed on a message', 'Please report this as a bug.')
@@ -89,6 +85,8 @@ class Skip(Enum):
     def key(self) -> str:
         return self.name.lower()
 
+    def describe(self, detail: str = '') -> str:
+        return f'{self.cause} ({detail}).' if detail else f'{self.cause}.'
+
     def explain(self, detail: str = '') -> str:
-        cause = f'{self.cause} ({detail})' if detail else self.cause
-        return f'{cause}. {self.remedy}'
+        return f'{self.describe(detail)} {self.remedy}'

@@ -1,0 +1,127 @@
+"""Turns an estimate into a forecast of its own error, on the tested axes alone."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib_monitor.errors import UnusableError
+from calib_monitor.messages.records import MAX_PARTICLES, Cloud, Pose, Quaternion, Vector
+from calib_monitor.pairing import geometry
+from calib_monitor.pairing.axes import Axes
+from calib_monitor.skips import Skip
+from calib_monitor.stats.forecasts import Gaussian, Particles
+
+# Layouts that hold x, y and yaw only: the length of a row.
+_PLANAR_ROWS = {'emcl2': 6, 'f1tenth': 3}
+
+
+class Belief(NamedTuple):
+    position: Vector
+    orientation: Quaternion | None
+    forecast: Gaussian | Particles  # centred on the two above
+
+
+def belief_of(estimate: Pose | Cloud, axes: Axes, layout: str, with_orientation: bool) -> Belief:
+    """A cloud's orientation takes time to average, so it is left out unless asked for."""
+    if isinstance(estimate, Pose):
+        return _gaussian(estimate, axes, layout)
+    with np.errstate(all='ignore'):
+        return _particles(estimate, axes, with_orientation or axes.angles > 0)
+
+
+def select(covariance: Sequence[float], axes: Axes, layout: str = 'ros') -> NDArray[np.float64]:
+    size = len(axes.indices)
+    entries = [covariance[index] for index in _entries(axes, layout)]
+    return np.array(entries, float).reshape(size, size)
+
+
+@cache
+def _entries(axes: Axes, layout: str) -> tuple[int, ...]:
+    if layout == 'ros':
+        return tuple(6 * row + column for row in axes.indices for column in axes.indices)
+    if axes.positions == 3:
+        raise UnusableError(Skip.NO_UNCERTAINTY, f'the {layout} layout has no z')
+    kept = range(len(axes.indices))
+    return tuple(_PLANAR_ROWS[layout] * row + column for row in kept for column in kept)
+
+
+def _gaussian(pose: Pose, axes: Axes, layout: str) -> Belief:
+    if not geometry.is_position(pose.position[: axes.positions]):
+        raise UnusableError(Skip.BAD_ESTIMATE, 'its position is not finite')
+    orientation = None
+    if pose.orientation and geometry.is_rotation(pose.orientation):
+        orientation = geometry.normalized(pose.orientation)
+    elif axes.angles:
+        reason = Skip.BAD_ESTIMATE if pose.orientation else Skip.NO_ORIENTATION
+        raise UnusableError(reason, 'the estimate has no valid quaternion')
+    if pose.covariance is None:
+        raise UnusableError(Skip.NO_UNCERTAINTY, 'the estimate has no covariance')
+    forecast = Gaussian(np.zeros(len(axes.indices)), select(pose.covariance, axes, layout))
+    x, y, z = pose.position
+    return Belief((x, y, _height(z)), orientation, forecast)
+
+
+def _particles(cloud: Cloud, axes: Axes, with_orientation: bool) -> Belief:
+    count = len(cloud.positions)
+    if not count:
+        raise UnusableError(Skip.EMPTY_CLOUD)
+    if count > MAX_PARTICLES:
+        raise UnusableError(Skip.CLOUD_TOO_LARGE, f'{count:,}')
+    weights = None if cloud.weights is None else np.array(cloud.weights, float)
+    shares = _shares(weights, count)
+    # One row per axis keeps every later pass over the cloud contiguous.
+    rows = np.empty((len(axes.indices), count))
+    positions = rows[: axes.positions]
+    positions[:] = cloud.positions[:, : axes.positions].T
+    centre = positions @ shares
+    if not geometry.is_position(centre.tolist()):
+        raise UnusableError(Skip.BAD_ESTIMATE, 'a particle is not finite')
+    x, y, z = (*centre.tolist(), _height(float(cloud.positions[:, 2] @ shares)))[:3]
+    positions -= centre[:, None]
+    orientation = None
+    if with_orientation and cloud.orientations is not None:
+        orientation, angles = _centre_angles(cloud.orientations, shares, axes)
+        if axes.angles:
+            rows[axes.positions :] = angles
+    elif axes.angles:
+        raise UnusableError(Skip.NO_ORIENTATION, 'the particles have none')
+    return Belief((x, y, z), orientation, Particles(rows.T, weights))
+
+
+def _height(z: float) -> float:
+    """An axis that is not tested may hold anything."""
+    return z if geometry.is_position([z]) else 0.0
+
+
+def _shares(weights: NDArray[np.float64] | None, count: int) -> NDArray[np.float64]:
+    if weights is None:
+        return np.full(count, 1 / count)
+    heaviest = weights.max()
+    if not (0 < heaviest < np.inf and weights.min() >= 0):
+        raise UnusableError(Skip.BAD_WEIGHTS)
+    shares = weights / heaviest
+    return np.asarray(shares / shares.sum())
+
+
+def _centre_angles(
+    quaternions: NDArray[Any], shares: NDArray[np.float64], axes: Axes
+) -> tuple[Quaternion, NDArray[np.float64]]:
+    """The mean orientation, and each particle's turn away from it."""
+    quaternions = np.array(quaternions, float)
+    norms = np.linalg.norm(quaternions, axis=1)
+    if not np.all((norms > 0.5) & (norms < 2)):
+        raise UnusableError(Skip.BAD_ESTIMATE, 'a particle has no valid quaternion')
+    if axes.positions == 3:
+        from scipy.spatial.transform import Rotation
+
+        rotations = Rotation.from_quat(quaternions)
+        mean = rotations.mean(shares)
+        x, y, z, w = mean.as_quat().tolist()
+        return (x, y, z, w), (rotations * mean.inv()).as_rotvec().T
+    x, y, z, w = quaternions.T
+    forward = (w * w + x * x - y * y - z * z) + 2j * (w * z + x * y)
+    yaw = float(np.angle(forward / np.abs(forward) @ shares))
+    return geometry.from_angles(0, 0, yaw), np.angle(forward * np.exp(-1j * yaw))

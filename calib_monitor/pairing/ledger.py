@@ -1,0 +1,54 @@
+"""Counts what was left out, and keeps an example of each reason."""
+
+from collections import Counter
+
+from calib_monitor.skips import Skip
+
+# The localizer spoke, but said nothing that can be held against it.
+LOCALIZER_FAULTS = frozenset(
+    {Skip.NO_UNCERTAINTY, Skip.BAD_ESTIMATE, Skip.BAD_WEIGHTS, Skip.EMPTY_CLOUD}
+)
+# A healthy stack causes these too.
+HARMLESS = frozenset({Skip.NO_COMPANION, Skip.OUT_OF_ORDER, Skip.OLD_ESTIMATE, Skip.TIME_JUMP})
+# Above this share of such estimates, the rest cannot vouch for the localizer.
+MOST_UNUSABLE = 1 / 3
+_RARE = 0.02  # of the commonest serious reason
+_LONGEST_DETAIL = 300
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.counts: Counter[Skip] = Counter()
+        self.details: dict[Skip, str] = {}
+        self.since_last_pair: Counter[Skip] = Counter()
+        self.recently_unusable = 0.0  # moving share of the estimates
+
+    def skip(self, reason: Skip, detail: str = '', count: int = 1) -> None:
+        """A count of 0 notes a further cause for a message that is counted already."""
+        self.counts[reason] += count
+        self.since_last_pair[reason] += count
+        self.details[reason] = detail[:_LONGEST_DETAIL]
+        if count and reason in LOCALIZER_FAULTS:
+            self.recently_unusable += 0.05 * (1 - self.recently_unusable)
+
+    def withdraw(self, reason: Skip) -> None:
+        """A cause that was only noted has gone."""
+        if reason in self.details and not self.counts[reason]:
+            del self.details[reason], self.counts[reason], self.since_last_pair[reason]
+
+    def paired(self) -> None:
+        self.since_last_pair.clear()
+        self.recently_unusable *= 0.95
+
+    def by_key(self) -> dict[str, int]:
+        return {reason.key: count for reason, count in self.counts.most_common() if count}
+
+    def explain(self, reason: Skip) -> str:
+        return reason.explain(self.details[reason])
+
+    def obstacles(self) -> list[Skip]:
+        """What has kept pairs from forming since the last one, the most telling first."""
+        ranked = self.since_last_pair.most_common()
+        most = next((count for reason, count in ranked if reason not in HARMLESS), 0)
+        notable = [r for r, count in ranked if not count or count > _RARE * most]
+        return sorted(notable, key=lambda reason: (reason in HARMLESS, reason is Skip.NO_TRUTH))

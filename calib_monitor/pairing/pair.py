@@ -1,0 +1,31 @@
+"""One forecast and the truth at the same time, in the same frame."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib_monitor.messages.records import Vector
+from calib_monitor.pairing.geometry import Transform
+from calib_monitor.stats.forecasts import Gaussian, Particles
+
+
+class Pair(NamedTuple):
+    stamp: int
+    frame: str
+    estimate_position: Vector  # on axes that are not tested, the truth's
+    truth_position: Vector
+    heading: float | None
+    forecast: Gaussian | Particles  # of the error: centred on the estimate
+    error: NDArray[np.float64]  # truth less estimate, on the tested axes
+    truth_cov: NDArray[np.float64] | None
+    velocity: Vector | None
+    from_truth_frame: Transform
+    place: tuple[float, ...]  # the estimate's position on the tested axes
+    estimate_height: float  # as stated, tested or not
+
+    @property
+    def distance(self) -> float:
+        """The position error in metres, over the tested axes."""
+        return math.dist(self.estimate_position, self.truth_position)

@@ -1,0 +1,129 @@
+"""Records in, pairs out: the one path that the node and the audit share."""
+
+from collections.abc import Callable
+
+from calib_monitor.errors import UnusableError
+from calib_monitor.messages.records import SECOND, Cloud, Pose, Record, Role
+from calib_monitor.pairing.companion import CompanionMatcher
+from calib_monitor.pairing.comparison import Comparison
+from calib_monitor.pairing.geometry import is_valid
+from calib_monitor.pairing.ledger import Ledger
+from calib_monitor.pairing.pair import Pair
+from calib_monitor.pairing.timeline import Timeline
+from calib_monitor.pairing.truth_track import Interpolated
+from calib_monitor.settings import Settings
+from calib_monitor.skips import Skip
+
+_MASKING_FAULTS = (Skip.ZERO_STAMP, Skip.CLOCK_MISMATCH, Skip.NO_TRUTH, Skip.FRAME_MISMATCH)
+
+
+def stamp_of(record: Pose | Cloud, settings: Settings) -> int:
+    return record.received if record.stamp is None or settings.time == 'receive' else record.stamp
+
+
+class Pairer:
+    """`on_pair` may raise UnusableError, which is counted like any other skip."""
+
+    def __init__(self, settings: Settings, on_pair: Callable[[Pair], None]) -> None:
+        self._settings = settings
+        self._on_pair = on_pair
+        self._offset = round(settings.time_offset * SECOND)
+        self._comparison = Comparison(settings)
+        self._companion = CompanionMatcher(self._add_timed_cloud)
+        self._timeline = Timeline(settings, self._make_pair, self._skip_estimate)
+        self.frames = self._comparison.frames
+        self.uses_companion = False
+        self.estimates = self.truths = 0
+        self.last_truth: Pose | None = None  # the last valid one
+        self.reset()
+
+    def reset(self) -> None:
+        self.ledger = Ledger()
+        self.pairs = 0
+        self.frames.forget_alignment()
+
+    @property
+    def segments(self) -> int:
+        return self._timeline.segments
+
+    def add(self, role: Role, record: Record) -> None:
+        if isinstance(record, list):
+            if record:
+                self._add_transforms(role, record)
+                self.advance(record[0].received)
+            return
+        if role is Role.ESTIMATE:
+            self.estimates += 1
+            if self.uses_companion and isinstance(record, Cloud):
+                self._companion.add_cloud(record)
+            else:
+                self._add_estimate(record, record)
+        elif isinstance(record, Pose):
+            (self._add_truth if role is Role.TRUTH else self._companion.add_pose)(record)
+        self.advance(record.received)
+
+    def advance(self, now: int | None) -> None:
+        """Give up on what has waited too long. None: nothing more will come."""
+        self._companion.advance(now)
+        self._timeline.advance(now)
+
+    def _add_transforms(self, role: Role, transforms: list[Pose]) -> None:
+        if role is Role.TRUTH:
+            try:
+                truth = self.frames.tf_truth.pick(transforms)
+            except UnusableError as error:
+                # On /tf most messages are about other frames, so these are not losses.
+                self.ledger.skip(error.reason, error.detail, count=0)
+            else:
+                if truth:
+                    self.ledger.withdraw(Skip.BODY_NOT_FOUND)
+                    self._add_truth(truth)
+            return
+        for transform in transforms:
+            try:
+                self.frames.tree.add(transform, static=role is Role.TF_STATIC)
+            except UnusableError as error:
+                self.ledger.skip(error.reason, error.detail)
+
+    def _add_truth(self, truth: Pose) -> None:
+        self.truths += 1
+        stamp = stamp_of(truth, self._settings)
+        if self._is_unstamped(truth):
+            self.ledger.skip(Skip.ZERO_STAMP, 'in the truth')
+            return
+        valid = is_valid(truth)
+        if valid:
+            self.last_truth = truth
+        else:
+            self.ledger.skip(Skip.BAD_TRUTH, 'a number is not finite, or the quaternion is 0')
+        is_new = self._timeline.add_truth(stamp, truth.received, truth if valid else None)
+        # Receive times repeat whenever the truth is faster than a simulator's clock.
+        if not is_new and truth.stamp is not None and self._settings.time == 'header':
+            self.ledger.skip(Skip.OUT_OF_ORDER, 'in the truth')
+
+    def _add_timed_cloud(self, cloud: Cloud, pose: Pose | None) -> None:
+        if pose is None:
+            self.ledger.skip(Skip.NO_COMPANION)
+        else:
+            self._add_estimate(cloud, pose)
+
+    def _add_estimate(self, estimate: Pose | Cloud, timed_by: Pose | Cloud) -> None:
+        if self._is_unstamped(timed_by):
+            self._skip_estimate(UnusableError(Skip.ZERO_STAMP, 'in the estimate'), estimate)
+        else:
+            self._timeline.add_estimate(stamp_of(timed_by, self._settings) + self._offset, estimate)
+
+    def _is_unstamped(self, record: Pose | Cloud) -> bool:
+        # A text file, which has no frame, may well start at 0.
+        return record.stamp == 0 and self._settings.time == 'header' and record.frame is not None
+
+    def _make_pair(self, stamp: int, estimate: Pose | Cloud, truth: Interpolated) -> None:
+        self._on_pair(self._comparison.pair(stamp, estimate, truth))
+        self.pairs += 1
+        self.ledger.paired()
+
+    def _skip_estimate(self, error: UnusableError, estimate: Pose | Cloud) -> None:
+        self.ledger.skip(error.reason, error.detail)
+        if error.reason in _MASKING_FAULTS and not self.pairs:
+            for fault in self._comparison.faults(estimate, self.last_truth):
+                self.ledger.skip(fault.reason, fault.detail, count=0)

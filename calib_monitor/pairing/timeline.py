@@ -1,0 +1,153 @@
+"""Holds each estimate until the truth for its time has come, and follows jumps in time."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from calib_monitor.errors import UnusableError
+from calib_monitor.messages.records import SECOND, Cloud, Pose
+from calib_monitor.pairing.truth_track import HISTORY, Interpolated, TruthTrack
+from calib_monitor.settings import Settings
+from calib_monitor.skips import Skip
+
+JUMP = SECOND // 2  # a longer step back starts a new segment; a shorter one is disorder
+_OTHER_CLOCK = 10 * SECOND
+_OTHER_EPOCH = 100_000_000 * SECOND  # too old even for a latched message
+_MAX_WAITING = 5_000
+_MAX_WAITING_PARTICLES = 3_000_000
+
+
+@dataclass
+class _Waiting:
+    stamp: int
+    estimate: Pose | Cloud
+    for_next_segment: bool
+    obstacle: UnusableError | None = None
+
+
+def particle_count(estimate: Pose | Cloud) -> int:
+    return len(estimate.positions) if isinstance(estimate, Cloud) else 0
+
+
+class NotYetError(UnusableError):
+    """What is missing may still arrive, so the estimate keeps waiting."""
+
+
+class Timeline:
+    """The truth defines the segments: an estimate that jumps back waits for it to jump too."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        on_match: Callable[[int, Pose | Cloud, Interpolated], None],
+        on_skip: Callable[[UnusableError, Pose | Cloud], None],
+    ) -> None:
+        self._on_match = on_match
+        self._on_skip = on_skip
+        self._max_wait = round(settings.max_wait * SECOND)
+        self._track = TruthTrack(settings.max_gap)
+        self._waiting: deque[_Waiting] = deque()
+        self._waiting_particles = 0
+        self._last_matched: int | None = None
+        self._segment_end: int | None = None  # of the one before, while stragglers may come
+        self._jumped_at = self._truth_received = 0
+        self._too_old_in_a_row = 0
+        self.segments = 1
+
+    def add_truth(self, stamp: int, received: int, pose: Pose | None) -> bool:
+        """False when the stamp is a repeat."""
+        stamps = self._track.stamps
+        if stamps and stamp < stamps[-1] - JUMP:
+            self._start_segment(received)
+        self._truth_received = received
+        return self._track.add(stamp, pose)
+
+    def add_estimate(self, stamp: int, estimate: Pose | Cloud) -> None:
+        if self._is_straggler(stamp, estimate.received):
+            self._on_skip(UnusableError(Skip.TIME_JUMP), estimate)
+            return
+        jumped = self._last_matched is not None and stamp < self._last_matched - JUMP
+        self._waiting.append(_Waiting(stamp, estimate, jumped))
+        self._waiting_particles += particle_count(estimate)
+        while len(self._waiting) > _MAX_WAITING or self._waiting_particles > _MAX_WAITING_PARTICLES:
+            first = self._pop()
+            self._on_skip(first.obstacle or UnusableError(Skip.OVERFLOW), first.estimate)
+
+    def advance(self, now: int | None) -> None:
+        """Match what can be matched, in order of arrival. None: nothing more will come."""
+        while self._waiting:
+            first = self._waiting[0]
+            try:
+                if not self._match(first):
+                    waited = None if now is None else now - first.estimate.received
+                    if waited is not None and -JUMP <= waited <= self._max_wait:
+                        return
+                    raise first.obstacle or self._why_unmatched(first)
+            except UnusableError as error:
+                self._on_skip(error, first.estimate)
+            except Exception:
+                self._pop()  # or it would block the queue for good
+                raise
+            self._pop()
+
+    def _match(self, waiting: _Waiting) -> bool:
+        stamps, stamp = self._track.stamps, waiting.stamp
+        if waiting.for_next_segment or not stamps or stamp > stamps[-1]:
+            return False
+        if stamp < stamps[0] or (stamp < stamps[-1] - HISTORY and not self._in_last_gap(stamp)):
+            raise self._why_unmatched(waiting)
+        if self._last_matched is not None and stamp <= self._last_matched:
+            raise UnusableError(Skip.OUT_OF_ORDER, 'in the estimate')
+        self._too_old_in_a_row = 0
+        try:
+            self._on_match(stamp, waiting.estimate, self._track.at(stamp))
+        except NotYetError as error:
+            waiting.obstacle = error.with_traceback(None)
+            return False
+        self._last_matched = stamp
+        return True
+
+    def _in_last_gap(self, stamp: int) -> bool:
+        return stamp >= self._track.stamps[-2]
+
+    def _why_unmatched(self, waiting: _Waiting) -> UnusableError:
+        if not self._track.stamps:
+            return UnusableError(Skip.NO_TRUTH, 'none has arrived')
+        latest = self._track.stamps[-1]
+        ahead = waiting.stamp - latest
+        mismatch = UnusableError(
+            Skip.CLOCK_MISMATCH,
+            f'stamps near {waiting.stamp / SECOND:.0f} s against {latest / SECOND:.0f} s',
+        )
+        if abs(ahead) > _OTHER_EPOCH:
+            return mismatch
+        if ahead <= 0:
+            self._too_old_in_a_row = self._too_old_in_a_row + 1 if -ahead > _OTHER_CLOCK else 0
+            return mismatch if self._too_old_in_a_row > 1 else UnusableError(Skip.OLD_ESTIMATE)
+        truth_flows = self._truth_received >= waiting.estimate.received - SECOND
+        if ahead > _OTHER_CLOCK and truth_flows:
+            return mismatch
+        return UnusableError(Skip.NO_TRUTH, f'the last is {ahead / SECOND:.2f} s older')
+
+    def _start_segment(self, received: int) -> None:
+        self.segments += 1
+        self._segment_end, self._jumped_at = self._track.stamps[-1], received
+        self._last_matched = None
+        self._track.clear()
+        for _ in range(len(self._waiting)):
+            waiting = self._pop()
+            if waiting.for_next_segment:
+                self._waiting.append(_Waiting(waiting.stamp, waiting.estimate, False))
+                self._waiting_particles += particle_count(waiting.estimate)
+            else:
+                self._on_skip(UnusableError(Skip.TIME_JUMP), waiting.estimate)
+
+    def _is_straggler(self, stamp: int, received: int) -> bool:
+        if self._segment_end is None or abs(received - self._jumped_at) > self._max_wait:
+            return False
+        return abs(stamp - self._segment_end) < abs(stamp - self._track.stamps[-1])
+
+    def _pop(self) -> _Waiting:
+        first = self._waiting.popleft()
+        self._waiting_particles -= particle_count(first.estimate)
+        return first

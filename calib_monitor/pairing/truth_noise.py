@@ -1,0 +1,48 @@
+"""The truth's own covariance, on the tested axes of the estimate's frame."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib_monitor.messages.records import Quaternion
+from calib_monitor.pairing.axes import Axes
+from calib_monitor.pairing.belief import select
+from calib_monitor.pairing.geometry import NO_ROTATION, rotate
+
+
+def truth_covariance(
+    setting: tuple[float, ...], stated: Sequence[float] | None, rotation: Quaternion, axes: Axes
+) -> NDArray[np.float64] | None:
+    if setting:
+        return _from_setting(setting, axes)
+    if stated is None or not any(stated):
+        return None
+    return _from_message(tuple(stated), rotation, axes)
+
+
+@lru_cache(maxsize=1)
+def _from_setting(deviations: tuple[float, ...], axes: Axes) -> NDArray[np.float64] | None:
+    position, angle = (*deviations, 0.0)[:2]
+    variances = [position**2] * axes.positions + [angle**2] * axes.angles
+    return np.diag(variances) if any(variances) else None
+
+
+@lru_cache(maxsize=1)
+def _from_message(
+    stated: tuple[float, ...], rotation: Quaternion, axes: Axes
+) -> NDArray[np.float64] | None:
+    """None for placeholders such as -1 or NaN: leaving noise out only makes the test stricter."""
+    covariance = select(stated, axes)
+    if not np.all(np.abs(covariance) < 1e100) or not covariance.any():
+        return None
+    covariance = (covariance + covariance.T) / 2
+    variances = np.linalg.eigvalsh(covariance)
+    if variances[0] < -1e-9 * variances[-1]:
+        return None
+    if rotation == NO_ROTATION:
+        return covariance
+    columns = [rotate(rotation, unit) for unit in ((1, 0, 0), (0, 1, 0), (0, 0, 1))]
+    turn = np.kron(np.eye(2), np.transpose(columns))[np.ix_(axes.indices, axes.indices)]
+    return np.asarray(turn @ covariance @ turn.T)

@@ -1,0 +1,108 @@
+"""The recent truth, interpolated to any time inside it."""
+
+import math
+from bisect import bisect_left
+from typing import NamedTuple
+
+from calib_monitor.errors import UnusableError
+from calib_monitor.messages.records import SECOND, Pose, Vector
+from calib_monitor.pairing.geometry import lerp, normalized, slerp, turn_between
+from calib_monitor.skips import Skip
+
+HISTORY = 20 * SECOND
+MAX_SAMPLES = 50_000
+_ALWAYS_CLOSE = 0.03**2  # s^2: the middle of a 60 ms gap
+_LEAST_ACCELERATION = 1.0  # m/s^2 and rad/s^2: what may happen unseen between two samples
+_VELOCITY_SPAN = SECOND // 10
+
+
+class Interpolated(NamedTuple):
+    pose: Pose
+    velocity: Vector | None
+    gap: float  # seconds between the two samples
+    position_doubt: float  # how far the interpolation itself may be off, in m
+    angle_doubt: float
+
+
+class TruthTrack:
+    def __init__(self, max_gap: float) -> None:
+        self._max_gap = max_gap
+        self.stamps: list[int] = []
+        self._poses: list[Pose | None] = []  # None marks an invalid sample
+
+    def clear(self) -> None:
+        self.stamps.clear()
+        self._poses.clear()
+
+    def add(self, stamp: int, pose: Pose | None) -> bool:
+        """False when there is a sample with this stamp already."""
+        stamps = self.stamps
+        index = len(stamps) if not stamps or stamp > stamps[-1] else bisect_left(stamps, stamp)
+        if index < len(stamps) and stamps[index] == stamp:
+            return False
+        stamps.insert(index, stamp)
+        self._poses.insert(index, pose)
+        if len(stamps) % 256 == 0:
+            expired = max(bisect_left(stamps, stamp - HISTORY) - 2, len(stamps) - MAX_SAMPLES, 0)
+            del stamps[:expired], self._poses[:expired]
+        return True
+
+    def at(self, stamp: int) -> Interpolated:
+        """The stamp must lie between the first and the last of `stamps`."""
+        last = bisect_left(self.stamps, stamp)
+        first = last if self.stamps[last] == stamp else last - 1
+        before, after = self._poses[first], self._poses[last]
+        if before is None or after is None:
+            raise UnusableError(Skip.TRUTH_GAP, 'the truth is invalid beside the estimate')
+        if before.frame != after.frame:
+            raise UnusableError(Skip.TRUTH_GAP, 'the frame of the truth changes')
+        since, until = (stamp - self.stamps[first]) / SECOND, (self.stamps[last] - stamp) / SECOND
+        gap = since + until
+        if gap > self._max_gap:
+            raise UnusableError(Skip.TRUTH_GAP, f'{gap:.2f} s, above max_gap')
+        pose = between(before, after, since / gap if gap else 0.0)
+        velocity = self._velocity(last, after)
+        if since * until <= _ALWAYS_CLOSE:
+            return Interpolated(pose, velocity, gap, 0.0, 0.0)
+        # A chord misses a path of acceleration a by a / 2 * since * until.
+        linear, angular = (
+            max(acceleration, _LEAST_ACCELERATION) * since * until / 2
+            for acceleration in self._accelerations(last, before, after)
+        )
+        return Interpolated(pose, velocity, gap, linear, angular)
+
+    def _velocity(self, index: int, pose: Pose) -> Vector | None:
+        earlier = max(bisect_left(self.stamps, self.stamps[index] - _VELOCITY_SPAN + 1) - 1, 0)
+        start = self._poses[earlier]
+        if start is None or earlier == index:
+            return None
+        span = (self.stamps[index] - self.stamps[earlier]) / SECOND
+        (x0, y0, z0), (x1, y1, z1) = start.position, pose.position
+        return ((x1 - x0) / span, (y1 - y0) / span, (z1 - z0) / span)
+
+    def _accelerations(self, last: int, b: Pose, c: Pose) -> tuple[float, float]:
+        a = self._poses[last - 2] if last >= 2 else None
+        if a is None:
+            return 0.0, 0.0
+        t0, t1, t2 = self.stamps[last - 2 : last + 1]
+        # How far the middle sample lies off the chord of its neighbours.
+        chord = between(a, c, (t1 - t0) / (t2 - t0))
+        scale = 2 * SECOND**2 / ((t1 - t0) * (t2 - t1))
+        linear = math.dist(chord.position, b.position) * scale
+        if chord.orientation is None or b.orientation is None:
+            return linear, 0.0
+        return linear, math.hypot(*turn_between(chord.orientation, b.orientation)) * scale
+
+
+def between(before: Pose, after: Pose, share: float) -> Pose:
+    """The nearer sample, with its position and unit orientation interpolated."""
+    stamp, received, frame, _, _, covariance, child_frame = before if share < 0.5 else after
+    orientation = None
+    if before.orientation and after.orientation:
+        orientation = (
+            slerp(before.orientation, after.orientation, share)
+            if share
+            else normalized(before.orientation)
+        )
+    position = lerp(before.position, after.position, share)
+    return Pose(stamp, received, frame, position, orientation, covariance, child_frame)

@@ -1,0 +1,126 @@
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from calib_monitor.errors import CalibMonitorError
+from calib_monitor.messages.records import Role
+
+from .records import Run, cloud, estimate, transform, truth
+
+QUARTER = math.pi / 2
+# The map's origin is at (5, 1) in the world, turned by a quarter: map (2, 0.5) is world (4.5, 3).
+IN_WORLD = truth(1, 4.5, 3, QUARTER, frame='world')
+IN_MAP = estimate(1, 1.9, 0.3)
+ERROR = [[0.1, 0.2]]
+
+
+def on_tf(run, *transforms):
+    """As a node does when /tf is the truth's topic."""
+    return run.add(Role.TF, list(transforms)).add(Role.TRUTH, list(transforms))
+
+
+def test_different_frames_are_never_taken_to_be_equal():
+    run = Run().truths(IN_WORLD).estimates(IN_MAP).finish()
+    assert run.skipped == {'frame_mismatch': 1}
+    assert all(word in run.explanation for word in ("'map'", "'world'", 'truth_origin'))
+
+
+def test_a_stated_origin_moves_the_truth_and_leaves_the_covariance():
+    thin = np.diag([1, 1e-4, 1, 1, 1, 1])
+    record = IN_MAP._replace(covariance=tuple(thin.ravel()))
+    run = Run(truth_origin='5,1,1.5707963267948966').truths(IN_WORLD).estimates(record)
+    assert_allclose(run.errors, ERROR)
+    assert_allclose(run.pairs[0].forecast.cov, thin[:2, :2])
+
+
+@pytest.mark.parametrize('role', [Role.TF, Role.TF_STATIC])
+@pytest.mark.parametrize(
+    'edges',
+    [
+        [('world', 'map', 5, 1, QUARTER)],
+        [('map', 'world', -1, 5, -QUARTER)],
+        [('earth', 'map', 6, 1, QUARTER), ('earth', 'world', 1, 0, 0)],
+    ],
+)
+def test_tf_joins_the_frames_even_when_it_comes_late(role, edges):
+    run = Run().truths(IN_WORLD).estimates(IN_MAP)
+    run.add(role, [transform(1.5, *edge) for edge in edges])
+    assert_allclose(run.errors, ERROR)
+
+
+def test_a_moving_transform_is_interpolated():
+    run = Run().truths(truth(1, frame='deck')).estimates(estimate(1))
+    run.add(Role.TF, [transform(0.9, 'map', 'deck', 0), transform(1.1, 'map', 'deck', 2)])
+    assert_allclose(run.errors, [[1, 0]])
+
+
+def test_the_first_pair_aligns_the_frames():
+    run = Run(align='first').truths(IN_WORLD, truth(1.1, 4.5, 4, QUARTER, frame='world'))
+    run.estimates(estimate(1, 2, 0.5), estimate(1.1, 2.9, 0.3))
+    assert_allclose(run.errors, [[0, 0], *ERROR], atol=1e-9)
+
+
+def test_origin_and_alignment_exclude_each_other():
+    with pytest.raises(CalibMonitorError, match='only one'):
+        Run(align='first', truth_origin=(0, 0, 0))
+
+
+def test_a_truth_in_odom_would_be_checked_against_itself():
+    def play(run):
+        run.add(Role.TF, [transform(1, 'map', 'odom')])
+        return run.truths(truth(1, frame='odom')).estimates(IN_MAP)
+
+    assert play(Run()).skipped == {'circular_truth': 1}
+    assert play(Run(truth_origin=(0, 0, 0))).pairs
+    assert play(Run(localizer_child_frame='none')).pairs
+
+
+@pytest.mark.parametrize('frame', ['map', 'odom'])
+@pytest.mark.parametrize('body', ['base_link', 'laser'])
+def test_the_robots_own_tf_is_no_truth(frame, body):
+    run = Run(truth_body=body).add(Role.TF_STATIC, [transform(0, 'base_link', 'laser')])
+    on_tf(run, transform(1, 'map', 'odom'), transform(1, 'odom', 'base_link'))
+    assert run.estimates(estimate(1, frame=frame)).skipped == {'circular_truth': 1}
+
+
+def test_an_oddly_named_correction_is_known_by_where_it_leads():
+    run = Run().add(Role.TF, [transform(0.9, 'map', 'local'), transform(1, 'map', 'local', 1)])
+    run.add(Role.TF, [transform(1, 'local', 'base_link')])
+    assert run.truths(truth(1, frame='local')).estimates(IN_MAP).skipped == {'circular_truth': 1}
+
+
+def test_a_tf_frame_as_the_truth():
+    run = Run(truth_body='/true_base')
+    fixed = [transform(0, 'world', 'map', 5, 1, QUARTER), transform(0, 'marker', 'true_base', -1)]
+    run.add(Role.TF_STATIC, fixed)
+    on_tf(run, transform(1, 'map', 'odom'), transform(1, 'odom', 'base_link'))
+    on_tf(run, transform(1, 'world', 'marker', 4.5, 4, QUARTER)).estimates(IN_MAP)
+    assert_allclose(run.errors, ERROR)
+    assert not run.skipped
+
+
+def test_bodies_are_listed_and_can_be_taken_by_index():
+    bodies = [transform(1, '', '', 9), transform(1, '', '', 2, 0.5)]
+    assert 'it has #0, #1' in Run().truths(bodies).explanation
+    run = Run(truth_body='#1', truth_origin=(0, 0, 0)).truths(bodies).estimates(IN_MAP)
+    assert_allclose(run.errors, ERROR)
+
+
+def test_a_loop_in_tf_is_survived():
+    run = Run().add(Role.TF, [transform(1, 'a', 'world'), transform(1, 'world', 'a')])
+    assert run.truths(IN_WORLD).estimates(IN_MAP).finish().skipped == {'frame_mismatch': 1}
+
+
+@pytest.mark.parametrize('make', [estimate, cloud])
+@pytest.mark.parametrize('fields', [{}, {'orientation': None}])
+def test_the_lever_arm_turns_with_the_robot(make, fields):
+    run = Run(lever_arm=(0.3, 0.1)).truths(truth(1, -0.1, 0.3, QUARTER, **fields))
+    assert_allclose(run.estimates(make(1, yaw=QUARTER)).errors, [[0, 0]], atol=1e-3)
+
+
+def test_static_tf_links_the_two_bodies():
+    run = Run().add(Role.TF_STATIC, [transform(0, 'base_link', 'laser', 0.3)])
+    run.truths(truth(1, yaw=QUARTER, child_frame='base_link'))
+    assert_allclose(run.estimates(estimate(1, 0, 0.3, child_frame='laser')).errors, 0, atol=1e-9)
