@@ -1,0 +1,37 @@
+"""Gives the tests that assume independence one pair from each independent look."""
+
+from array import array
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from calib_monitor.pairing.pair import Pair
+from calib_monitor.settings import Recipe
+from calib_monitor.stats.scoring import PairScorer, spread_of
+
+
+class ThinnedScores:
+    def __init__(self, recipe: Recipe, dim: int, mixed_units: bool) -> None:
+        self._recipe = recipe
+        self._scorer = PairScorer(recipe, dim, mixed_units)
+        self._scores = array('d')
+        self._spreads = array('d')
+        self._looks = -1
+
+    def add(self, pair: Pair, looks_before: int) -> None:
+        """Takes the first pair of each look, a choice that cannot depend on its error."""
+        if looks_before > self._looks:
+            self._looks = looks_before
+            self._scores.extend(self._scorer.scores(pair.forecast, pair.error, pair.truth_cov))
+            self._spreads.append(spread_of(pair.forecast))
+
+    def decide(self) -> tuple[str, dict[str, Any]]:
+        from calib_monitor.stats.batch import decide  # imports scipy.stats, which is slow
+
+        used = len(self._spreads)
+        scores = np.frombuffer(self._scores).reshape(used, -1)
+        found = asdict(decide(scores, np.frombuffer(self._spreads), self._recipe))
+        verdict = found.pop('verdict')
+        figures = {name: value for name, value in found.items() if value not in (None, [])}
+        return verdict, figures | {'pairs_used': used}

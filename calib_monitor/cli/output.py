@@ -1,0 +1,86 @@
+"""Delivers a result: to the terminal, as JSON and as a report."""
+
+import argparse
+import shlex
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+from calib_monitor.errors import CalibMonitorError
+
+if TYPE_CHECKING:
+    from calib_monitor.audit.result import Result
+
+EXIT_STATUS = {'pass': 0, 'reject': 1, 'error': 2, 'inconclusive': 3}
+
+
+def printable(text: str) -> str:
+    """Keeps a topic or file name from moving the cursor or breaking the line."""
+    return ''.join(c if c.isprintable() else c.encode('unicode_escape').decode() for c in text)
+
+
+def command_line(arguments: argparse.Namespace) -> str:
+    return shlex.join(['calib-monitor', *arguments.words])
+
+
+def terminal(arguments: argparse.Namespace) -> TextIO:
+    return sys.stderr if arguments.json == '-' else sys.stdout
+
+
+def show(lines: Iterable[str], stream: TextIO) -> None:
+    encoding = stream.encoding or 'utf-8'
+    for line in lines:
+        print(printable(line).encode(encoding, 'backslashreplace').decode(encoding), file=stream)
+
+
+def check_outputs(arguments: argparse.Namespace, inputs: Iterable[str | Path]) -> None:
+    """Refuse what could not be written, or would overwrite an input."""
+    outputs = [Path(p) for p in (arguments.json, arguments.report) if p and p != '-']
+    taken = {Path(path).resolve() for path in inputs}
+    for output in outputs:
+        if output.resolve() in taken:
+            raise CalibMonitorError(f'{output} is an input or another output. Choose another name.')
+        if output.is_dir() or not output.parent.is_dir():
+            raise CalibMonitorError(f'cannot write {output}. Name a file in a folder that exists.')
+        taken.add(output.resolve())
+
+
+def write_json(result: 'Result', arguments: argparse.Namespace) -> None:
+    from calib_monitor.audit.writing import to_json, write_atomically
+
+    if arguments.json == '-':
+        sys.stdout.write(to_json(result))
+    elif arguments.json:
+        write_atomically(Path(arguments.json), to_json(result))
+
+
+def summary(result: 'Result') -> list[str]:
+    lines = [f'{result.verdict.upper()}: {result.headline}']
+    skipped = ', '.join(f'{key} {count:,}' for key, count in result.skipped.items())
+    for label, texts in (
+        ('Why', result.why),
+        ('Skipped', [skipped] if skipped else []),
+        ('Note', result.warnings),
+        ('To do', result.advice),
+    ):
+        lines += [f'  {"" if index else label:8} {text}' for index, text in enumerate(texts)]
+    return lines
+
+
+def deliver(result: 'Result', arguments: argparse.Namespace) -> int:
+    """Returns the exit status."""
+    from calib_monitor.audit.provenance import with_hashes
+    from calib_monitor.audit.writing import write_atomically
+
+    check_outputs(arguments, [source.path for source in result.inputs])
+    result.command = command_line(arguments)
+    show(summary(result), terminal(arguments))
+    if arguments.json or arguments.report:
+        result.inputs = with_hashes(result.inputs)
+    write_json(result, arguments)
+    if arguments.report:
+        from calib_monitor.audit.report import render_report
+
+        write_atomically(arguments.report, render_report(result))
+    return EXIT_STATUS[result.verdict]
