@@ -1,0 +1,35 @@
+"""Puts the batches of several topics back into the order in which they arrived."""
+
+import time
+from collections.abc import Iterable
+from operator import itemgetter
+
+from calib_monitor.ros.feed import Feed
+
+Arrival = tuple[int, Feed, bytes]  # with its wall time in ns
+
+
+class Arrivals:
+    def __init__(self) -> None:
+        self.now = time.time_ns()  # all that arrived before has been handed out
+        # Fast DDS stamps a message when it arrives; Cyclone DDS when it is taken, or never.
+        self.stamped = False
+        self._too_new: list[Arrival] = []
+
+    def collect(self, feeds: Iterable[Feed]) -> list[Arrival]:
+        before, self.now = self.now, time.time_ns()
+        batches = [(feed, feed.take()) for feed in feeds]
+        self.stamped = self.stamped or any(
+            0 < letter.arrived < self.now for _, letters in batches for letter in letters
+        )
+        ready, self._too_new = self._too_new, []
+        for feed, letters in batches:
+            when = 0
+            for arrived, sent, data in letters:
+                if not self.stamped:
+                    arrived = min(max(sent, before), self.now)
+                when = max(when, arrived)  # a resent message arrives after those that follow it
+                # Earlier messages may still lie on a topic that was emptied before this one.
+                (ready if when <= self.now else self._too_new).append((when, feed, data))
+        ready.sort(key=itemgetter(0))
+        return ready

@@ -1,0 +1,140 @@
+"""One input topic, subscribed to with the type and the QoS that its publishers have just now."""
+
+import importlib
+from collections import deque
+from collections.abc import Collection
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.topic_endpoint_info import TopicEndpointInfo
+
+from calib_monitor.messages.readers import CLOUD_TYPES
+from calib_monitor.ros.inbox import Inbox, Letter
+
+# Either queue bridges a stall of two seconds, at 1 kHz and at 25 Hz.
+_POSE_DEPTH = 2000
+_CLOUD_DEPTH = 50
+
+
+def message_class(type_name: str) -> type | None:
+    """The class of 'pkg/msg/Name', or None where the package is not installed."""
+    package, _, name = type_name.split('/')
+    try:
+        found: type = getattr(importlib.import_module(f'{package}.msg'), name)
+    except (ImportError, AttributeError):
+        return None
+    return found
+
+
+class Feed:
+    """`name` is the topic before remapping. A single type needs no publisher to tell it."""
+
+    def __init__(
+        self, node: Node, name: str, types: Collection[str], *, latched: bool = False
+    ) -> None:
+        self.topic: str = node.resolve_topic_name(name)
+        self.types = types
+        self.type = ''
+        self.published = False
+        self.problem = ''  # why nothing can arrive, as a sentence
+        self._node = node
+        self.name = name
+        self._latched = latched
+        self._known_publishers: set[bytes] = set()
+        self._newest_type = ''
+        self._flowing = False
+        self._inbox: Inbox | None = None
+        self._outgoing: Inbox | None = None  # of the former QoS, until the new one delivers
+        self._handed_over: deque[int] = deque(maxlen=_POSE_DEPTH)
+
+    def follow_graph(self) -> None:
+        publishers = self._node.get_publishers_info_by_topic(self.name)
+        usable = [p for p in publishers if p.topic_type in self.types]
+        type_name = self._choose_type(usable)
+        self.published = bool(publishers)
+        self.problem = ''
+        if not publishers:
+            self.problem = f'Nothing publishes {self.topic}.'
+        elif not usable:
+            self.problem = (
+                f'{self.topic} has the type {publishers[0].topic_type}, which cannot be used here. '
+                f'Usable: {", ".join(self.types)}.'
+            )
+        if type_name:
+            self._subscribe(type_name, [p for p in usable if p.topic_type == type_name])
+
+    def take(self) -> list[Letter]:
+        if self._inbox is None:
+            return []
+        letters = self._inbox.take()
+        if self._outgoing or self._handed_over:
+            letters = self._hand_over(letters)
+        self._flowing = self._flowing or bool(letters)
+        return letters
+
+    def take_lost(self) -> int:
+        return self._inbox.take_lost() if self._inbox else 0
+
+    def close(self) -> None:
+        for inbox in filter(None, (self._inbox, self._outgoing)):
+            inbox.close()
+        self._inbox = self._outgoing = None
+
+    def _choose_type(self, publishers: list[TopicEndpointInfo]) -> str:
+        """The newest publisher's, once the topic is silent: a killed one stays in the graph."""
+        types = {bytes(p.endpoint_gid): p.topic_type for p in publishers}
+        for gid in types.keys() - self._known_publishers:
+            self._newest_type = types[gid]
+        self._known_publishers = set(types)
+        flowing, self._flowing = self._flowing, False
+        for choice in (self.type if flowing else '', self._newest_type, self.type, *types.values()):
+            if choice in types.values():
+                return choice
+        return next(iter(self.types)) if len(self.types) == 1 else self.type
+
+    def _subscribe(self, type_name: str, publishers: list[TopicEndpointInfo]) -> None:
+        # A reliable subscription loses no fragment of a large cloud, but matches only its like.
+        offers = {p.qos_profile.reliability for p in publishers}
+        reliable = self._latched or offers == {ReliabilityPolicy.RELIABLE}
+        reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+        same_type = self._inbox is not None and type_name == self.type
+        if self._inbox and same_type and (not offers or reliability == self._inbox.qos.reliability):
+            return
+        found = message_class(type_name)
+        if found is None:
+            if publishers:
+                self.problem = (
+                    f'{self.topic} has the type {type_name}, but {type_name.split("/")[0]} is not '
+                    'installed. Install it and restart the monitor.'
+                )
+            return
+        if same_type:
+            if self._outgoing:
+                self._outgoing.close()
+            self._outgoing = self._inbox
+        else:
+            self.close()  # DDS allows a process only one type per topic
+        qos = QoSProfile(
+            depth=_CLOUD_DEPTH if type_name in CLOUD_TYPES else _POSE_DEPTH,
+            reliability=reliability,
+            # Volatile elsewhere: a latched pose is old, yet would be received now.
+            durability=(
+                DurabilityPolicy.TRANSIENT_LOCAL if self._latched else DurabilityPolicy.VOLATILE
+            ),
+        )
+        self._inbox = Inbox(self._node, found, self.name, qos)
+        self.type = type_name
+
+    def _hand_over(self, letters: list[Letter]) -> list[Letter]:
+        """Merge both subscriptions, so that a change of QoS neither loses nor repeats a message."""
+        earlier = []
+        if self._outgoing:
+            earlier = self._outgoing.take()
+            self._handed_over.extend(letter.sent for letter in earlier if letter.sent)
+            if letters:
+                self._outgoing.close()
+                self._outgoing = None
+        fresh = [letter for letter in letters if letter.sent not in self._handed_over]
+        if fresh and not earlier:
+            self._handed_over.clear()
+        return earlier + fresh

@@ -1,0 +1,164 @@
+"""Every topic that the monitor reads, handed to the pipeline in order of arrival."""
+
+import time
+from functools import lru_cache, partial
+
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+
+from calib_monitor.messages import readers
+from calib_monitor.messages.records import Reader, Role
+from calib_monitor.pairing.companion import find_companion
+from calib_monitor.pipeline import Pipeline
+from calib_monitor.ros import topics
+from calib_monitor.ros.arrivals import Arrivals
+from calib_monitor.ros.clock import CLOCK_TYPE, Clock
+from calib_monitor.ros.feed import Feed, message_class
+from calib_monitor.skips import Skip
+
+_COMPANION_TYPES = (readers.POSE_WITH_COVARIANCE, readers.ODOMETRY, readers.POSE_STAMPED)
+_GRAPH_PERIOD = 0.5  # s
+
+
+class Inputs:
+    def __init__(self, node: Node, pipeline: Pipeline) -> None:
+        self._node = node
+        self._pipeline = pipeline
+        self._settings = settings = pipeline.settings
+        self._arrivals = Arrivals()
+        self.clock = Clock(node.get_parameter('use_sim_time').value)
+        self.estimate = Feed(
+            node,
+            settings.estimate,
+            topics.allowed_types('estimate_type', settings.estimate_type, readers.ESTIMATE_TYPES),
+        )
+        self.truth = Feed(
+            node,
+            settings.truth,
+            topics.allowed_types('truth_type', settings.truth_type, readers.TRUTH_TYPES),
+        )
+        self._tf = Feed(node, '/tf', [readers.TF_TYPE])
+        self._tf_static = Feed(node, '/tf_static', [readers.TF_TYPE], latched=True)
+        self._companion: Feed | None = None
+        truth_is_tf = self.truth.topic == self._tf.topic
+        self._roles: dict[Feed, tuple[Role, ...]] = {
+            self._tf_static: (Role.TF_STATIC,),
+            self.truth: (Role.TF, Role.TRUTH) if truth_is_tf else (Role.TRUTH,),
+            self.estimate: (Role.ESTIMATE,),
+        }
+        if self.clock.simulated:
+            self._roles[Feed(node, '/clock', [CLOCK_TYPE])] = ()
+        self._readers: dict[Feed, tuple[str, Reader]] = {}
+        self._suggestions: dict[Feed, str] = {}
+        self._next_survey = self._eager_until = 0.0
+
+    @property
+    def now(self) -> int:
+        return self.clock.at(self._arrivals.now)
+
+    @property
+    def hurried(self) -> bool:
+        """Whether pairs depend on arrival times that only taking messages promptly can give."""
+        by_arrival = self._settings.time == 'receive' or self.truth.type == readers.MODEL_STATES
+        return by_arrival and self.truth.published and not self._arrivals.stamped
+
+    def deliver(self) -> None:
+        """Give the pipeline all that has arrived."""
+        add_bytes = self._pipeline.add_bytes
+        for when, feed, data in self._arrivals.collect(self._roles):
+            roles = self._roles.get(feed)
+            if roles:
+                reader, received = self._reader(feed), self.clock.at(when)
+                for role in roles:
+                    add_bytes(role, reader, data, received)
+            elif feed.type == CLOCK_TYPE:
+                self.clock.read(data)
+        for feed in filter(None, (self.estimate, self.truth, self._companion)):
+            if lost := feed.take_lost():
+                self._pipeline.skip(Skip.LOST_MESSAGE, f'on {feed.topic}', lost)
+        self._pipeline.advance(self.now)
+
+    def follow_graph(self) -> None:
+        """Look at the graph twice a second, and every time while publishers are turning up."""
+        now = time.monotonic()
+        due = now >= self._next_survey
+        if due or now < self._eager_until:
+            self._follow_tf()
+            self._follow_companion()
+        for feed in self._roles:
+            awaited = feed in (self.estimate, self.truth) and not feed.published
+            if due or awaited or now < self._eager_until:
+                before = (feed.published, feed.type)
+                feed.follow_graph()
+                if (feed.published, feed.type) != before:
+                    self._eager_until = now + _GRAPH_PERIOD
+        if now < self._eager_until:
+            self._follow_companion()
+        if due:
+            self._next_survey = now + _GRAPH_PERIOD
+            self._suggest_topics()
+
+    def problems(self) -> list[str]:
+        """Why no pair can form, as far as the graph tells."""
+        feeds = (self.estimate, self.truth, self._companion)
+        return [f.problem + self._suggestions.get(f, '') for f in feeds if f and f.problem]
+
+    def tf_problem(self) -> str:
+        feeds = (self._tf_static, self._tf) if self._pipeline.needs_tf else ()
+        return next((feed.problem for feed in feeds if feed.published and feed.problem), '')
+
+    def describe(self) -> dict[str, str]:
+        feeds = {'Estimate': self.estimate, 'Truth': self.truth, 'Companion': self._companion}
+        return {
+            f'{name} topic': f'{feed.topic} ({feed.type or "no type yet"})'
+            for name, feed in feeds.items()
+            if feed
+        }
+
+    def _reader(self, feed: Feed) -> Reader:
+        type_name, reader = self._readers.get(feed, ('', None))
+        if reader is None or type_name != feed.type:
+            reader = readers.make_reader(
+                feed.type,
+                body=self._settings.truth_body,
+                weight_field=self._settings.weight_field,
+                fallback=partial(deserialize_message, message_type=message_class(feed.type)),
+            )
+            if len(self._roles[feed]) > 1:
+                reader = lru_cache(maxsize=1)(reader)
+            self._readers[feed] = (feed.type, reader)
+        return reader
+
+    def _follow_tf(self) -> None:
+        if self._pipeline.needs_tf and self.truth.topic != self._tf.topic:
+            self._roles[self._tf] = (Role.TF,)
+        else:
+            self._drop(self._tf)
+
+    def _follow_companion(self) -> None:
+        topic = None
+        if self.estimate.type in readers.CLOUD_TYPES:
+            published = topics.published_topics(self._node, _COMPANION_TYPES)
+            published.pop(self.truth.topic, None)
+            topic = find_companion(self._settings.companion, self.estimate.topic, published)
+        if self._companion and self._companion.name != topic:
+            self._drop(self._companion)
+            self._companion = None
+        if topic and self._companion is None:
+            self._companion = Feed(self._node, topic, _COMPANION_TYPES)
+            self._companion.follow_graph()
+            self._roles[self._companion] = (Role.COMPANION,)
+        self._pipeline.use_companion(topic is not None)
+
+    def _drop(self, feed: Feed) -> None:
+        feed.close()
+        self._roles.pop(feed, None)
+        self._readers.pop(feed, None)
+
+    def _suggest_topics(self) -> None:
+        taken = {self.estimate.topic, self.truth.topic}
+        self._suggestions = {
+            feed: topics.suggest(topics.published_topics(self._node, feed.types).keys() - taken)
+            for feed in (self.estimate, self.truth)
+            if not feed.published
+        }

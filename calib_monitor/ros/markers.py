@@ -1,0 +1,111 @@
+"""Draws the last pair, the trail of hits and misses, and the state, for RViz."""
+
+import math
+from collections import deque
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from scipy.special import chdtri
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from calib_monitor.health import State
+from calib_monitor.messages.records import Vector
+from calib_monitor.pairing.axes import AXES
+from calib_monitor.pairing.pair import Pair
+from calib_monitor.pipeline import Judgement
+from calib_monitor.ros.diagnostics import printable
+from calib_monitor.settings import Settings
+
+# From Okabe and Ito's palette for colour-blind readers. Hits and misses differ in shape as well.
+_Colour = tuple[int, int, int]
+_BLUE, _VERMILION, _YELLOW = (86, 180, 233), (213, 94, 0), (240, 228, 66)
+_WHITE, _GREY = (255, 255, 255), (170, 170, 170)
+_LABEL_COLOURS = {State.OK: _BLUE, State.SUSPICIOUS: _YELLOW, State.OVERCONFIDENT: _VERMILION}
+
+_TRAIL = 300
+_RING = np.array([np.cos(np.linspace(0, math.tau, 49)), np.sin(np.linspace(0, math.tau, 49))])
+_LINE, _DOT, _TEXT = 0.015, 0.04, 0.25  # m
+
+
+class Markers:
+    """`add` only remembers; all the work is in `draw`."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._level = settings.level
+        self._positions = AXES[settings.axes].positions
+        self._trail: deque[tuple[Vector, bool]] = deque(maxlen=_TRAIL)
+        self._pair: Pair | None = None
+        self._frame = 'map'
+
+    def add(self, judgement: Judgement) -> None:
+        self._pair = pair = judgement.pair
+        if pair.frame and pair.frame != self._frame:
+            self._frame = pair.frame
+            self._trail.clear()
+        self._trail.append((pair.truth_position, judgement.status.covered))
+
+    def clear(self) -> None:
+        self._pair = None
+        self._trail.clear()
+
+    def draw(self, state: State) -> MarkerArray:
+        """Always the same six markers, so that each replaces or deletes the one before."""
+        pair = self._pair
+        region = self._region(pair) if pair else []
+        truth = [pair.truth_position] if pair else []
+        error = [pair.estimate_position, pair.truth_position] if pair else []
+        hits, misses = ([p for p, hit in self._trail if hit == kind] for kind in (True, False))
+        label = self._marker(
+            'status', Marker.TEXT_VIEW_FACING, _LABEL_COLOURS.get(state, _GREY), _TEXT
+        )
+        label.text = state.value
+        x, y, z = pair.truth_position if pair else (0.0, 0.0, 0.0)
+        label.pose.position = _point((x, y + 2 * _TEXT, z + 2 * _TEXT))
+        return MarkerArray(
+            markers=[
+                self._points('region', Marker.LINE_LIST, _YELLOW, _LINE, region),
+                self._points('truth', Marker.SPHERE_LIST, _WHITE, 2 * _DOT, truth),
+                self._points('error', Marker.LINE_LIST, _WHITE, _LINE, error),
+                self._points('hits', Marker.SPHERE_LIST, _BLUE, _DOT, hits),
+                self._points('misses', Marker.CUBE_LIST, _VERMILION, 1.25 * _DOT, misses),
+                label,
+            ]
+        )
+
+    def _region(self, pair: Pair) -> list[Vector]:
+        """The ellipse that holds `level` of the stated position, or its ellipsoid's three rings."""
+        count = self._positions
+        variances, axes = np.linalg.eigh(pair.forecast.cov[:count, :count])
+        semi_axes = np.zeros((3, count))
+        semi_axes[:count] = axes * np.sqrt(variances.clip(0) * chdtri(count, 1 - self._level))
+        ends = []
+        for plane in [[0, 1]] if count == 2 else [[0, 1], [0, 2], [1, 2]]:
+            ring = (semi_axes[:, plane] @ _RING).T + pair.estimate_position
+            ends += np.repeat(ring, 2, axis=0)[1:-1].tolist()
+        return ends
+
+    def _points(
+        self, name: str, kind: int, colour: _Colour, size: float, points: list[Vector]
+    ) -> Marker:
+        marker = self._marker(name, kind, colour, size)
+        marker.points = [_point(point) for point in points]
+        if not points:  # RViz reports an empty list as an error
+            marker.action = Marker.DELETE
+        return marker
+
+    def _marker(self, name: str, kind: int, colour: _Colour, size: float) -> Marker:
+        red, green, blue = (part / 255 for part in colour)
+        marker = Marker(ns=name, type=kind, color=ColorRGBA(r=red, g=green, b=blue, a=1.0))
+        marker.header.frame_id = printable(self._frame)  # with a stamp of 0: the latest transform
+        marker.scale = Vector3(
+            x=0.0 if kind == Marker.TEXT_VIEW_FACING else size,
+            y=size if kind in (Marker.SPHERE_LIST, Marker.CUBE_LIST) else 0.0,
+            z=0.0 if kind == Marker.LINE_LIST else size,
+        )
+        return marker
+
+
+def _point(position: Vector) -> Point:
+    x, y, z = map(float, position)
+    return Point(x=x, y=y, z=z)

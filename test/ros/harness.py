@@ -1,0 +1,190 @@
+"""Runs the monitor as a process, and talks to it over DDS as a robot's stack would."""
+
+import fcntl
+import itertools
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.time import Time
+from std_msgs.msg import Bool, Float64
+
+from calib_monitor.ros.feed import message_class
+
+ROOT = Path(__file__).resolve().parents[2]
+ENTRY_POINT = 'import sys; from calib_monitor.ros.main import monitor_main as m; sys.exit(m())'
+RELIABLE = QoSProfile(depth=2000)
+BEST_EFFORT = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+PATIENCE = 60  # s; only a failing test waits this long
+
+
+@contextmanager
+def own_domain():
+    """A domain id that no other test on this host holds."""
+    for domain in itertools.cycle(range(40, 70)):
+        with open(Path(tempfile.gettempdir(), f'calib_monitor_{os.getuid()}_{domain}'), 'w') as f:
+            try:
+                fcntl.flock(f, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            yield domain
+            return
+
+
+class Stack(ExitStack):
+    """A node on a loopback domain of its own. Leaving the `with` ends all that it started."""
+
+    def __init__(self, folder, environment=None):
+        super().__init__()
+        os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+        if os.environ.get('ROS_DISTRO') == 'humble':
+            os.environ['ROS_LOCALHOST_ONLY'] = '1'
+        os.environ.setdefault('AMENT_PREFIX_PATH', sys.prefix)
+        self.folder = Path(folder)
+        os.environ['ROS_LOG_DIR'] = str(folder)
+        domain = self.enter_context(own_domain())
+        self.environment = {**os.environ, **(environment or {}), 'ROS_DOMAIN_ID': str(domain)}
+        self.processes = []
+        context = rclpy.Context()
+        rclpy.init(args=[], context=context, domain_id=domain)
+        self.callback(context.try_shutdown)
+        self.node = rclpy.create_node('stack', context=context, start_parameter_services=False)
+        self.callback(self.node.destroy_node)
+        self._executor = SingleThreadedExecutor(context=context)
+        self.callback(self._executor.shutdown)
+        self._executor.add_node(self.node)
+
+    def run(self, *arguments):
+        """Start a Python process, and keep its output."""
+        process = Process(arguments, self.environment, self.folder / f'{len(self.processes)}.log')
+        self.processes.append(process)
+        self.callback(process.end)
+        return process
+
+    def monitor(self, *arguments, namespace='', **parameters):
+        return Monitor(self, namespace, ros_arguments(*arguments, **parameters))
+
+    def publisher(self, topic, type_name, qos=RELIABLE):
+        return self.node.create_publisher(message_class(type_name), topic, qos)
+
+    def connect(self, *publishers, subscribers=1):
+        self.until(lambda: all(p.get_subscription_count() >= subscribers for p in publishers))
+
+    def listen(self, topic, message_type, qos=RELIABLE, read=lambda message: message):
+        """A list that grows with the topic."""
+        heard = []
+        self.node.create_subscription(message_type, topic, lambda m: heard.append(read(m)), qos)
+        return heard
+
+    def call(self, service, service_type, **request):
+        client = self.node.create_client(service_type, service)
+        self.until(client.service_is_ready)
+        future = client.call_async(service_type.Request(**request))
+        self.until(future.done)
+        return future.result()
+
+    def until(self, condition, meanwhile=None, describe=str):
+        """Wait for the condition, calling `meanwhile` about 50 times a second."""
+        deadline, next_call = time.monotonic() + PATIENCE, 0
+        while not (result := condition()):
+            logs = '\n'.join(process.output for process in self.processes)
+            assert time.monotonic() < deadline, f'timed out. {describe()}\n{logs}'
+            assert 'Traceback' not in logs, logs
+            if meanwhile and time.monotonic() >= next_call:
+                meanwhile()
+                next_call = time.monotonic() + 0.02
+            self._executor.spin_once(timeout_sec=0.01)
+        return result
+
+
+def ros_arguments(*arguments, **parameters):
+    overrides = [part for name, value in parameters.items() for part in ('-p', f'{name}:={value}')]
+    return ['--ros-args', *map(str, arguments), *overrides]
+
+
+class Process(subprocess.Popen):
+    def __init__(self, arguments, environment, log):
+        self._log = log
+        with open(log, 'w') as output:
+            command = [sys.executable, *arguments]
+            super().__init__(command, cwd=ROOT, env=environment, stdout=output, stderr=output)
+
+    @property
+    def output(self):
+        return self._log.read_text()
+
+    def stop(self, number=signal.SIGTERM):
+        self.send_signal(number)
+        return self.wait(PATIENCE)
+
+    def end(self):
+        """Politely at first: a killed participant leaves its shared memory behind."""
+        self.send_signal(signal.SIGCONT)
+        self.terminate()
+        try:
+            self.wait(10)
+        except subprocess.TimeoutExpired:
+            self.kill()
+            self.wait()
+
+
+class Monitor:
+    """A running monitor, and all that it has published."""
+
+    def __init__(self, stack, namespace, arguments):
+        self._stack = stack
+        self.name = f'{namespace}/calib_monitor'
+        placed = ['-r', f'__ns:={namespace}'] if namespace else []
+        self.process = stack.run('-c', ENTRY_POINT, *arguments, *placed)
+        self.alarms = stack.listen(f'{self.name}/alarm', Bool, LATCHED, lambda m: m.data)
+        self.log_e, self.coverage, self.errors = (
+            stack.listen(f'{self.name}/{topic}', Float64, read=lambda m: m.data)
+            for topic in ('log_e', 'coverage', 'error')
+        )
+        self._diagnostics = stack.listen('/diagnostics', DiagnosticArray)
+        # The subscriptions above were announced first, so they are matched by now.
+        stack.until(lambda: self.statuses and self.alarms)
+
+    @property
+    def statuses(self):
+        name = f'{self.name[1:]}: calibration'
+        return [s for message in self._diagnostics for s in message.status if s.name == name]
+
+    @property
+    def status(self):
+        return self.statuses[-1]
+
+    @property
+    def values(self):
+        return {pair.key: pair.value for pair in self.status.values}
+
+    def says(self, text, meanwhile=None):
+        """Wait until the newest status holds the text, and return that status."""
+        self._stack.until(lambda: text in self.status.message, meanwhile, lambda: self.status)
+        return self.status
+
+    def shows(self, key, value, meanwhile=None):
+        self._stack.until(
+            lambda: self.values.get(key) == str(value), meanwhile, lambda: self.status
+        )
+
+    def reaches(self, sim_time):
+        """Wait until the node has read /clock up to this time, in ns."""
+        self._stack.until(
+            lambda: Time.from_msg(self._diagnostics[-1].header.stamp).nanoseconds >= sim_time - 1
+        )
+
+    def judged(self, pairs, meanwhile=None):
+        """Wait until the numbers of so many pairs have come."""
+        topics = (self.log_e, self.coverage, self.errors)
+        self._stack.until(lambda: min(map(len, topics)) >= pairs, meanwhile, lambda: self.status)

@@ -1,0 +1,50 @@
+"""use_sim_time: no clock yet, a pause, and a simulator that is reset."""
+
+import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
+from rosgraph_msgs.msg import Clock
+
+from calib_monitor.messages import readers
+from calib_monitor.ros.clock import CLOCK_TYPE
+from test.ros.building import Robot, message, path, stamp
+
+
+def test_the_node_follows_a_simulator(stack):
+    monitor = stack.monitor(use_sim_time=True, stale_after=0.5)
+    monitor.says('no time has come on /clock')
+    clock = stack.publisher('/clock', CLOCK_TYPE)
+    robot = Robot(stack)
+    stack.connect(clock, subscribers=2)  # rclpy has one of its own
+
+    def simulate(steps=1):
+        for _ in range(steps):
+            clock.publish(Clock(clock=stamp(robot.t + 0.1)))
+            robot.drive()
+
+    monitor.says('OK', lambda: simulate(20))
+
+    assert monitor.says('paused').level == DiagnosticStatus.STALE
+    heard = len(monitor.statuses)
+    stack.until(lambda: len(monitor.statuses) > heard)
+
+    monitor.says('OK', simulate)
+    robot.t = 3.0
+    monitor.shows('Segments', 2, simulate)
+    monitor.judged(len(monitor.errors) + 20, simulate)
+    assert max(monitor.errors) < 0.3  # a pair across the jump would be 100 m off
+    assert not any(monitor.alarms)
+
+
+def test_model_states_take_the_simulated_time_of_their_arrival(full_stack):
+    stack = full_stack
+    monitor = stack.monitor(use_sim_time=True, truth_body='robot', truth_origin='0,0,0')
+    clock = stack.publisher('/clock', CLOCK_TYPE)
+    robot = Robot(stack, truth_type=readers.MODEL_STATES)
+    stack.connect(clock, subscribers=2)
+    for t in range(1, 31):
+        clock.publish(Clock(clock=stamp(t / 10)))
+        for step in (0, 0.03, 0.06):  # Gazebo sends them faster than its clock
+            robot.truth.publish(message(readers.MODEL_STATES, 0, path(t / 10 + step)))
+        robot.estimate.publish(message(robot.estimate_type, t / 10, path(t / 10, (0.05, 0))))
+    monitor.judged(30)
+    assert monitor.errors == pytest.approx([0.05] * 30)

@@ -1,0 +1,62 @@
+import rclpy
+import yaml
+from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
+from rclpy.parameter import Parameter
+
+from calib_monitor.declaration import declarations
+from calib_monitor.ros.parameters import declare_settings
+from calib_monitor.settings import Settings
+from test.ros.harness import ROOT
+
+NODE_SETTINGS = declarations(Settings, 'node')
+
+
+def test_parameters_are_described_converted_and_fixed_for_the_run(stack):
+    shared = stack.folder / 'shared.yaml'
+    shared.write_text(
+        '/**: {ros__parameters: {max_gap: 2, lever_arm: [1, 0], truth_origin: "1,2,0.5", bins: 4}}'
+    )
+    monitor = stack.monitor('--params-file', shared)
+    assert 'Ignored, as only audit and check use it: bins.' in monitor.process.output
+
+    names = ['max_gap', 'lever_arm', 'truth_origin']
+    gap, arm, origin = stack.call(
+        '/calib_monitor/get_parameters', GetParameters, names=names
+    ).values
+    assert gap.double_value == 2
+    assert list(arm.double_array_value) == [1, 0]
+    assert list(origin.double_array_value) == [1, 2, 0.5]
+
+    described = stack.call(
+        '/calib_monitor/describe_parameters', DescribeParameters, names=list(NODE_SETTINGS)
+    ).descriptors
+    assert [d.description for d in described] == [d.description for d in NODE_SETTINGS.values()]
+    (alpha,) = next(d for d in described if d.name == 'alpha').floating_point_range
+    assert (alpha.from_value, alpha.to_value) == (0, 1)
+
+    changes = [Parameter('alpha', value=0.5), Parameter('use_sim_time', value=True)]
+    results = stack.call(
+        '/calib_monitor/set_parameters',
+        SetParameters,
+        parameters=[change.to_parameter_msg() for change in changes],
+    ).results
+    assert [result.successful for result in results] == [False, False]
+
+
+def test_a_changeable_setting_is_checked_and_passed_on(stack):
+    seen = []
+    declare_settings(stack.node, Settings, changeable=['max_gap'], on_change=seen.append)
+    results = stack.node.set_parameters([Parameter('max_gap', value=v) for v in (3, -1, 'far')])
+    assert [result.successful for result in results] == [True, False, False]
+    assert [settings.max_gap for settings in seen] == [3.0]
+
+
+def test_the_commented_file_holds_every_setting_at_its_default(stack):
+    path = ROOT / 'config/monitor.yaml'
+    listed = yaml.safe_load(path.read_text())['/**']['ros__parameters']
+    assert listed.keys() == NODE_SETTINGS.keys()
+    node = rclpy.create_node(
+        'any', context=stack.node.context, cli_args=['--ros-args', '--params-file', str(path)]
+    )
+    stack.callback(node.destroy_node)
+    assert declare_settings(node, Settings) == Settings()
