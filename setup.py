@@ -29,6 +29,8 @@ setup(
     },
     python_requires='>=3.10',
     install_requires=[
+        'backports.zstd; python_version < "3.14"',
+        'lz4',
         'matplotlib>=3.5',
         'numpy>=1.21',
         'pyyaml>=5.4',
@@ -38,7 +40,7 @@ setup(
     ],
     extras_require={
         'cluster': ['distributed'],
-        'test': ['hypothesis', 'pytest'],  # colcon picks its test runner from this extra
+        'test': ['hypothesis', 'mcap', 'pytest'],  # colcon picks its test runner from this extra
     },
     zip_safe=False,
 )

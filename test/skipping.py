@@ -8,9 +8,12 @@ import re
 import pytest
 
 OPTIONAL = {
+    'backports': 'pip install backports.zstd',
     'distributed': "pip install '.[cluster]'",
     'hypothesis': 'pip install hypothesis',
+    'lz4': 'pip install lz4',
     'matplotlib': 'pip install matplotlib',
+    'mcap': 'pip install mcap',
     'rclpy': 'source ROS 2',
     'rosbags': 'pip install rosbags',
     'tqdm': 'pip install tqdm',

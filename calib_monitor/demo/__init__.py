@@ -1,0 +1,1 @@
+"""`calib-monitor demo`: the beacon scene, played to the monitor."""

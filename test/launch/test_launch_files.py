@@ -1,0 +1,47 @@
+"""Runs the launch files with ROS's own tools, where those are installed."""
+
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from calib_monitor.demo.isolation import private_domain
+
+# Not `launch`: our own folder of that name can be imported from the top of the checkout.
+pytest.importorskip('launch_testing', reason='needs launch_testing: source ROS 2')
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(*command):
+        with private_domain() as environment:
+            environment['ROS_LOG_DIR'] = environment['TMPDIR'] = str(tmp_path)
+            done = subprocess.run(
+                command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300
+            )
+        return done.returncode, done.stdout + done.stderr
+
+    return run
+
+
+@pytest.mark.parametrize('description', ['monitor_launch.py', 'demo_launch.py'])
+def test_launch_testing_passes(run, description):
+    status, output = run('launch_test', Path(__file__).with_name(description))
+    assert status == 0, output
+
+
+@pytest.mark.parametrize(
+    ('file', 'argument', 'complaint'),
+    [
+        ('monitor', 'truth_orgin:=1,2,3', 'Did you mean truth_origin?'),
+        ('monitor', 'alpha:=2', 'alpha must be a number above 0 and below 1'),
+        ('monitor', 'preset:=amcl', 'one of beluga, nav2_amcl, robot_localization'),
+        ('monitor', 'params_file:=absent.yaml', 'there is no file absent.yaml'),
+        ('demo', 'dirft:=1', 'Did you mean drift?'),
+    ],
+)
+def test_a_bad_argument_stops_the_start(run, file, argument, complaint):
+    status, output = run('ros2', 'launch', 'calib_monitor', f'{file}.launch.py', argument)
+    assert status != 0
+    assert complaint in output
+    assert 'process started' not in output
