@@ -62,7 +62,8 @@ def variance_bins(result: Result, trace: Trace, axes: Any) -> None:
     axes.vlines(places, low, high, color=GREY, linewidth=2.5, label='95% interval')
     axes.plot(places, coverage, 'o', color=INK, label='this run')
     axes.set_xticks(places, [_span(spreads[mask]) for mask in masks])
-    axes.set(xlim=(-0.5, len(masks) - 0.5), ylim=(-0.03, 1.03))
+    axes.set(xlim=(-0.5, len(masks) - 0.5), ylim=(min(low.min(), level) - 0.04, 1.02))
+    axes.tick_params(axis='x', labelsize=7.5)
     axes.set(xlabel='stated spread', ylabel='truth inside')
     axes.grid(axis='x', visible=False)
     _in_percent(axes.yaxis)
@@ -83,6 +84,15 @@ def tested_levels(result: Result, axes: Any) -> None:
     axes.yaxis.set_major_formatter('{x:g}')
     axes.minorticks_off()
     _in_percent(axes.xaxis)
+
+
+def tested_gap(result: Result, axes: Any) -> None:
+    gap, band = result.figures['statistic'], result.figures['band']
+    color = MISS if result.verdict == 'reject' else HIT
+    axes.barh(0, gap, 0.5, color=color, label=f'largest gap, {number(gap)}')
+    axes.axvline(band, color=INK, linestyle='--', label=f'band, {number(band)}')
+    axes.set(xlim=(0, 1.15 * max(gap, band)), ylim=(-0.5, 0.5), yticks=[])
+    axes.set_xlabel('gap between stated and observed probability')
 
 
 def confidence_interval(share: NDArray[Any], looks: NDArray[Any]) -> NDArray[Any]:

@@ -94,4 +94,7 @@ def compress_scale(axes: Any, values: NDArray[Any], usual: float) -> None:
         axes.yaxis.get_major_locator().set_params(numticks=7)
         axes.yaxis.set_major_formatter('{x:g}')
         axes.minorticks_off()
+        axes.autoscale(axis='y')
+        if np.nanmin(values) > -linear:
+            axes.set_ylim(bottom=min(np.nanmin(values), 0) - linear / 10)
         axes.set_ylabel(f'{axes.get_ylabel()}\nlog scale beyond \N{PLUS-MINUS SIGN}{linear:g}')

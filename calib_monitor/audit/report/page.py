@@ -11,8 +11,8 @@ from calib_monitor.audit.result import Result
 _TESTS = {
     'guarded': 'a sequential test that allows for errors that are correlated in time',
     'plain': 'a sequential test that takes the pairs as independent',
-    'bonferroni': "a binomial test at each level, with Bonferroni's correction",
-    'holm': "a binomial test at each level, with Holm's correction",
+    'bonferroni': "a binomial test at each level with Bonferroni's correction",
+    'holm': "a binomial test at each level with Holm's correction",
     'ks': 'the Kolmogorov-Smirnov test',
 }
 _SIDES = {'one': 'It rejects overconfidence only.', 'two': 'It rejects caution as well.'}
@@ -77,15 +77,17 @@ def _describe_test(settings: Mapping[str, Any]) -> str:
     test = settings['test']
     if test not in _TESTS:
         return 'No test was run.'
-    tolerance = settings['tolerance']
-    accepts = f' A shortfall in coverage of up to {100 * (tolerance or 0):.3g} points is accepted.'
     bins = f', inside each of {settings["bins"]} variance bins' if settings['bins'] > 1 else ''
-    return (
-        f'One test, fixed by the settings before the data were scored, gives the verdict: {test}, '
-        f'{_TESTS[test]}, on the {settings["metric"]} metric{bins}. {_SIDES[settings["sides"]]}'
-        f'{accepts if tolerance else ""} Under the assumptions below, its chance of a false alarm '
-        f'is at most {wording.stated_percent(settings["alpha"])}.'
-    )
+    sentences = [
+        f'One test, fixed by the settings before the data were scored, gives the verdict: {test} '
+        f'({_TESTS[test]}), on the {settings["metric"]} metric{bins}.',
+        f'It is set for a false-alarm rate of {wording.stated_percent(settings["alpha"])}, under '
+        'the assumptions below.',
+        _SIDES[settings['sides']],
+    ]
+    if settings['tolerance']:
+        sentences.append(f'Coverage may fall short by a tolerance of {settings["tolerance"]:.3g}.')
+    return ' '.join(sentences)
 
 
 def _describe_diagnostics(result: Result, drawn: int) -> str:

@@ -31,6 +31,15 @@ def of_the_test(result: Result, trace: Trace) -> Html | None:
             role=_DECIDES,
             height=2.5,
         )
+    if result.figures.get('band') is not None:
+        return _panel(
+            'The largest gap',
+            partial(distributions.tested_gap, result),
+            'A gap beyond the band is more than chance and the tolerance explain. Close to the '
+            'edge, the exact p-value decides.',
+            role=_DECIDES,
+            height=1.2,
+        )
     return None
 
 
@@ -68,7 +77,8 @@ def diagnostics(result: Result, trace: Trace) -> Content:
         'a bad bin.'
     )
     bins = partial(distributions.variance_bins, result, trace)
-    panels.append(small('Variance bins', bins, caption))
+    fills_row = partial(_panel, height=2.4) if len(panels) % 2 == 0 else small
+    panels.append(fills_row('Variance bins', bins, caption))
     return [tag('div', panels, kind='panels'), errors]
 
 
@@ -84,4 +94,5 @@ def _panel(
 ) -> Html:
     kind = 'role decides' if role == _DECIDES else 'role'
     heading = tag('h3', title, ' ', tag('span', role, kind=kind))
-    return tag('figure', heading, svg(draw, title, width, height, rows), tag('figcaption', caption))
+    contents = heading, svg(draw, title, width, height, rows), tag('figcaption', caption)
+    return tag('figure', contents, kind='wide' if width == FULL_WIDTH else '')

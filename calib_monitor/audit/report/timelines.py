@@ -50,11 +50,12 @@ def errors(trace: Trace, *all_axes: Any) -> None:
         else:
             axes.vlines(time, lower, upper, color=BAND, linewidth=30, label='stated bounds')
         axes.plot(time, error, color=INK, linewidth=0.7, marker=_dot(rows), label='error')
-        outside = (error < lower) | (error > upper)
-        # Marks along the top edge leave the curve itself readable.
+        # Marks along the top edge leave the curve readable. The extremes would overstate them.
+        outside = (trace.errors < trace.lower) | (trace.errors > trace.upper)
+        marks = _time(trace)[_even(trace)][outside[_even(trace), column]]
         axes.plot(
-            time[outside],
-            np.full(outside.sum(), 0.98),
+            marks,
+            np.full(len(marks), 0.98),
             '|',
             color=MISS,
             transform=axes.get_xaxis_transform(),
@@ -69,7 +70,7 @@ def errors(trace: Trace, *all_axes: Any) -> None:
 
 def path(trace: Trace, axes: Any) -> None:
     assert trace.path is not None
-    rows = slice(None, None, math.ceil(len(trace.path) / _MOST_POINTS))
+    rows = _even(trace)
     truth, covered = finite(trace.path[rows]), trace.covered[rows].astype(bool)
     estimate = truth - finite(trace.errors[rows, :2])
     size = 5 if len(truth) <= _FEW else 3
@@ -84,6 +85,10 @@ def path(trace: Trace, axes: Any) -> None:
     axes.margins(0.06)
     axes.set_aspect('equal', adjustable='datalim')
     axes.locator_params(axis='x', nbins=5)
+
+
+def _even(trace: Trace) -> slice:
+    return slice(None, None, math.ceil(len(trace.pairs) / _MOST_POINTS))
 
 
 def _extremes(values: NDArray[Any]) -> NDArray[Any]:
