@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from calib_monitor.audit.result import Trace
 from calib_monitor.audit.thinning import ThinnedScores
 from calib_monitor.audit.tracing import Tracer
-from calib_monitor.judging import judge, make_monitor
 from calib_monitor.messages.records import SECOND
+from calib_monitor.monitoring.judging import judge, make_monitor
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.setup_hints import SetupHints

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from calib_monitor import findings
 from calib_monitor.audit.examiner import Examiner
 from calib_monitor.audit.result import Result
-from calib_monitor.findings import sentence
+from calib_monitor.monitoring import findings
+from calib_monitor.monitoring.findings import sentence
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.ledger import HARMLESS, LOCALIZER_FAULTS, MOST_UNUSABLE
 from calib_monitor.pairing.pairer import Pairer

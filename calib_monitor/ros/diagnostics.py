@@ -3,7 +3,7 @@
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.time import Time
 
-from calib_monitor.health import Health, State
+from calib_monitor.monitoring.health import Health, State
 
 # Only a judgement is OK: whoever sees green takes the localizer as checked.
 _LEVELS = {

@@ -8,8 +8,8 @@ from rclpy.serialization import deserialize_message
 
 from calib_monitor.messages import readers
 from calib_monitor.messages.records import Reader, Role
+from calib_monitor.monitoring.pipeline import Pipeline
 from calib_monitor.pairing.companion import find_companion
-from calib_monitor.pipeline import Pipeline
 from calib_monitor.ros import topics
 from calib_monitor.ros.arrivals import Arrivals
 from calib_monitor.ros.clock import CLOCK_TYPE, Clock

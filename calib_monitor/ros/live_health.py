@@ -2,9 +2,9 @@
 
 import time
 
-from calib_monitor.findings import joined
-from calib_monitor.health import Health, State
-from calib_monitor.pipeline import Pipeline
+from calib_monitor.monitoring.findings import joined
+from calib_monitor.monitoring.health import Health, State
+from calib_monitor.monitoring.pipeline import Pipeline
 from calib_monitor.ros.inputs import Inputs
 
 

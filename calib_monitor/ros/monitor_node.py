@@ -10,20 +10,23 @@ from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from calib_monitor.health import Health, State
-from calib_monitor.pipeline import Judgement, Pipeline
+from calib_monitor.monitoring.health import State
+from calib_monitor.monitoring.pipeline import Judgement, Pipeline
 from calib_monitor.ros.diagnostics import printable, to_diagnostics
 from calib_monitor.ros.inputs import Inputs
 from calib_monitor.ros.live_health import LiveHealth
 from calib_monitor.ros.markers import Markers
 from calib_monitor.ros.parameters import declare_settings
+from calib_monitor.ros.status_log import StatusLog
 from calib_monitor.ros.topics import with_topic_names
 from calib_monitor.settings import Settings
 
 # Periods in s of wall time, so that a paused simulator does not silence the node.
 _TURN = 0.05
 _HURRIED_TURN = 0.002
-_HEALTH = 0.2
+_SERVICES = 0.1
+_MARKERS = 0.2
+_HEALTH = 0.5
 _DIAGNOSTICS = 1.0
 
 
@@ -40,6 +43,9 @@ class _Every:
         self._next = (self._next if on_time else now) + self._period
         return True
 
+    def hasten(self) -> None:
+        self._next = 0.0
+
 
 class MonitorNode(Node):
     def __init__(self) -> None:
@@ -49,6 +55,7 @@ class MonitorNode(Node):
         self._inputs = Inputs(self, self._pipeline)
         self._health = LiveHealth(self._pipeline, self._inputs)
         self._markers = Markers(settings)
+        self._log = StatusLog(self.get_logger())
 
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self._alarm_topic = self.create_publisher(Bool, '~/alarm', latched)
@@ -60,10 +67,14 @@ class MonitorNode(Node):
         self._diagnostics_topic = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
         self.create_service(Trigger, '~/reset', self._reset)
 
-        self._turn_due, self._health_due = _Every(_TURN), _Every(_HEALTH)
+        self._turn_due = _Every(_TURN)
+        self._services_due = _Every(_SERVICES)
+        self._markers_due = _Every(_MARKERS)
+        self._health_due = _Every(_HEALTH)
         self._diagnostics_due = _Every(_DIAGNOSTICS)
         self._alarm = False
-        self._state: State | None = None
+        self._state = State.WAITING
+        self._outcome = (False, '')
         self.get_logger().info(
             f'Comparing {self._inputs.estimate.topic} with {self._inputs.truth.topic}.'
         )
@@ -76,7 +87,8 @@ class MonitorNode(Node):
         if hurried and not self._turn_due.due():
             return
         self._inputs.follow_graph()
-        executor.spin_once(timeout_sec=0)  # for the services
+        if self._services_due.due():
+            executor.spin_once(timeout_sec=0)
         self._report()
 
     def destroy_node(self) -> None:
@@ -92,35 +104,27 @@ class MonitorNode(Node):
             if topic.get_subscription_count():
                 topic.publish(Float64(data=float(number)))
         self._markers.add(judgement)
+        outcome = (status.warning, status.verdict)
+        if outcome != self._outcome or self._state in (State.WAITING, State.STALE):
+            self._outcome = outcome
+            self._health_due.hasten()
 
-    def _report(self, at_once: bool = False) -> None:
-        at_once = at_once or self._alarm != self._pipeline.alarm
-        periodic = self._diagnostics_due.due() or at_once
-        if periodic:  # repeated for subscribers that do not ask for the latched message
-            self._alarm = self._pipeline.alarm
-            self._alarm_topic.publish(Bool(data=self._alarm))
-        if not (self._health_due.due() or periodic):
-            return
-        health = self._health.assess()
-        if periodic or health.state is not self._state:
-            name, inputs = self.get_fully_qualified_name(), self._inputs
-            message = to_diagnostics(health, name, inputs.estimate.topic, inputs.now)
-            self._diagnostics_topic.publish(message)
-        if health.state is not self._state:
+    def _report(self) -> None:
+        alarm = self._pipeline.alarm
+        send = self._diagnostics_due.due() or alarm != self._alarm
+        if send:  # also repeated, for subscribers that do not ask for the latched message
+            self._alarm = alarm
+            self._alarm_topic.publish(Bool(data=alarm))
+        if self._health_due.due() or send:
+            health = self._health.assess()
+            if send or health.state is not self._state:
+                name, inputs = self.get_fully_qualified_name(), self._inputs
+                message = to_diagnostics(health, name, inputs.estimate.topic, inputs.now)
+                self._diagnostics_topic.publish(message)
             self._state = health.state
-            self._log(health)
-        if self._marker_topic.get_subscription_count():
-            self._marker_topic.publish(self._markers.draw(health.state))
-
-    def _log(self, health: Health) -> None:
-        logger, text = self.get_logger(), printable(health.message)
-        # rclpy allows one severity per line of code.
-        if health.state is State.OVERCONFIDENT:
-            logger.error(text)
-        elif health.state in (State.SUSPICIOUS, State.STALE):
-            logger.warning(text)
-        else:
-            logger.info(text)
+            self._log.update(health)
+        if self._markers_due.due() and self._marker_topic.get_subscription_count():
+            self._marker_topic.publish(self._markers.draw(self._state))
 
     def _reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success = True
@@ -128,5 +132,5 @@ class MonitorNode(Node):
         self.get_logger().info(response.message)
         self._pipeline.reset()
         self._markers.clear()
-        self._report(at_once=True)
+        self._diagnostics_due.hasten()
         return response

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-from calib_monitor import findings, health
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.flow import Flow
-from calib_monitor.health import Health, State
-from calib_monitor.judging import METRICS, driving_metric, judge, make_monitor
 from calib_monitor.messages.records import Reader, Record, Role
+from calib_monitor.monitoring import findings, health
+from calib_monitor.monitoring.flow import Flow
+from calib_monitor.monitoring.health import Health, State
+from calib_monitor.monitoring.judging import METRICS, driving_metric, judge, make_monitor
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from enum import Enum
 from typing import NamedTuple
 
-from calib_monitor import findings
-from calib_monitor.findings import joined, sentence
+from calib_monitor.monitoring import findings
+from calib_monitor.monitoring.findings import joined, sentence
 from calib_monitor.pairing.axes import AXES, Axes
 from calib_monitor.pairing.ledger import LOCALIZER_FAULTS, MOST_UNUSABLE, Ledger
 from calib_monitor.settings import Settings

@@ -3,8 +3,8 @@
 import math
 from collections import deque
 
-from calib_monitor.findings import joined, sentence
 from calib_monitor.messages.records import SECOND, Pose
+from calib_monitor.monitoring.findings import joined, sentence
 from calib_monitor.pairing.geometry import turn_between
 from calib_monitor.pairing.ledger import HARMLESS, LOCALIZER_FAULTS
 from calib_monitor.pairing.pairer import Pairer

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.health import State
 from calib_monitor.messages.readers import make_reader
 from calib_monitor.messages.records import Role
-from calib_monitor.pipeline import Pipeline
+from calib_monitor.monitoring.health import State
+from calib_monitor.monitoring.pipeline import Pipeline
 from calib_monitor.settings import Settings
 from test.pairing.records import circling, cloud, estimate, ns, truth
 

@@ -1,0 +1,1 @@
+"""Pairs to a status, and the status to sentences. Free of ROS."""
