@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import IncludeLaunchDescription, OpaqueFunction
+from launch.actions import IncludeLaunchDescription, OpaqueFunction, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 
@@ -20,6 +20,8 @@ def generate_launch_description() -> LaunchDescription:
         [
             *launch_arguments.declare(SIMULATOR),
             OpaqueFunction(function=refuse_misspelt),
+            # Keeps its alarm off the robots' network. Humble has no such setting.
+            SetEnvironmentVariable('ROS_AUTOMATIC_DISCOVERY_RANGE', 'LOCALHOST'),
             IncludeLaunchDescription(monitor),
             OpaqueFunction(function=simulator),
         ]
