@@ -95,6 +95,10 @@ def declarations(settings_class: Any, scope: Scope | None = None) -> dict[str, D
     return {name: d for name, d in declared.items() if scope is None or scope in d.scopes}
 
 
+def in_scope(settings: object, scope: Scope) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in declarations(settings, scope)}
+
+
 def refuse_unknown(names: Collection[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:

@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from dataclasses import asdict
 from typing import Any
 
 from scipy.special import bdtrc, logsumexp
 
 from calib_monitor.audit.result import Result
 from calib_monitor.audit.writing import to_document
+from calib_monitor.declaration import in_scope
 from calib_monitor.settings import Settings
 
 Row = tuple[str, Result]  # the recording's path and its result
@@ -96,7 +96,7 @@ def _doubt(counts: Counter[str], judged: int, alpha: float) -> str:
 
 def _common_settings(settings: Settings, judged: list[Result]) -> dict[str, Any]:
     """As used, where all recordings agree, and otherwise as given."""
-    common = asdict(settings)
+    common = in_scope(settings, 'audit')
     for name in common:
         if len(used := {result.settings[name] for result in judged}) == 1:
             common[name] = used.pop()

@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from calib_monitor.audit.examiner import Examiner
 from calib_monitor.audit.provenance import source
 from calib_monitor.audit.recording import Progress, Recording, open_recording
 from calib_monitor.audit.result import Result
-from calib_monitor.declaration import declarations
+from calib_monitor.declaration import in_scope
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.pair import Pair
@@ -52,7 +52,7 @@ def audit(
         result.inputs = [source(file) for file in recording.files]
     if origin:
         result.figures['alignment'] = origin
-    result.settings = {name: asdict(settings)[name] for name in declarations(Settings, 'audit')}
+    result.settings = in_scope(settings, 'audit')
     result.trace = examiner.trace()
     return result
 

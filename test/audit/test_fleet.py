@@ -1,0 +1,102 @@
+import math
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from urllib.parse import unquote
+
+import numpy as np
+import pytest
+
+from calib_monitor import Gaussian, Monitor
+from calib_monitor.audit.fleet import combine, merged_log_e
+from calib_monitor.audit.result import Result
+from calib_monitor.cli.main import main
+from calib_monitor.settings import Settings
+
+from .bags.writing import write_bag
+from .runs import audit, drive
+
+
+def result(verdict, **figures):
+    return Result(verdict, '', [], [], 100, 0.9, vars(Settings()), figures=figures)
+
+
+def verdict_of(results):
+    return combine([('', each) for each in results], Settings()).verdict
+
+
+@pytest.fixture(scope='module')
+def runs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp('runs')
+    for name, spread in (('a', 1), ('b <i>#', 3), ('c', 0.9)):
+        write_bag(folder / name, drive(500, spread))
+    (folder / 'broken.mcap').write_bytes(b'not a bag')
+    return sorted(folder.iterdir())
+
+
+def test_e_values_are_averaged_and_a_recovery_hides_nothing():
+    mild = [result('pass', log_e=math.log(e), peak_log_e=3.0) for e in (1, 2, 6)]
+    assert merged_log_e(mild, 0.05) == pytest.approx(math.log(3))
+    assert verdict_of([*mild, result('reject', log_e=-9.0, peak_log_e=9.0)]) == 'reject'
+
+
+def test_200_healthy_runs_pass_although_some_alarm_alone():
+    rng, forecast, results = np.random.default_rng(0), Gaussian(0.0, 1.0), []
+    for _ in range(200):
+        monitor = Monitor(test='plain')
+        for value in rng.normal(size=250):
+            status = monitor.update(forecast, value)
+        results.append(result(status.verdict, log_e=status.log_e, peak_log_e=status.peak_log_e))
+    assert any(each.verdict == 'reject' for each in results)
+    assert verdict_of(results) == 'pass'
+
+
+def test_p_values_are_corrected_and_a_lone_rejection_among_few_is_no_pass():
+    fine = [result('pass', p_value=0.5)] * 2
+    assert verdict_of([*fine, result('reject', p_value=0.01)]) == 'reject'
+    assert verdict_of([*fine, result('reject', p_value=0.03)]) == 'inconclusive'
+
+
+def test_worst_first_with_a_row_for_a_broken_bag_in_any_number_of_processes(runs, capsys):
+    alone, together = (audit(capsys, *runs, '--jobs', jobs) for jobs in (1, 2))
+    assert [row['verdict'] for row in alone['recordings']] == ['reject', 'error', 'pass', 'pass']
+    assert (alone['verdict'], alone['log_e']) == ('reject', together['log_e'])
+
+
+def test_a_broken_bag_withholds_the_pass(runs, capsys):
+    a, _, broken, c = runs
+    assert audit(capsys, a, c, '--jobs', 1)['verdict'] == 'pass'
+    assert audit(capsys, a, c, broken, '--jobs', 1)['verdict'] == 'inconclusive'
+
+
+def test_the_index_links_each_report(runs, tmp_path):
+    index = tmp_path / 'index.html'
+    assert main(['audit', *map(str, runs[1:3]), '--jobs', '1', '--report', str(index)]) == 1
+    (link,) = re.findall(r'href="([^"]+\.html)"', index.read_text())
+    assert 'less accurate than it says' in (tmp_path / unquote(link)).read_text()
+    assert '<i>' not in index.read_text()
+
+
+def test_a_cluster_finishes_the_work_when_a_worker_is_killed(runs, tmp_path):
+    from distributed import Client, LocalCluster
+
+    long = write_bag(tmp_path / 'long', drive(1500))
+    paths = [tmp_path / f'copy{index}' for index in range(6)]
+    for path in paths:
+        path.symlink_to(long)
+    options = {'host': '127.0.0.1', 'scheduler_port': 0, 'dashboard_address': '127.0.0.1:0'}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        words = ['audit', *paths, runs[1], '--scheduler', cluster.scheduler_address]
+        command = [sys.executable, '-m', 'calib_monitor.cli', *map(str, words)]
+        with Client(cluster) as client, subprocess.Popen(command, stdout=subprocess.PIPE) as run:
+            pids = client.run(os.getpid)
+            while not (busy := [name for name, tasks in client.processing().items() if tasks]):
+                assert run.poll() is None
+                time.sleep(0.01)
+            os.kill(pids[busy[0]], signal.SIGKILL)
+            table = run.communicate(timeout=200)[0].decode()
+    assert run.returncode == 1
+    assert '7 recordings, each on its own: 1 reject, 6 pass.' in table

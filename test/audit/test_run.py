@@ -1,0 +1,214 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+from scipy.spatial.transform import Rotation
+
+from calib_monitor.messages import readers
+from calib_monitor.messages.records import SECOND, Role
+from calib_monitor.monitoring.pipeline import Pipeline
+from calib_monitor.settings import Settings
+from test.pairing.records import cloud, diagonal, estimate, ns, transform, truth
+
+from .bags.writing import FORMS, Raw, write_bag
+from .runs import SIGMA, audit, changed, drive, refusal
+
+
+@pytest.fixture
+def audited(tmp_path, capsys):
+    def run(messages, *words, form='mcap'):
+        bag = write_bag(tmp_path / f'run{len(list(tmp_path.iterdir()))}', messages, form)
+        return audit(capsys, bag, *words)
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ('pairs', 'spread', 'verdict'),
+    [(1000, 1, 'pass'), (1000, 0.5, 'pass'), (300, 2, 'reject'), (1, 1, 'inconclusive')],
+)
+def test_verdicts(audited, pairs, spread, verdict):
+    result = audited(drive(pairs, spread))
+    assert (result['verdict'], result['pairs']) == (verdict, pairs)
+    assert 'Picked /filtered as the estimate.' in result['warnings']
+
+
+def test_the_suggested_scale_covers_a_late_fault_and_makes_it_pass(audited):
+    messages = drive(1500, np.repeat([1, 3], [1200, 300]))
+    result = audited(messages)
+    assert result['fault_start']['pair'] == pytest.approx(1200, abs=30)
+    assert result['suggested_scale'] == pytest.approx(3, rel=0.1)
+    wider = diagonal(*[(SIGMA * result['suggested_scale']) ** 2] * 6)
+    mended = changed(messages, '/filtered', lambda pose: pose._replace(covariance=wider))
+    assert audited(mended)['verdict'] == 'pass'
+
+
+@pytest.mark.parametrize('form', FORMS)
+def test_the_same_alarm_as_the_live_pipeline(audited, form):
+    messages = drive(250, np.repeat([1, 2.5], [100, 150]), make=cloud, kind=readers.POSE_ARRAY)
+    judgements = []
+    pipeline = Pipeline(Settings(seed=7), judgements.append)
+    for topic, _, record in messages:
+        pipeline.add(Role.TRUTH if topic == '/ground_truth' else Role.ESTIMATE, record)
+    live, result = judgements[-1].status, audited(messages, '--seed', 7, form=form)
+    assert (result['first_alarm']['pair'], result['log_e']) == (live.first_alarm.pair, live.log_e)
+
+
+@pytest.mark.parametrize(
+    'recipe',
+    [
+        '--test plain',
+        '--test plain --levels 0.8,0.9,0.95',
+        '--test bonferroni --sides two',
+        '--test holm --metric half-plane --directions 5',
+        '--test ks --tolerance 0.02',
+        '--test ks --bins 2',
+        '--bins 2',
+        '--directions 2',
+    ],
+)
+def test_every_recipe_tells_right_from_wrong(audited, recipe):
+    verdicts = [audited(drive(500, spread), *recipe.split())['verdict'] for spread in (1, 2)]
+    assert verdicts == ['pass', 'reject']
+
+
+def test_batch_tests_thin_a_correlated_stream(audited):
+    keep = np.exp(-1 / 20)
+    white = np.random.default_rng(0).normal(0, SIGMA * np.sqrt(1 - keep**2), (2000, 2))
+    errors = iter(lfilter([1], [1, -keep], white, axis=0))
+
+    def displace(pose):
+        return pose._replace(position=(*(pose.position[:2] + next(errors)), 0))
+
+    result = audited(changed(drive(2000, 0), '/filtered', displace), '--test', 'ks')
+    assert result['pairs_used'] <= 2000 / 20
+    assert result['verdict'] != 'reject'
+
+
+def test_bins_find_overconfidence_that_the_average_hides(audited):
+    sigmas = iter(np.tile([0.07, 0.4], 1000))
+
+    def restate(pose):
+        return pose._replace(covariance=diagonal(*[next(sigmas) ** 2] * 6))
+
+    result = audited(changed(drive(2000), '/filtered', restate), '--test', 'ks', '--bins', 2)
+    assert [row['verdict'] for row in result['bins']] == ['reject', 'pass']
+
+
+@pytest.mark.parametrize(('align', 'angles'), [('yaw', (0, 0, 2)), ('se3', (0.3, -0.5, 2))])
+def test_least_squares_alignment_finds_the_origin(audited, align, angles):
+    turn, shift = Rotation.from_euler('xyz', angles), np.array([5e5, 4e6, 30])
+
+    def move(pose):
+        return pose._replace(frame='utm', position=tuple(turn.apply(pose.position) + shift))
+
+    result = audited(changed(drive(), '/ground_truth', move), '--align', align)
+    assert result['alignment'] == pytest.approx([*shift, *angles], abs=0.02)
+    assert result['rmse'] == pytest.approx(SIGMA * 2**0.5, rel=0.05)
+    assert (result['settings']['align'], result['settings']['truth_origin']) == (align, [])
+
+
+def test_a_thin_covariance_in_turned_frames_gives_the_result_of_one_frame(audited):
+    thin = diagonal(1, 0.01, 1, 1, 1, 1)
+    straight = changed(drive(), '/filtered', lambda pose: pose._replace(covariance=thin))
+
+    def turn(pose):
+        return pose._replace(frame='world', position=(-pose.position[1], pose.position[0], 0))
+
+    link = [transform(99, 'world', '/map', yaw=np.pi / 2)]
+    turned = [('/tf_static', readers.TF_TYPE, link), *changed(straight, '/ground_truth', turn)]
+    one, two = audited(straight), audited(turned)
+    assert (two['coverage'], two['log_e']) == (one['coverage'], pytest.approx(one['log_e']))
+
+
+def test_a_cloud_is_picked_and_timed_by_its_companion(audited):
+    messages = []
+    for t in np.arange(1, 4, 0.05):
+        messages.append(('/vicon/robot', readers.POSE_STAMPED, truth(t, t)))
+        if round(t * 20) % 5 == 0:
+            messages.append(('/particle_cloud', readers.PARTICLE_CLOUD, cloud(t + 0.03, t)))
+            pose = estimate(t, t, at=t + 0.031)
+            messages.append(('/amcl_pose', readers.POSE_WITH_COVARIANCE, pose))
+    assert audited(messages)['rmse'] < 1e-6
+    assert audited(messages, '--companion', 'none', '--estimate', 'particle_cloud')['rmse'] > 0.029
+
+
+@pytest.mark.parametrize(
+    'window', [('--start', 9.95, '--end', 19.95), ('--start', 1.7e9 + 9.95, '--end', 1.7e9 + 19.95)]
+)
+def test_a_start_and_an_end(audited, window):
+    assert audited(drive(300, start=1.7e9), *window)['pairs'] == 100
+
+
+def test_unusable_estimates_cannot_hide_behind_a_good_start(audited):
+    def lose(pose):
+        return pose._replace(covariance=(0.0,) * 36) if pose.stamp >= ns(200) else pose
+
+    result = audited(changed(drive(2000), '/filtered', lose))
+    assert (result['verdict'], result['skipped']) == ('inconclusive', {'no_uncertainty': 1000})
+
+
+def test_a_noisy_truth_raises_no_alarm_once_its_noise_is_stated(audited):
+    messages = drive(1000, 1.4)
+    assert audited(messages)['verdict'] == 'reject'
+    assert audited(messages, '--truth-noise', 0.1)['verdict'] != 'reject'
+    result = audited(messages, '--truth-noise', 5)
+    assert (result['verdict'], 'too noisy' in result['headline']) == ('inconclusive', True)
+
+
+def test_a_malformed_message_is_counted(audited):
+    messages = drive(20)
+    messages.insert(
+        9, ('/filtered', readers.ODOMETRY, Raw(ns(100.405), b'\0\1\0\0' + b'\xff' * 20))
+    )
+    result = audited(messages)
+    assert (result['pairs'], result['skipped']) == (20, {'malformed_message': 1})
+
+
+def write_tum(path, messages):
+    poses = [record for topic, _, record in messages if topic == '/ground_truth']
+    rows = [
+        f'{p.stamp / SECOND:.3f} {" ".join(map(str, p.position + p.orientation))}' for p in poses
+    ]
+    path.write_text('\n'.join(rows))
+    return path
+
+
+def test_the_truth_may_be_a_file_even_across_a_jump(audited, tmp_path):
+    messages = drive(200) + drive(100, start=103, seed=1)
+    clock = iter(range(ns(1), ns(100), ns(0.05)))
+    messages = [(topic, kind, r._replace(received=next(clock))) for topic, kind, r in messages]
+    from_topic = audited(messages)
+    from_file = audited(messages, '--truth', write_tum(tmp_path / 'truth.txt', messages))
+    for result in (from_topic, from_file):
+        assert (result['pairs'], result['segments']) == (300, 2)
+        assert any('2 segments' in warning for warning in result['warnings'])
+    assert from_file['rmse'] == pytest.approx(from_topic['rmse'])
+
+
+@pytest.mark.parametrize(
+    ('words', 'told'),
+    [
+        ('--estimate /nope', 'The bag has: /filtered, /ground_truth.'),
+        ('--estimate /ground_truth', 'Candidates: /filtered.'),
+        ('--estimate filtered --truth /filtered', 'its own truth'),
+        ('--truth missing.csv', 'missing.csv does not exist'),
+        ('--alpha 1.5', '--alpha must be a number above 0 and below 1'),
+        ('--truth-origin 1,2', '3 or 6 numbers'),
+        ('--metric pit', 'Choose mahalanobis or half-plane'),
+        ('--start 9 --end 3', 'must come before'),
+        ('--start 500', 'no estimate lies between'),
+        ('--jobs 0', '--jobs must be'),
+        ('--alhpa 0.1', 'unrecognized'),
+    ],
+)
+def test_bad_usage_gets_one_line(tmp_path, capsys, words, told):
+    assert told in refusal(capsys, write_bag(tmp_path / 'run', drive(5)), *words.split())
+
+
+def test_a_missing_file_gets_one_line(tmp_path, capsys):
+    assert 'no\\nsuch.bag does not exist' in refusal(capsys, tmp_path / 'no\nsuch.bag')
+
+
+def test_two_localizers_are_listed(tmp_path, capsys):
+    messages = [*drive(5), ('/other', readers.ODOMETRY, estimate(200))]
+    assert '/filtered, /other' in refusal(capsys, write_bag(tmp_path / 'run', messages))
