@@ -1,0 +1,1 @@
+"""Speed and memory, as ratios to plain baselines in the same run."""
