@@ -92,7 +92,7 @@ def _require(points: Points, names: tuple[str, ...], reason: Skip) -> None:
             raise UnusableError(reason, f'the cloud has no field {name!r}; it has {there}')
 
 
-def _number_type(points: Points, name: str) -> np.dtype[Any]:
+def _number_type(points: Points, name: str) -> 'np.dtype[Any]':
     offset, datatype = points.fields[name]
     if datatype not in _NUMBER_TYPES:
         raise UnusableError(Skip.MALFORMED_MESSAGE, f'field {name!r} has datatype {datatype}')

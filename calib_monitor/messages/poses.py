@@ -1,6 +1,6 @@
 """Single poses and transforms, from the bytes of their messages."""
 
-from calib_monitor.messages.records import Pose
+from calib_monitor.messages.records import SECOND, Pose
 from calib_monitor.messages.wire import Wire, check_end
 
 POINT_SIZE = 3 * 8
@@ -9,58 +9,51 @@ COVARIANCE_SIZE = 36 * 8
 TWIST_SIZE = 6 * 8
 
 
-def read_point_stamped(wire: Wire, data: bytes, received: int) -> Pose:
-    stamp, frame, at = wire.header(data, wire.start)
-    at = wire.align8(at)
-    check_end(data, at + POINT_SIZE)
-    return Pose(stamp, received, frame, wire.point(data, at), None)
+class StampedReader:
+    """Reads a header, perhaps a child frame, and `size` bytes of numbers.
 
+    The numbers are a point, or a pose, or a pose with its covariance and whatever follows. A topic
+    repeats its frames in every message, so they are decoded only when they change.
+    """
 
-def read_pose_stamped(wire: Wire, data: bytes, received: int) -> Pose:
-    stamp, frame, at = wire.header(data, wire.start)
-    at = wire.align8(at)
-    check_end(data, at + POSE_SIZE)
-    pose = wire.pose(data, at)
-    return Pose(stamp, received, frame, pose[:3], pose[3:])
+    def __init__(self, size: int, *, has_child: bool = False) -> None:
+        self._size = size
+        self._has_child = has_child
+        self._wire: Wire | None = None
+        self._frames_bytes = b''
+        self._frames = '', '', 0
 
+    def __call__(self, wire: Wire, data: bytes, received: int) -> Pose:
+        if wire is not self._wire or not data.startswith(self._frames_bytes, wire.frame_at):
+            self._read_frames(wire, data)
+        frame, child, at = self._frames
+        size = self._size
+        if len(data) != at + size:
+            check_end(data, at + size)
+        seconds, nanoseconds = wire.stamp(data)
+        stamp = seconds * SECOND + nanoseconds
+        if size == POINT_SIZE:
+            return Pose(stamp, received, frame, wire.point(data, at), None)
+        pose = wire.pose(data, at)
+        covariance = wire.covariance(data, at + POSE_SIZE) if size > POSE_SIZE else None
+        return Pose(stamp, received, frame, pose[:3], pose[3:], covariance, child)
 
-def read_pose_with_covariance(wire: Wire, data: bytes, received: int) -> Pose:
-    stamp, frame, at = wire.header(data, wire.start)
-    at = wire.align8(at)
-    check_end(data, at + POSE_SIZE + COVARIANCE_SIZE)
-    pose = wire.pose(data, at)
-    return Pose(stamp, received, frame, pose[:3], pose[3:], wire.covariance(data, at + POSE_SIZE))
-
-
-def read_odometry(wire: Wire, data: bytes, received: int) -> Pose:
-    stamp, frame, at = wire.header(data, wire.start)
-    child, at = wire.text(data, at)
-    at = wire.align8(at)
-    check_end(data, at + POSE_SIZE + TWIST_SIZE + 2 * COVARIANCE_SIZE)
-    pose = wire.pose(data, at)
-    covariance = wire.covariance(data, at + POSE_SIZE)
-    return Pose(stamp, received, frame, pose[:3], pose[3:], covariance, child.lstrip('/'))
-
-
-def read_transform_stamped(wire: Wire, data: bytes, received: int) -> Pose:
-    transform, end = _read_transform(wire, data, wire.start, received)
-    check_end(data, end)
-    return transform
+    def _read_frames(self, wire: Wire, data: bytes) -> None:
+        _, frame, at = wire.header(data, wire.start)
+        child, at = wire.text(data, at) if self._has_child else ('', at)
+        self._wire, self._frames_bytes = wire, data[wire.frame_at : at]
+        self._frames = frame, child.lstrip('/'), wire.align8(at)
 
 
 def read_tf(wire: Wire, data: bytes, received: int) -> list[Pose]:
     count, at = wire.count(data, wire.start, POSE_SIZE)
     transforms = []
     for _ in range(count):
-        transform, at = _read_transform(wire, data, at, received)
-        transforms.append(transform)
+        stamp, frame, at = wire.header(data, at)
+        child, at = wire.text(data, at)
+        at = wire.align8(at)
+        pose = wire.pose(data, at)
+        transforms.append(Pose(stamp, received, frame, pose[:3], pose[3:], None, child.lstrip('/')))
+        at += POSE_SIZE
     check_end(data, at)
     return transforms
-
-
-def _read_transform(wire: Wire, data: bytes, at: int, received: int) -> tuple[Pose, int]:
-    stamp, frame, at = wire.header(data, at)
-    child, at = wire.text(data, at)
-    at = wire.align8(at)
-    pose = wire.pose(data, at)
-    return Pose(stamp, received, frame, pose[:3], pose[3:], None, child.lstrip('/')), at + POSE_SIZE

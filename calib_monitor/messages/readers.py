@@ -6,9 +6,17 @@ from functools import partial
 from typing import Any
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.messages import clouds, objects, poses
+from calib_monitor.messages import clouds, objects
 from calib_monitor.messages.model_states import ModelStatesReader
 from calib_monitor.messages.point_cloud import read_point_cloud
+from calib_monitor.messages.poses import (
+    COVARIANCE_SIZE,
+    POINT_SIZE,
+    POSE_SIZE,
+    TWIST_SIZE,
+    StampedReader,
+    read_tf,
+)
 from calib_monitor.messages.records import Reader, Record
 from calib_monitor.messages.wire import CDR_BIG, CDR_LITTLE, ROS1, OtherLayoutError, Wire, too_short
 from calib_monitor.skips import Skip
@@ -88,13 +96,22 @@ def _conversions(type_name: str, body: str, weight_field: str) -> tuple[_FromByt
             partial(objects.from_point_cloud, weight_field),
         ),
         PARTICLE_CLOUD: (clouds.read_particle_cloud, objects.from_particle_cloud),
-        POSE_WITH_COVARIANCE: (poses.read_pose_with_covariance, objects.from_pose_with_covariance),
-        ODOMETRY: (poses.read_odometry, objects.from_odometry),
-        POSE_STAMPED: (poses.read_pose_stamped, objects.from_pose_stamped),
-        TRANSFORM_STAMPED: (poses.read_transform_stamped, objects.from_transform_stamped),
-        POINT_STAMPED: (poses.read_point_stamped, objects.from_point_stamped),
+        POSE_WITH_COVARIANCE: (
+            StampedReader(POSE_SIZE + COVARIANCE_SIZE),
+            objects.from_pose_with_covariance,
+        ),
+        ODOMETRY: (
+            StampedReader(POSE_SIZE + TWIST_SIZE + 2 * COVARIANCE_SIZE, has_child=True),
+            objects.from_odometry,
+        ),
+        POSE_STAMPED: (StampedReader(POSE_SIZE), objects.from_pose_stamped),
+        TRANSFORM_STAMPED: (
+            StampedReader(POSE_SIZE, has_child=True),
+            objects.from_transform_stamped,
+        ),
+        POINT_STAMPED: (StampedReader(POINT_SIZE), objects.from_point_stamped),
         MODEL_STATES: (ModelStatesReader(body), partial(objects.from_model_states, body)),
-        TF_TYPE: (poses.read_tf, objects.from_tf),
+        TF_TYPE: (read_tf, objects.from_tf),
     }
     if type_name not in known:
         raise CalibMonitorError(f'{type_name} cannot be read. Use one of {", ".join(known)}.')

@@ -19,6 +19,8 @@ class OtherLayoutError(Exception):
 
 
 class Wire:
+    frame_at = 12  # in a message that starts with a header: the length of its frame
+
     def __init__(self, order: str, *, cdr: bool) -> None:
         self.order = order
         self.start = _CDR_PREAMBLE if cdr else 0
@@ -26,6 +28,7 @@ class Wire:
         self._header = Struct(order + ('iII' if cdr else '4xIII')).unpack_from
         self._header_size = 12 if cdr else 16
         self._uint32 = Struct(order + 'I').unpack_from
+        self.stamp = Struct(order + ('4xiI' if cdr else '4xII')).unpack_from
         self.point = Struct(order + '3d').unpack_from
         self.pose = Struct(order + '7d').unpack_from
         self.covariance = Struct(order + '36d').unpack_from

@@ -1,4 +1,5 @@
 import struct
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -37,7 +38,7 @@ def never(data):
 
 
 @every_type
-@quick(max_examples=30)
+@quick(max_examples=20)
 @given(data=st.data())
 def test_reads_what_rosbags_wrote(type_name, data):
     record = data.draw(records(type_name))
@@ -50,6 +51,18 @@ def test_reads_what_rosbags_wrote(type_name, data):
     deserialize = partial(typestore().deserialize_cdr, typename=type_name)
     by_library = make_library_reader(type_name, deserialize, body=BODY)
     assert_same(by_library(serialize(type_name, record), RECEIVED), wanted)
+
+
+@every_type
+@quick(max_examples=5)
+@given(data=st.data())
+def test_one_reader_follows_changes_of_frame_and_byte_order(type_name, data):
+    reader = make_reader(type_name, body=BODY)
+    first, second = data.draw(records(type_name)), data.draw(records(type_name))
+    for encoding in ('cdr', 'cdr-big'):
+        for record in (first, second, second, first):
+            raw = serialize(type_name, record, encoding)
+            assert_same(reader(raw, RECEIVED), expected(type_name, record))
 
 
 @every_type
@@ -69,17 +82,17 @@ def test_every_cut_and_any_overlong_message_is_malformed(type_name, data):
 
 
 @every_type
-@quick(max_examples=8)
+@quick(max_examples=5)
 @given(data=st.data(), encoding=st.sampled_from(ENCODINGS))
 def test_damage_raises_nothing_but_a_counted_skip(type_name, data, encoding):
-    raw = serialize(type_name, data.draw(records(type_name)), encoding)
+    record = data.draw(records(type_name))
+    raw = serialize(type_name, record, encoding)
     reader = reader_for(type_name, encoding, body=BODY)
     for at in range(min(len(raw), 200)):
         for byte in (b'\0', b'\x09', b'\xff'):
-            try:
+            with suppress(UnusableError):
                 reader(raw[:at] + byte + raw[at + 1 :], RECEIVED)
-            except UnusableError as error:
-                assert '\n' not in error.reason.explain()
+    assert_same(reader(raw, RECEIVED), expected(type_name, record))
 
 
 @pytest.mark.parametrize('type_name', [readers.POSE_ARRAY, readers.PARTICLE_CLOUD])

@@ -87,7 +87,8 @@ def finite(values: ArrayLike) -> NDArray[Any]:
 
 def compress_scale(axes: Any, values: NDArray[Any], usual: float) -> None:
     """Go logarithmic beyond the usual size, if a few large values would flatten all the rest."""
-    largest = np.nanmax(np.abs(values), initial=0)
+    values = np.nan_to_num(values)
+    largest = np.abs(values).max()
     if 0 < 30 * usual < largest:
         linear = 10 ** np.ceil(np.log10(max(usual, largest * 1e-40)))
         axes.set_yscale('symlog', linthresh=linear, linscale=max(1, np.log10(largest / linear) / 4))
@@ -95,6 +96,6 @@ def compress_scale(axes: Any, values: NDArray[Any], usual: float) -> None:
         axes.yaxis.set_major_formatter('{x:g}')
         axes.minorticks_off()
         axes.autoscale(axis='y')
-        if np.nanmin(values) > -linear:
-            axes.set_ylim(bottom=min(np.nanmin(values), 0) - linear / 10)
+        if values.min() > -linear:
+            axes.set_ylim(bottom=min(values.min(), 0) - linear / 10)
         axes.set_ylabel(f'{axes.get_ylabel()}\nlog scale beyond \N{PLUS-MINUS SIGN}{linear:g}')
