@@ -24,7 +24,6 @@ class Story:
     def __init__(self) -> None:
         self.alarm_time: float | None = None
         self.time = 0.0
-        self._row_time = -math.inf
         self._state = ''
         self._message = ''
 
@@ -55,8 +54,8 @@ class Story:
         if values['Alarm'] == 'true':
             state = f'ALARM: {state.lower()}'
             self.alarm_time = self.alarm_time or int(values['First alarm at pair']) / SCENE.rate
-        if state != self._state or self.time >= self._row_time + _SECONDS_PER_ROW - 0.5:
-            self._state, self._row_time = state, self.time
+        if state != self._state or self.time // _SECONDS_PER_ROW > before // _SECONDS_PER_ROW:
+            self._state = state
             coverage = float(values['Recent coverage'])
             bar = _bar(float(values['Half-plane log evidence']))
             _say(f'{self.time:4.0f} s  {pairs:5}  {coverage:8.0%}  [{bar}]  {state}')
