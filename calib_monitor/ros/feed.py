@@ -108,11 +108,7 @@ class Feed:
                     'installed. Install it and restart the monitor.'
                 )
             return
-        if same_type:
-            if self._outgoing:
-                self._outgoing.close()
-            self._outgoing = self._inbox
-        else:
+        if not same_type:
             self.close()  # DDS allows a process only one type per topic
         qos = QoSProfile(
             depth=_CLOUD_DEPTH if type_name in CLOUD_TYPES else _POSE_DEPTH,
@@ -122,8 +118,14 @@ class Feed:
                 DurabilityPolicy.TRANSIENT_LOCAL if self._latched else DurabilityPolicy.VOLATILE
             ),
         )
-        self._inbox = Inbox(self._node, found, self.name, qos)
-        self.type = type_name
+        try:
+            inbox = Inbox(self._node, found, self.name, qos)
+        except Exception as error:  # a broken package, or the old type not yet let go of
+            self.problem = f'Cannot subscribe to {self.topic}: {" ".join(str(error).split())}'
+            return
+        if self._outgoing:
+            self._outgoing.close()
+        self._outgoing, self._inbox, self.type = self._inbox, inbox, type_name
 
     def _hand_over(self, letters: list[Letter]) -> list[Letter]:
         """Merge both subscriptions, so that a change of QoS neither loses nor repeats a message."""

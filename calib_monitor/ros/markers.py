@@ -25,7 +25,7 @@ _LABEL_COLOURS = {State.OK: _BLUE, State.SUSPICIOUS: _YELLOW, State.OVERCONFIDEN
 
 _TRAIL = 300
 _RING = np.array([np.cos(np.linspace(0, math.tau, 49)), np.sin(np.linspace(0, math.tau, 49))])
-_LINE, _DOT, _TEXT = 0.015, 0.04, 0.25  # m
+_LINE, _DOT, _TEXT = 0.02, 0.06, 0.3  # m
 
 
 class Markers:

@@ -16,6 +16,7 @@ from rclpy.parameter import Parameter
 
 from calib_monitor.declaration import Declaration, declarations, refuse_unknown
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.ros.unused_files import warn_of_unused_files
 
 T = TypeVar('T')
 
@@ -34,6 +35,7 @@ def declare_settings(
     All are read-only but those in `changeable`; `on_change` gets the settings after each change.
     """
     declared = declarations(settings_class, 'node')
+    warn_of_unused_files(node)
     settings = settings_class(**_given_values(node, settings_class))
     for name, declaration in declared.items():
         value = _as_parameter(getattr(settings, name))

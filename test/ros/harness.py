@@ -1,15 +1,13 @@
 """Runs the monitor as a process, and talks to it over DDS as a robot's stack would."""
 
-import fcntl
-import itertools
 import os
 import signal
 import subprocess
 import sys
-import tempfile
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
+from unittest.mock import patch
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
@@ -18,6 +16,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 from std_msgs.msg import Bool, Float64
 
+from calib_monitor.demo.isolation import private_domain
 from calib_monitor.ros.feed import message_class
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -28,35 +27,19 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 PATIENCE = 60  # s; only a failing test waits this long
 
 
-@contextmanager
-def own_domain():
-    """A domain id that no other test on this host holds."""
-    for domain in itertools.cycle(range(40, 70)):
-        with open(Path(tempfile.gettempdir(), f'calib_monitor_{os.getuid()}_{domain}'), 'w') as f:
-            try:
-                fcntl.flock(f, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                continue
-            yield domain
-            return
-
-
 class Stack(ExitStack):
     """A node on a loopback domain of its own. Leaving the `with` ends all that it started."""
 
-    def __init__(self, folder, environment=None):
+    def __init__(self, folder):
         super().__init__()
-        os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
-        if os.environ.get('ROS_DISTRO') == 'humble':
-            os.environ['ROS_LOCALHOST_ONLY'] = '1'
-        os.environ.setdefault('AMENT_PREFIX_PATH', sys.prefix)
         self.folder = Path(folder)
-        os.environ['ROS_LOG_DIR'] = str(folder)
-        domain = self.enter_context(own_domain())
-        self.environment = {**os.environ, **(environment or {}), 'ROS_DOMAIN_ID': str(domain)}
+        self.environment = self.enter_context(private_domain())
+        self.environment.setdefault('AMENT_PREFIX_PATH', sys.prefix)
+        self.environment['ROS_LOG_DIR'] = str(folder)
+        self.enter_context(patch.dict(os.environ, self.environment, clear=True))
         self.processes = []
         context = rclpy.Context()
-        rclpy.init(args=[], context=context, domain_id=domain)
+        rclpy.init(args=[], context=context)
         self.callback(context.try_shutdown)
         self.node = rclpy.create_node('stack', context=context, start_parameter_services=False)
         self.callback(self.node.destroy_node)
@@ -86,11 +69,11 @@ class Stack(ExitStack):
         self.node.create_subscription(message_type, topic, lambda m: heard.append(read(m)), qos)
         return heard
 
-    def call(self, service, service_type, **request):
+    def call(self, service, service_type, meanwhile=None, **request):
         client = self.node.create_client(service_type, service)
         self.until(client.service_is_ready)
         future = client.call_async(service_type.Request(**request))
-        self.until(future.done)
+        self.until(future.done, meanwhile)
         return future.result()
 
     def until(self, condition, meanwhile=None, describe=str):

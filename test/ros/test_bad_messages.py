@@ -14,7 +14,7 @@ from test.ros.building import Robot, fill_point_cloud, message, path
 
 
 def test_a_burst_of_bad_messages_is_counted_by_reason(stack):
-    monitor = stack.monitor()
+    monitor = stack.monitor(stale_after=60)
     robot = Robot(stack)
     robot.drive(1000)
     monitor.says('OK')

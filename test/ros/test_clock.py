@@ -3,6 +3,7 @@
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
 
 from calib_monitor.messages import readers
 from calib_monitor.ros.clock import CLOCK_TYPE
@@ -33,6 +34,7 @@ def test_the_node_follows_a_simulator(stack):
     monitor.judged(len(monitor.errors) + 20, simulate)
     assert max(monitor.errors) < 0.3  # a pair across the jump would be 100 m off
     assert not any(monitor.alarms)
+    assert stack.call('/calib_monitor/reset', Trigger, meanwhile=simulate).success
 
 
 def test_model_states_take_the_simulated_time_of_their_arrival(full_stack):

@@ -33,6 +33,7 @@ def test_frames_stay_apart_until_a_static_transform_joins_them(full_stack):
     assert status.level == DiagnosticStatus.WARN
     assert "'map'" in status.message
     assert "'world'" in status.message
+    stack.until(lambda: 'truth_origin' in monitor.process.output, drive)
 
     second = stack.publisher('/tf_static', readers.TF_TYPE, LATCHED)
     second.publish(tf(transform(0, 'world', 'site', (1, 0))))

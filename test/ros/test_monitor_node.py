@@ -11,7 +11,7 @@ from test.ros.harness import LATCHED
 
 
 def test_from_waiting_to_alarm_and_reset(stack):
-    monitor = stack.monitor()
+    monitor = stack.monitor(stale_after=60)
     waiting = monitor.says('Waiting for the estimate on /estimate and the truth on /truth.')
     assert 'Nothing publishes /truth.' in waiting.message
     assert (waiting.level, waiting.hardware_id) == (DiagnosticStatus.WARN, '/estimate')
@@ -26,10 +26,11 @@ def test_from_waiting_to_alarm_and_reset(stack):
     assert monitor.values['Metric that drives the alarm'] == 'mahalanobis'
     assert not any(monitor.alarms)
 
-    robot.drive(90, scale=4)
+    robot.drive(200, scale=4)
     assert monitor.says('Overconfident').level == DiagnosticStatus.ERROR
-    robot.drive(600)
-    monitor.says('recovered now')
+    monitor.says('recovered now', lambda: robot.drive(20))
+    robot.drive(scale=0)
+    stack.until(lambda: monitor.errors[-1] < 1e-9)  # none is still on its way
     late = stack.listen('/calib_monitor/alarm', Bool, LATCHED)
     assert stack.until(lambda: late)[0].data
 

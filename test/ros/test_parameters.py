@@ -43,6 +43,21 @@ def test_parameters_are_described_converted_and_fixed_for_the_run(stack):
     assert [result.successful for result in results] == [False, False]
 
 
+def test_a_file_for_another_node_is_pointed_out(stack):
+    files = {
+        'bare': 'calib_monitor:',
+        'nested': 'a:\n calib_monitor:',
+        'starred': '/*/calib_monitor:',
+    }
+    arguments = []
+    for name, section in files.items():
+        (stack.folder / name).write_text(f'{section}\n  ros__parameters: {{alpha: 0.01}}')
+        arguments += ['--params-file', stack.folder / name]
+    output = stack.monitor(*arguments, namespace='/a').process.output
+    assert output.count('has no effect') == 1
+    assert 'bare has no effect' in output
+
+
 def test_a_changeable_setting_is_checked_and_passed_on(stack):
     seen = []
     declare_settings(stack.node, Settings, changeable=['max_gap'], on_change=seen.append)

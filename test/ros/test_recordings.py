@@ -11,6 +11,7 @@ from rosgraph_msgs.msg import Clock
 from calib_monitor.messages import readers
 from calib_monitor.ros.clock import CLOCK_TYPE
 from test.audit.bags.writing import Raw, write_bag
+from test.messages.building import typestore
 from test.ros.building import message, path, stamp
 from test.ros.harness import PATIENCE, ROOT
 
@@ -33,7 +34,7 @@ def test_the_husky_recording_alarms_at_pair_18(full_stack, shared_data):
     with AnyReader([shared_data / 'husky-amcl/resultados_amcl_gmapping.bag']) as bag:
         wanted = [c for c in bag.connections if c.topic in ('/amcl_pose', '/gazebo/model_states')]
         recording = [
-            (c.topic, c.msgtype, received, bytes(bag.typestore.ros1_to_cdr(data, c.msgtype)))
+            (c.topic, c.msgtype, received, bytes(typestore().ros1_to_cdr(data, c.msgtype)))
             for c, received, data in bag.messages(wanted)
         ]
     monitor = full_stack.monitor(
@@ -61,7 +62,7 @@ def drifting_amcl():
         t = 100 + step / 10
         sent = [('/truth', readers.POSE_STAMPED, t, t, path(t))]
         if step % 5 == 0 and step <= 500:
-            belief = path(t - 0.05, random.normal(max(step - 250, 0) * 0.002, 0.08, 2))
+            belief = path(t - 0.05, random.normal(max(step - 150, 0) * 0.005, 0.1, 2))
             sent.append(('/particle_cloud', readers.POSE_ARRAY, t + 0.01, t + 0.01, belief))
             sent.append(('/amcl_pose', readers.POSE_WITH_COVARIANCE, t + 0.02, t - 0.05, belief))
         for topic, type_name, received, stamped, xy in sent:
