@@ -1,6 +1,9 @@
 """Runs the launch files with ROS's own tools, where those are installed."""
 
+import os
+import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -13,8 +16,13 @@ pytest.importorskip('launch_testing', reason='needs launch_testing: source ROS 2
 
 @pytest.fixture
 def run(tmp_path):
-    def run(*command):
+    def run(tool, *arguments):
+        # Under `make test`, only this Python and its prefix know the package.
+        command = [sys.executable, shutil.which(tool), *arguments]
         with private_domain() as environment:
+            if Path(sys.prefix, 'share/calib_monitor').exists():
+                prefixes = [sys.prefix, environment['AMENT_PREFIX_PATH']]
+                environment['AMENT_PREFIX_PATH'] = os.pathsep.join(prefixes)
             environment['ROS_LOG_DIR'] = environment['TMPDIR'] = str(tmp_path)
             done = subprocess.run(
                 command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300
