@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from urllib.parse import quote
 
 from calib_monitor.audit.report import sections, wording
-from calib_monitor.audit.report.markup import Content, document, section, table, tag
+from calib_monitor.audit.report.markup import Content, bullets, document, section, table, tag
 from calib_monitor.audit.result import Result
 
 _HEADINGS = ('Verdict', 'Recording', 'Pairs', 'Coverage', 'RMSE (m)', 'log E', 'Alarm at pair')
@@ -22,6 +22,8 @@ def render_index(summary: Result, rows: Sequence[tuple[str, Result, str | None]]
     verdicts = Counter(result.verdict for _, result, _ in rows)
     tiles = [(label, f'{verdicts[verdict]:,}') for verdict, label in _TALLIES.items()]
     subject = f'Calibration audit of {len(rows):,} recording{"" if len(rows) == 1 else "s"}'
+    remarks = [result.warnings for _, result, _ in rows if result.verdict != 'error']
+    common = [text for text in remarks[0] if all(text in r for r in remarks)] if remarks else []
     return document(
         f'{summary.verdict.upper()}: {subject}',
         sections.opening(summary, subject, tiles),
@@ -32,23 +34,24 @@ def render_index(summary: Result, rows: Sequence[tuple[str, Result, str | None]]
                 'Each row is judged alone, so among many healthy recordings a few may be rejected '
                 'by chance. The verdict above allows for that.',
             ),
-            table(_HEADINGS, (_row(*row) for row in rows), '  #####'),
-            kind='long',
+            table(_HEADINGS, (_row(*row, common) for row in rows), '  #####'),
         ),
+        section('In every recording', bullets(common)),
         sections.assumptions(summary),
         sections.provenance(summary),
     )
 
 
-def _row(name: str, result: Result, link: str | None) -> list[Content]:
+def _row(name: str, result: Result, link: str | None, common: list[str]) -> list[Content]:
     title = tag('a', name, href=quote(link, errors='surrogateescape')) if link else tag('b', name)
     remarks = [result.headline] if result.verdict != 'pass' else []
     if result.verdict in ('error', 'inconclusive'):
         remarks += result.why[:1]
+    remarks += [text for text in result.warnings if text not in common]
     alarm = result.figures.get('first_alarm')
     return [
         sections.badge(result.verdict),
-        [title, (tag('span', remark, kind='remark') for remark in remarks + result.warnings)],
+        [title, (tag('span', remark, kind='remark') for remark in remarks)],
         wording.number(None if result.verdict == 'error' else result.pairs),
         wording.percent(result.coverage),
         wording.number(result.figures.get('rmse')),

@@ -63,6 +63,7 @@ def diagnostics(result: Result, trace: Trace) -> Content:
             'How often each stated region held the truth. A calibrated curve stays in the band in '
             f'95% of runs, given about {looks:,} independent pair{"s" if looks > 1 else ""}.'
         )
+        caption += ' So few make the band wide.' if looks < 30 else ''
         panels.append(
             small('Coverage curve', partial(distributions.coverage_curve, trace), caption)
         )

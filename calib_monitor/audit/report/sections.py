@@ -50,12 +50,15 @@ def provenance(result: Result) -> Content:
         for source in result.inputs
     ]
     settings = [(name, wording.setting(value)) for name, value in result.settings.items()]
+    # So that a line does not break inside a flag.
+    words = [(tag('span', word), ' ') for word in result.command.split(' ')]
     return section(
         'To repeat this run',
         tag(
             'p', f'calib_monitor {__version__}. The same input, settings and seed give this result.'
         ),
-        tag('pre', result.command) if result.command else None,
+        tag('pre', words) if result.command else None,
         table(('Input', 'Bytes'), inputs, ' #') if inputs else None,
         facts(settings, 'listing'),
+        kind='together',
     )

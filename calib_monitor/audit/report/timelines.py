@@ -48,7 +48,7 @@ def errors(trace: Trace, *all_axes: Any) -> None:
         if len(rows) > 1:
             axes.fill_between(time, lower, upper, color=BAND, linewidth=0.8, label='stated bounds')
         else:
-            axes.vlines(time, lower, upper, color=BAND, linewidth=30, label='stated bounds')
+            axes.vlines(time, lower, upper, color=BAND, linewidth=8, label='stated bounds')
         axes.plot(time, error, color=INK, linewidth=0.7, marker=_dot(rows), label='error')
         # Marks along the top edge leave the curve readable. The extremes would overstate them.
         outside = (trace.errors < trace.lower) | (trace.errors > trace.upper)
@@ -73,11 +73,15 @@ def path(trace: Trace, axes: Any) -> None:
     rows = _even(trace)
     truth, covered = finite(trace.path[rows]), trace.covered[rows].astype(bool)
     estimate = truth - finite(trace.errors[rows, :2])
+    # An estimate that diverged would shrink the true path to a dot.
+    far = np.abs(estimate - truth).max(axis=1) > 10 * max(np.ptp(truth, axis=0).max(), 1)
+    estimate[far] = np.nan
     size = 5 if len(truth) <= _FEW else 3
     if len(truth) <= _FEW:
         links = np.stack([estimate, truth, np.full_like(truth, np.nan)], axis=1).reshape(-1, 2)
         axes.plot(*links.T, color=GREY, linewidth=0.5, linestyle=':')
-    axes.plot(*estimate.T, color=GREY, linewidth=0.8, marker=_dot(truth), label='estimate')
+    name = 'estimate, if near' if far.any() else 'estimate'
+    axes.plot(*estimate.T, color=GREY, linewidth=0.8, marker=_dot(truth), label=name)
     axes.plot(*truth[covered].T, 'o', color=HIT, markersize=size, markeredgewidth=0, label='hit')
     axes.plot(*truth[~covered].T, 'x', color=MISS, markersize=size, label='miss')
     axes.plot(*truth[0], 'o', color=INK, markersize=10, fillstyle='none', label='start')

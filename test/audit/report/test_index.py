@@ -16,4 +16,10 @@ def test_a_row_for_each_recording_in_the_order_given():
     places = [page.text.index(text) for text in expected]
     assert places == sorted(places)
     assert page.values('href') == ['javascript%3Aa%20%231%3F.html', 'reports/good.html']
+    assert 'In every recording' not in page.text
     assert not {'script', 'img'} & set(page.tags)
+
+
+def test_a_note_on_every_recording_is_given_once():
+    rows = [(name, result(warnings=['Picked /truth.']), None) for name in 'ab']
+    assert Page(render_index(result(), rows)).texts.count('Picked /truth.') == 1

@@ -67,7 +67,7 @@ def test_users_text_stays_text():
     )
     page = Page(html)
     assert not re.search('<script|<img|\u202e|\x1b|\udcff', html)
-    assert page.texts.count(MARKUP + r'\u202e\x1b\udcff') == 13
+    assert page.texts.count(MARKUP + r'\u202e\x1b\udcff') == 12
     assert MARKUP[-20:] in page.texts  # the label of an axis
 
 
