@@ -35,7 +35,8 @@ def check_table(
     sample.skipped += Counter({Skip.BAD_ROW.key: table.bad_rows})
     outcome = evaluate(sample, resolve(recipe, sample.kind(recipe)))
     skipped_why = check_words.skipped_why(table, table.lines[~sample.is_usable])
-    errors = (table.observed - sample.centres)[sample.is_usable]
+    with np.errstate(over='ignore'):
+        errors = (table.observed - sample.centres)[sample.is_usable]
     alarm = outcome.first_alarm
     alarm_line = int(table.lines[sample.is_usable][alarm.pair - 1]) if alarm else None
     return Result(

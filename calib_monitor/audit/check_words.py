@@ -158,6 +158,10 @@ def assumptions(recipe: Recipe, table: ForecastTable, family: str | None) -> lis
         'The recipe was chosen before the data was seen. Trying several voids the error rate.',
         'A pass rules out errors of twice the stated size; a slighter fault may go unseen.',
     ]
+    if recipe.test == 'plain':
+        lines.append(
+            'After many healthy rows the plain test is slow to see a fault; guarded is not.'
+        )
     if recipe.bins == 1:
         lines.append('All rows are pooled, so a fault among the most certain can hide; see --bins.')
     return lines

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+_ROUNDING = 1e-9  # spreads this close are one value
+
 
 def bin_edges(spreads: ArrayLike, bins: int) -> NDArray[Any]:
     """The inner edges of bins of about equal size. Equal spreads share a bin, so there may be
@@ -12,14 +14,13 @@ def bin_edges(spreads: ArrayLike, bins: int) -> NDArray[Any]:
     ordered = np.sort(np.asarray(spreads, dtype=float))
     if len(ordered) == 0:
         return ordered
-    # Rounding in a covariance must not split what is really one value.
-    starts = np.flatnonzero(ordered[1:] > ordered[:-1] * (1 + 1e-9)) + 1
+    starts = np.flatnonzero(ordered[1:] > ordered[:-1] * (1 + _ROUNDING)) + 1
     if len(starts) == 0:
         return ordered[:0]
     wanted = np.arange(1, bins) * len(ordered) / bins
     nearest = np.rint(np.interp(wanted, starts, np.arange(len(starts)))).astype(int)
     chosen = starts[np.unique(nearest)]
-    return np.asarray(ordered[chosen - 1] / 2 + ordered[chosen] / 2)
+    return np.asarray(ordered[chosen - 1] * (1 + _ROUNDING / 2))
 
 
 def bin_of(spreads: ArrayLike, edges: NDArray[Any]) -> NDArray[Any]:

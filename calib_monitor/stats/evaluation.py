@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import bdtr
 
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats.batch import decide
@@ -19,6 +20,7 @@ from calib_monitor.stats.status import Moment
 
 _MOST_SKIPPED = 0.2  # with a larger share left out, the rest cannot vouch for the forecaster
 _NOTABLE_CORRELATION = 0.3
+_CLEAR_SHORTFALL = 0.001  # p-value
 
 
 def evaluate(sample: Sample, recipe: Recipe, stamps: NDArray[Any] | None = None) -> Outcome:
@@ -27,12 +29,14 @@ def evaluate(sample: Sample, recipe: Recipe, stamps: NDArray[Any] | None = None)
     outcome = Outcome('inconclusive', recipe, 0, 0)
     warnings = []
     if pairs:
-        run = _Run(sample, recipe, stamps)
+        run = Run(sample, recipe, stamps)
         outcome = run.outcome(recipe)
         if outcome.verdict == 'reject':
             outcome = replace(outcome, suggested_scale=passing_scale(run.verdict, recipe))
         if stamps is None and recipe.test != 'guarded':
             warnings += _dependence_warning(sample.normal_scores(), recipe.test)
+        if recipe.test == 'plain' and outcome.verdict == 'pass':
+            warnings += _blind_spot_warning(outcome)
         if 0 < len(outcome.bins) < recipe.bins:
             warnings.append(
                 f'Equal spreads share a bin, which leaves {len(outcome.bins)} of {recipe.bins}.'
@@ -50,8 +54,10 @@ def is_unrepresentative(pairs: int, skipped: dict[str, int]) -> bool:
     return pairs < (1 - _MOST_SKIPPED) * (pairs + sum(skipped.values()))
 
 
-class _Run:
-    def __init__(self, sample: Sample, recipe: Recipe, stamps: NDArray[Any] | None) -> None:
+class Run:
+    """A sample, which can be tested again with wider forecasts."""
+
+    def __init__(self, sample: Sample, recipe: Recipe, stamps: NDArray[Any] | None = None) -> None:
         self._sample = sample
         self._stamps = [None] * len(sample.spreads) if stamps is None else stamps.tolist()
         self._thinning = 1
@@ -103,6 +109,17 @@ class _Run:
             evidence=evidence,
             bins=test.bins(self._thinning) if recipe.bins > 1 else [],
         )
+
+
+def _blind_spot_warning(outcome: Outcome) -> list[str]:
+    recipe, coverage = outcome.recipe, outcome.coverage or 0.0
+    lowest = recipe.level - (recipe.tolerance or 0.0)
+    if bdtr(round(coverage * outcome.pairs), outcome.pairs, lowest) > _CLEAR_SHORTFALL:
+        return []
+    return [
+        f'Coverage is clearly below {lowest:g}, but not by as much as the plain test bets on. '
+        f'To catch such a shortfall, raise p_alt to {coverage:.3f} or use another test.'
+    ]
 
 
 def _dependence_warning(normal_scores: NDArray[Any], test: str) -> list[str]:

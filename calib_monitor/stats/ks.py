@@ -5,7 +5,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import smirnov
+from scipy.special import kolmogorov, smirnov
+
+# With more pairs the exact law is slow, and the corrected limit is right to four digits.
+_MOST_EXACT = 10_000
 
 
 def distance(scores: NDArray[Any], two_sided: bool, raw_pit: bool) -> float:
@@ -24,6 +27,9 @@ def distance(scores: NDArray[Any], two_sided: bool, raw_pit: bool) -> float:
 def p_value(gap: float, pairs: int, two_sided: bool) -> float:
     if gap <= 0:
         return 1.0
+    if pairs > _MOST_EXACT:
+        corrected = gap * math.sqrt(pairs) + 1 / (6 * math.sqrt(pairs))
+        return float(kolmogorov(corrected)) if two_sided else math.exp(-2 * corrected**2)
     if not two_sided:
         return float(smirnov(pairs, gap))
     from scipy.stats import kstwo  # slow to import

@@ -11,6 +11,7 @@ SEPARATORS = (';', '\t', '|', ',', SPACE)
 COMMENT_MARKS = ('#', '%', '//', '```')
 
 _BRACKETED_UNIT = re.compile(r'(.+?)\s*[\[(]([^\[(]*)[\])]')
+_CELL_WITH_A_HASH = re.compile(r'#(N/A|[A-Z/0]+[!?]|\d+)')  # a spreadsheet's error, or a label
 _UNIT = re.compile(r'[\[(].*[\])]|[mnu]?s|[cm]?m|rad|deg.*|\u00b0.?')
 _WORD_WITH_UNIT = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\[(]*?[\])])?')
 
@@ -42,6 +43,17 @@ def split(line: str, separator: str) -> list[str]:
 
 def is_comment(line: str) -> bool:
     return line.lstrip(' \t"').startswith(COMMENT_MARKS)
+
+
+def is_remark(line: str, cells: list[str]) -> bool:
+    """A comment or a rule of dashes, among the rows."""
+    if is_comment(line):
+        return len(cells) == 1 or not _CELL_WITH_A_HASH.fullmatch(cells[0].strip())
+    return not line.strip('-=+:|,; \t\n')
+
+
+def is_total(cells: list[str]) -> bool:
+    return cells[0].strip(' :').lower() in ('total', 'totals', 'grand total', 'sum', 'average')
 
 
 def without_trailing_blanks(cells: list[str]) -> list[str]:

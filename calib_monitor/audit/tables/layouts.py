@@ -95,9 +95,7 @@ def _refuse_incomplete(table: Table, fields: dict[str, Field]) -> None:
         in_one_block = (i < 3) == (j < 3)
         if in_one_block and key not in fields and {i, j} <= axes:
             name = ' or '.join(name for name, meaning in _ALIASES.items() if meaning == key)
-            raise table.error(
-                table.header_line, f'the covariance lacks {name}. Add it, with zeros if need be.'
-            )
+            raise table.error(table.header_line, f'the covariance lacks {name}. Add the column.')
 
 
 def _headerless_layout(table: Table) -> tuple[str, ...]:

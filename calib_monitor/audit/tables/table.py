@@ -135,6 +135,7 @@ class Table:
         lines = islice(
             enumerate(read_lines(self.path, self._max_bytes), 1), self.first_line - 1, None
         )
+        totals: list[tuple[int, list[str]]] = []
         for number, line in lines:
             if '"' in line:
                 cells = header.split(self._complete(number, line, lines), separator)
@@ -142,13 +143,14 @@ class Table:
                 cells = line.split(plain_separator)
             if not cells or not cells[-1].strip():
                 cells = header.without_trailing_blanks(cells)
-            if cells and (line[0].isdigit() or not self._is_remark(line, cells)):
+            if not cells or (not line[0].isdigit() and header.is_remark(line, cells)):
+                continue
+            if totals:  # only in the last row is such a label a spreadsheet's sum
+                yield totals.pop()
+            if not line[0].isdigit() and header.is_total(cells):
+                totals.append((number, cells))
+            else:
                 yield number, cells
-
-    def _is_remark(self, line: str, cells: list[str]) -> bool:
-        # A spreadsheet's #N/A, or a label such as #12, starts a row and not a comment.
-        is_cell = len(cells) > 1 and re.fullmatch(r'#(N/A|[A-Z/0]+[!?]|\d+)', cells[0].strip())
-        return header.is_comment(line) and not is_cell
 
     def _complete(self, number: int, line: str, lines: Iterator[tuple[int, str]]) -> str:
         """Join the lines of a quoted cell that holds line breaks."""
