@@ -15,13 +15,15 @@ def worst_error(status: Status, axes: Axes) -> str:
     """What kind of error it is and where it points, as a sentence or nothing."""
     if status.worst_direction is None or status.error_kind is None:
         return ''
-    kind = 'a bias' if status.error_kind == 'bias' else 'too wide a spread'
+    kind = 'too wide a spread, worst in the direction'
+    if status.error_kind == 'bias':
+        kind = 'a bias, with the truth lying in the direction'
     where = direction_in_words(status, axes)
     if status.worst_direction_body is not None:
         along, across = map(abs, status.worst_direction_body)
         if max(along, across) > 0.8:
             where += f", {'along' if along > across else 'across'} the robot's heading"
-    return f'The error looks like {kind}, worst in the direction {where}.'
+    return f'The error looks like {kind} {where}.'
 
 
 def direction_in_words(status: Status, axes: Axes) -> str:

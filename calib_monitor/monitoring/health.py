@@ -42,7 +42,7 @@ def assess(
         return State.SUSPICIOUS, f'Suspicious: in many estimates {ledger.explain(commonest)}'
     if status.warning:
         return State.SUSPICIOUS, joined(f'Suspicious: {recently}; no alarm yet.', hint)
-    looks = f'{status.pairs:,} pairs, about {status.independent_looks:,.0f} independent'
+    looks = f'pairs: {status.pairs:,}; independent looks: {status.independent_looks:,}'
     if status.verdict != 'pass':
         return State.COLLECTING, joined(
             f'Too little evidence yet ({looks}): {recently}.', findings.noisy_truth(status)
@@ -76,8 +76,6 @@ def figures(driver: Status, statuses: Mapping[str, Status], axes: Axes) -> dict[
     for metric, status in statuses.items():
         values[f'{sentence(metric)} log evidence'] = f'{status.log_e:.2f}'
         values[f'{sentence(metric)} coverage'] = f'{status.coverage:.3f}'
-    if driver.suggested_scale is not None:
-        values['Suggested scale'] = f'{driver.suggested_scale:.3g}'
     if driver.first_alarm:
         values['First alarm at pair'] = str(driver.first_alarm.pair)
         values['Recovered'] = str(driver.recovered).lower()
@@ -91,6 +89,8 @@ def _fault(status: Status, axes: Axes) -> dict[str, str]:
     if status.fault_start:
         values['Fault start pair'] = str(status.fault_start.pair)
         values['Fault start stamp (s)'] = f'{status.fault_start.stamp:.2f}'
+    if status.suggested_scale is not None:
+        values['Suggested scale'] = f'{status.suggested_scale:.3g}'
     if status.error_kind:
         values['Error kind'] = status.error_kind
     if status.worst_direction is not None:

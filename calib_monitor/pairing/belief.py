@@ -1,7 +1,8 @@
 """Turns an estimate into a forecast of its own error, on the tested axes alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,20 +33,22 @@ def belief_of(estimate: Pose | Cloud, axes: Axes, layout: str, with_orientation:
         return _particles(estimate, axes, with_orientation or axes.angles > 0)
 
 
-def select(covariance: Sequence[float], axes: Axes, layout: str = 'ros') -> NDArray[np.float64]:
-    size = len(axes.indices)
-    entries = [covariance[index] for index in _entries(axes, layout)]
-    return np.array(entries, float).reshape(size, size)
+def select(covariance: Sequence[float], axes: Axes) -> NDArray[np.float64]:
+    return np.array(_rows(covariance, axes, 'ros'), float)
+
+
+def _rows(covariance: Sequence[float], axes: Axes, layout: str) -> list[Any]:
+    return [take(covariance) for take in _row_getters(axes, layout)]
 
 
 @cache
-def _entries(axes: Axes, layout: str) -> tuple[int, ...]:
+def _row_getters(axes: Axes, layout: str) -> list[Callable[[Sequence[float]], Any]]:
     if layout == 'ros':
-        return tuple(6 * row + column for row in axes.indices for column in axes.indices)
+        return [itemgetter(*(6 * row + column for column in axes.indices)) for row in axes.indices]
     if axes.positions == 3:
         raise UnusableError(Skip.NO_UNCERTAINTY, f'the {layout} layout has no z')
     kept = range(len(axes.indices))
-    return tuple(_PLANAR_ROWS[layout] * row + column for row in kept for column in kept)
+    return [itemgetter(*(_PLANAR_ROWS[layout] * row + column for column in kept)) for row in kept]
 
 
 def _gaussian(pose: Pose, axes: Axes, layout: str) -> Belief:
@@ -59,7 +62,7 @@ def _gaussian(pose: Pose, axes: Axes, layout: str) -> Belief:
         raise UnusableError(reason, 'the estimate has no valid quaternion')
     if pose.covariance is None:
         raise UnusableError(Skip.NO_UNCERTAINTY, 'the estimate has no covariance')
-    forecast = Gaussian(np.zeros(len(axes.indices)), select(pose.covariance, axes, layout))
+    forecast = Gaussian(np.zeros(len(axes.indices)), _rows(pose.covariance, axes, layout))
     x, y, z = pose.position
     return Belief((x, y, _height(z)), orientation, forecast)
 

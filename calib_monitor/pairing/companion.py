@@ -43,7 +43,7 @@ class _Offer:
 class CompanionMatcher:
     def __init__(self, on_cloud: Callable[[Cloud, Pose | None], None]) -> None:
         self._on_cloud = on_cloud
-        self._clouds: deque[Cloud] = deque()
+        self.clouds: deque[Cloud] = deque()
         self._offers: deque[_Offer] = deque(maxlen=_MAX_WAITING)
 
     def add_pose(self, pose: Pose) -> None:
@@ -52,11 +52,11 @@ class CompanionMatcher:
         self._offers.append(_Offer(pose))
 
     def add_cloud(self, cloud: Cloud) -> None:
-        self._clouds.append(cloud)
+        self.clouds.append(cloud)
 
     def advance(self, now: int | None) -> None:
-        while self._clouds and (now is None or self._can_decide(self._clouds[0], now)):
-            cloud = self._clouds.popleft()
+        while self.clouds and (now is None or self._can_decide(self.clouds[0], now)):
+            cloud = self.clouds.popleft()
             offer = self._best_offer(cloud)
             if offer is None or offer.taken:
                 self._on_cloud(cloud, None)
@@ -65,7 +65,7 @@ class CompanionMatcher:
                 self._on_cloud(cloud, offer.pose)
 
     def _can_decide(self, cloud: Cloud, now: int) -> bool:
-        if abs(now - cloud.received) > _WINDOW or len(self._clouds) > _MAX_WAITING:
+        if abs(now - cloud.received) > _WINDOW or len(self.clouds) > _MAX_WAITING:
             return True
         newest = self._offers[-1].pose if self._offers else None
         return newest is not None and (

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from calib_monitor.messages.records import Pose, Quaternion, Vector
 
 NO_ROTATION: Quaternion = (0.0, 0.0, 0.0, 1.0)
+_SMALL_TURN = 0.01  # below this the chord is the arc, to 1e-7 rad
 _FARTHEST = 1e12  # metres; squares of larger numbers overflow further on
 
 
@@ -49,8 +50,13 @@ def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
 
 
 def rotate(q: Quaternion, v: Vector) -> Vector:
-    x, y, z, _ = multiply(multiply(q, (*v, 0.0)), conjugate(q))
-    return (x, y, z)
+    (qx, qy, qz, qw), (x, y, z) = q, v
+    tx, ty, tz = 2 * (qy * z - qz * y), 2 * (qz * x - qx * z), 2 * (qx * y - qy * x)
+    return (
+        x + qw * tx + qy * tz - qz * ty,
+        y + qw * ty + qz * tx - qx * tz,
+        z + qw * tz + qx * ty - qy * tx,
+    )
 
 
 def difference(a: Vector, b: Vector) -> Vector:
@@ -101,8 +107,18 @@ def lerp(a: Vector, b: Vector, share: float) -> Vector:
 
 
 def slerp(a: Quaternion, b: Quaternion, share: float) -> Quaternion:
-    x, y, z = turn_between(a, b)
-    return normalized(multiply(from_rotation_vector((x * share, y * share, z * share)), a))
+    if math.dist(a, b) > _SMALL_TURN:
+        x, y, z = turn_between(a, b)
+        return normalized(multiply(from_rotation_vector((x * share, y * share, z * share)), a))
+    (ax, ay, az, aw), (bx, by, bz, bw), rest = a, b, 1 - share
+    return normalized(
+        (
+            rest * ax + share * bx,
+            rest * ay + share * by,
+            rest * az + share * bz,
+            rest * aw + share * bw,
+        )
+    )
 
 
 class Transform(NamedTuple):

@@ -64,8 +64,10 @@ class Pairer:
 
     def advance(self, now: int | None) -> None:
         """Give up on what has waited too long. None: nothing more will come."""
-        self._companion.advance(now)
-        self._timeline.advance(now)
+        if self._companion.clouds:
+            self._companion.advance(now)
+        if self._timeline.waiting:
+            self._timeline.advance(now)
 
     def _add_transforms(self, role: Role, transforms: list[Pose]) -> None:
         if role is Role.TRUTH:
@@ -88,7 +90,7 @@ class Pairer:
     def _add_truth(self, truth: Pose) -> None:
         self.truths += 1
         stamp = stamp_of(truth, self._settings)
-        if self._is_unstamped(truth):
+        if not stamp and self._is_unstamped(truth):
             self.ledger.skip(Skip.ZERO_STAMP, 'in the truth')
             return
         valid = is_valid(truth)

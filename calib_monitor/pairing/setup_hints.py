@@ -13,6 +13,8 @@ from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import Settings
 
 _FEWEST_PAIRS = 20
+_ALL_UP_TO = 2_000
+_THEN_EVERY = 7
 _WILD = 100  # times the usual squared error
 _AS_GOOD = 1.25  # fits that leave at most this much more are named too
 
@@ -40,12 +42,16 @@ class SetupHints:
         self._lengths = AXES[settings.axes].positions
         self._join = IDENTITY
         self._start: complex | None = None  # keeps the sums small in UTM coordinates
-        self._count = self._with_heading = 0
+        self._offered = self._count = self._with_heading = 0
         self._squares = self._stated = self._usual = self._height = 0.0
         self._place_squares = self._speed_squares = self._along_velocity = 0.0
         self._error = self._place = self._error_by_place = self._in_body = 0j
 
     def add(self, pair: Pair) -> None:
+        self._offered += 1
+        # Past the first pairs a sample does as well. The step is odd, against beats with the rates.
+        if self._offered > _ALL_UP_TO and self._offered % _THEN_EVERY:
+            return
         square = pair.distance**2
         stated = sum(pair.forecast.cov.diagonal().tolist()[: self._lengths])
         # One wild sample must not own the sums, while a lasting change soon raises the bar.

@@ -46,7 +46,7 @@ class Timeline:
         self._on_skip = on_skip
         self._max_wait = round(settings.max_wait * SECOND)
         self._track = TruthTrack(settings.max_gap)
-        self._waiting: deque[_Waiting] = deque()
+        self.waiting: deque[_Waiting] = deque()
         self._waiting_particles = 0
         self._last_matched: int | None = None
         self._segment_end: int | None = None  # of the one before, while stragglers may come
@@ -67,16 +67,16 @@ class Timeline:
             self._on_skip(UnusableError(Skip.TIME_JUMP), estimate)
             return
         jumped = self._last_matched is not None and stamp < self._last_matched - JUMP
-        self._waiting.append(_Waiting(stamp, estimate, jumped))
+        self.waiting.append(_Waiting(stamp, estimate, jumped))
         self._waiting_particles += particle_count(estimate)
-        while len(self._waiting) > _MAX_WAITING or self._waiting_particles > _MAX_WAITING_PARTICLES:
+        while len(self.waiting) > _MAX_WAITING or self._waiting_particles > _MAX_WAITING_PARTICLES:
             first = self._pop()
             self._on_skip(first.obstacle or UnusableError(Skip.OVERFLOW), first.estimate)
 
     def advance(self, now: int | None) -> None:
         """Match what can be matched, in order of arrival. None: nothing more will come."""
-        while self._waiting:
-            first = self._waiting[0]
+        while self.waiting:
+            first = self.waiting[0]
             try:
                 if not self._match(first):
                     waited = None if now is None else now - first.estimate.received
@@ -134,10 +134,10 @@ class Timeline:
         self._segment_end, self._jumped_at = self._track.stamps[-1], received
         self._last_matched = None
         self._track.clear()
-        for _ in range(len(self._waiting)):
+        for _ in range(len(self.waiting)):
             waiting = self._pop()
             if waiting.for_next_segment:
-                self._waiting.append(_Waiting(waiting.stamp, waiting.estimate, False))
+                self.waiting.append(_Waiting(waiting.stamp, waiting.estimate, False))
                 self._waiting_particles += particle_count(waiting.estimate)
             else:
                 self._on_skip(UnusableError(Skip.TIME_JUMP), waiting.estimate)
@@ -148,6 +148,6 @@ class Timeline:
         return abs(stamp - self._segment_end) < abs(stamp - self._track.stamps[-1])
 
     def _pop(self) -> _Waiting:
-        first = self._waiting.popleft()
+        first = self.waiting.popleft()
         self._waiting_particles -= particle_count(first.estimate)
         return first
