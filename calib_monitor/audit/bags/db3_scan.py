@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
+from calib_monitor.audit.bags.db3_pages import Pages
 from calib_monitor.audit.bags.scan import Scan
 from calib_monitor.audit.bags.storage import (
     MAX_RECORD_SIZE,
@@ -28,15 +29,13 @@ class Db3Scan(Scan):
         with closing(sqlite3.connect(address, uri=True)) as database:
             database.text_factory = text
             self._read_topics(database)
-            is_short = self._is_short()
-            self.cut_off |= is_short
-            held: list[Entry] = []
-            for entry in self._rows(database, self.channels if is_short else wanted):
-                yield held
-                held = [entry]
-            # SQLite fills a page that is cut with zeros, so the last row may only seem whole.
-            if not is_short:
-                yield held
+            with self.path.open('rb') as file:
+                pages = Pages(file)
+                self.cut_off |= pages.are_cut_off
+                for entry in (
+                    pages.messages() if pages.are_cut_off else self._rows(database, wanted)
+                ):
+                    yield [entry]
 
     def _read_topics(self, database: sqlite3.Connection) -> None:
         try:
@@ -59,11 +58,11 @@ class Db3Scan(Scan):
             if isinstance(key, int):
                 self.channels.setdefault(key, Channel(*texts))
 
-    def _rows(self, database: sqlite3.Connection, loaded: Collection[int]) -> Iterator[Entry]:
+    def _rows(self, database: sqlite3.Connection, wanted: Collection[int]) -> Iterator[Entry]:
         # length() does not load a message, so images cost next to nothing.
         query = (
             f'SELECT id, topic_id, timestamp, length(data), CASE WHEN length(data) <= '
-            f"{MAX_RECORD_SIZE} AND topic_id IN ({','.join(map(str, loaded))}) THEN data ELSE x'' "
+            f"{MAX_RECORD_SIZE} AND topic_id IN ({','.join(map(str, wanted))}) THEN data ELSE x'' "
             'END FROM messages ORDER BY id'
         )
         row = 0
@@ -72,17 +71,10 @@ class Db3Scan(Scan):
                 if (type(channel), type(time), type(size), type(data)) == (int, int, int, bytes):
                     check_size(self.name, size)
                     yield channel, time, data
-                elif not self.cut_off:
+                else:
                     self.damage[row] = 'a row is not a message'
         except _DAMAGE as error:
-            if not self.cut_off:
-                self.damage[row] = f'{error}, from there to the end'
-
-    def _is_short(self) -> bool:
-        with self.path.open('rb') as file:
-            header = file.read(32)
-        page_size, pages = (int.from_bytes(field, 'big') for field in (header[16:18], header[28:]))
-        return self.path.stat().st_size < pages * (65536 if page_size == 1 else page_size)
+            self.damage[row] = f'{error}, from there to the end'
 
 
 def pending_logs(path: Path) -> list[Path]:

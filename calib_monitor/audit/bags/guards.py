@@ -14,7 +14,7 @@ from calib_monitor.audit.bags import mcap_scan, ros1_scan
 from calib_monitor.audit.bags.scan import LEAST_STEP_BACK
 from calib_monitor.audit.bags.storage import MAX_RECORD_SIZE, MEGABYTE
 
-# Either takes about 75 MB once rosbags has loaded it.
+# Either takes up to 75 MB once rosbags has loaded it.
 MAX_ROS1_INDEX = 500_000  # messages
 MAX_MCAP_SUMMARY = 4 * MEGABYTE
 

@@ -46,6 +46,32 @@ def test_a_cut_inside_the_only_chunk_keeps_every_whole_message(tmp_path, form, z
     assert 'up to the cut' in warning
 
 
+@pytest.mark.parametrize('page_size', [512, 4096, 65536])
+def test_a_cut_db3_keeps_rows_of_every_size(tmp_path, page_size):
+    rng = np.random.default_rng(0)
+    sizes = [0, *range(440, 490), *range(4030, 4070), 65500, 70_000, *rng.integers(9000, size=200)]
+    everything = [('/truth', time**3, b'\1' * size) for time, size in enumerate(sizes)]
+    messages = [(topic, readers.ODOMETRY, Raw(*raw)) for topic, *raw in everything]
+    file = bare_file(tmp_path, messages, 'db3')
+    with closing(sqlite3.connect(file)) as database:
+        database.executescript(f'DROP TABLE metadata; PRAGMA page_size = {page_size}; VACUUM')
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 2 // 3])
+    found, [warning] = read(file)
+    assert 100 < len(found) < len(everything)
+    assert found == everything[: len(found)]
+    assert 'cut off' in warning
+
+
+def test_half_of_a_real_db3(tmp_path, shared_data):
+    """SQLite itself finds no row in it."""
+    file = storage_file(shared_data / 'zero-covariance')
+    (tmp_path / 'half.db3').write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    with open_bag(file) as whole, open_bag(tmp_path / 'half.db3') as half:
+        everything, found = (list(each.messages(whole.topics)) for each in (whole, half))
+    assert len(found) > 0.49 * len(everything)
+    assert found == everything[: len(found)]
+
+
 @pytest.mark.parametrize('compression', ['', 'lz4'])
 def test_a_ros1_bag_whose_recorder_was_killed(tmp_path, compression):
     """No index, and zeros in the place of the open chunk's sizes."""
