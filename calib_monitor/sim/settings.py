@@ -10,7 +10,7 @@ from calib_monitor.errors import CalibMonitorError
 class SimSettings(Declared):
     drift: float = setting(
         float,
-        0.7,
+        1.2,
         'Speed in m/s of a drift that the filter does not know of. It can be changed in mid-run.',
         low=-100,
         high=100,

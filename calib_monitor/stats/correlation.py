@@ -5,52 +5,45 @@ import math
 from calib_monitor.stats.whitening import Vector
 
 _LAGS = 18  # 1, 2, 4, ... 131,072 pairs
-_FORGOTTEN = 0.9  # share of the variance that must have been renewed
-_SHORT_MEMORY, _LONG_MEMORY = 24, 128  # steps averaged at long lags, and at lag 1
-_DOUBT = 2.0  # imagined steps without change: a few samples must not prove independence
+_SHORT_MEMORY, _LONG_MEMORY = 24, 256  # steps averaged at long lags, and at lag 1
+_RECENT = 32  # pairs
 _LARGEST_SQUARE = 9.0  # one step cannot outweigh the rest
-_MINOR_AXIS = 0.03  # an axis with this share of the others' error cannot hold the estimate back
+
+# The error is forgotten once its change is this share of its size. Sizes are not centred, so a
+# steady bias is never forgotten in this way.
+_RENEWED = 0.9
+# Or once the change is this large: a calibrated error has variance 1 in all, which then leaves no
+# room for a slow part. The margin above 1 is for the noise of the estimate.
+_ENOUGH_CHANGE = 1.17
+# The margin is not needed once the recent size is more than a modest slow part could explain.
+_GROSS_SIZE, _EASING, _LEAST_CHANGE = 3.0, 0.2, 0.82
+
+# Spacing in lags: misses forget about twice as fast as the error itself. But white noise hides how
+# slow the rest is, so the more of it there is, the more lags are taken.
+_LAGS_APART, _LAGS_UNDER_NOISE = 0.75, 4.0
 
 
 class _Lag:
     """Moving means, per axis, of half the squared change over one lag and of the squared error."""
 
-    def __init__(self, pairs: int, first: Vector) -> None:
+    def __init__(self, pairs: int, z: Vector, size: float) -> None:
         self.pairs = pairs
         self.steps = 0
-        self.renewed = 0.0  # on the slowest axis, as a share of the variance that is stated or seen
+        self.change = self.size = self.sure_change = 0.0
         self._memory = max(_SHORT_MEMORY, _LONG_MEMORY // pairs)
-        self._last = first
-        self._change = [0.0] * len(first)
-        self._size = [0.0] * len(first)
+        self._last, self._last_size = z, size
 
-    def add(self, z: Vector) -> None:
+    def add(self, z: Vector, size: float) -> None:
         self.steps = steps = self.steps + 1
-        gain = 1 / (steps if steps < self._memory else self._memory)
-        changes, sizes, last = self._change, self._size, self._last
-        slack = _MINOR_AXIS * min(1.0, max(sizes)) + 1e-300
-        slowest = math.inf
-        for i, now in enumerate(z):
-            before = last[i]
-            change = (now - before) * (now - before) / 2
-            size = (now * now + before * before) / 2
-            if change > _LARGEST_SQUARE:
-                change = _LARGEST_SQUARE
-            if size > _LARGEST_SQUARE:
-                size = _LARGEST_SQUARE
-            changes[i] = change = changes[i] + gain * (change - changes[i])
-            sizes[i] = size = sizes[i] + gain * (size - sizes[i])
-            # A calibrated error has variance 1 in all, so a change of 1 leaves no room for a slow
-            # part. Sizes are not centred, so that a steady bias counts as slow.
-            renewed = (change + slack) / ((size if size < 1 else 1.0) + slack)
-            if renewed < slowest:
-                slowest = renewed
-        self.renewed = slowest * steps / (steps + _DOUBT)
-        self._last = z
-
-    @property
-    def correlation(self) -> float:
-        return 1 - sum(self._change) / (sum(self._size) + 1e-300)
+        memory = steps if steps < self._memory else self._memory
+        change = math.dist(z, self._last) ** 2 / (2 * len(z))
+        self.change += (
+            (change if change < _LARGEST_SQUARE else _LARGEST_SQUARE) - self.change
+        ) / memory
+        self.size += ((size + self._last_size) / 2 - self.size) / memory
+        self._last, self._last_size = z, size
+        # One imagined step without change keeps a few samples from proving independence.
+        self.sure_change = self.change * steps / (steps + 1)
 
 
 class Correlation:
@@ -59,26 +52,35 @@ class Correlation:
     def __init__(self) -> None:
         self._lags: list[_Lag] = []
         self._count = 0
+        self._recent_size = 1.0
 
-    def add(self, z: Vector) -> None:
+    def add(self, z: Vector, distance2: float) -> None:
         self._count = count = self._count + 1
+        size = min(distance2 / len(z), _LARGEST_SQUARE)
+        self._recent_size += (size - self._recent_size) / _RECENT
         for lag in self._lags:
             if count % lag.pairs:
                 return
-            lag.add(z)
+            lag.add(z, size)
         if len(self._lags) < _LAGS and count == 1 << len(self._lags):
-            self._lags.append(_Lag(count, z))
+            self._lags.append(_Lag(count, z, size))
 
-    def forgetting_lag(self) -> float:
-        """Pairs after which the error is as good as new; infinite if that has not been seen."""
-        shorter = None
+    def spacing(self) -> float:
+        """Pairs between nearly independent looks; infinite if the error has never been forgotten."""
+        enough = _ENOUGH_CHANGE
+        if self._recent_size > _GROSS_SIZE:
+            enough = max(_LEAST_CHANGE, enough - _EASING * (self._recent_size - _GROSS_SIZE))
+        before = 0.0
         for lag in self._lags:
-            if lag.renewed >= _FORGOTTEN:
-                if shorter is None:
-                    return 1.0
-                part = (_FORGOTTEN - shorter.renewed) / (lag.renewed - shorter.renewed)
-                return shorter.pairs * (1 + part)
-            shorter = lag
+            needed = _RENEWED * lag.size + 1e-300
+            progress = lag.sure_change / (needed if needed < enough else enough)
+            if progress >= 1:
+                if lag.pairs == 1:
+                    return 2.0
+                pairs = lag.pairs / 2 * (1 + (1 - before) / (progress - before))
+                white = min(1.0, self._lags[0].change / lag.change)
+                return 2 + (pairs - 1) * (_LAGS_APART + _LAGS_UNDER_NOISE * white * white)
+            before = progress
         return math.inf
 
     def time(self) -> float:
@@ -87,7 +89,7 @@ class Correlation:
         for lag in self._lags:
             if lag.steps < 2:
                 break
-            correlation = lag.correlation
+            correlation = 1 - lag.change / (lag.size + 1e-300)
             next_decay = -math.log(correlation) if correlation > 1e-9 else math.inf
             if next_decay >= 1:
                 return pairs + (lag.pairs - pairs) * (1 - decay) / (next_decay - decay)

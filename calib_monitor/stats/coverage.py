@@ -10,7 +10,7 @@ class Coverage:
     def __init__(self, hypothesis: Hypothesis) -> None:
         self.pairs = self.hits = 0
         self.recent = 0.0
-        self.window = _SHORTEST
+        self.window = 0
         self.recovered = False
         # Two marks, so that chance does not flip the state back and forth.
         allowed = 1 - hypothesis.lowest
@@ -22,7 +22,13 @@ class Coverage:
         self.pairs = pairs = self.pairs + 1
         self.hits += covered
         self._totals[pairs & _LONGEST] = self.hits
-        self.window = window = min(pairs, _LONGEST, max(_SHORTEST, int(_LOOKS * look_length)))
+        # The window changes by one pair at a time, so that the coverage does not jump.
+        window = self.window
+        if window < _SHORTEST or (window < _LOOKS * look_length and window < _LONGEST):
+            window += 1
+        elif window > _SHORTEST and window > _LOOKS * look_length + 1:
+            window -= 1
+        self.window = window
         self.recent = (self.hits - self._totals[(pairs - window) & _LONGEST]) / window
 
     def follow_alarm(self, trouble: bool) -> None:

@@ -1,15 +1,20 @@
-"""What a fault looks like: its direction, its kind and the spread that would cover it."""
+"""What a fault looks like: its start, direction and kind, and the spread that would cover it."""
 
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import rel_entr
 
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.whitening import Matrix, Vector
 
-_KEPT = 1024  # records; the history holds up to twice as many
 _CLIP = 0.75  # errors are cut to twice this quantile, so that a wild truth cannot steer the result
+
+
+class Moment(NamedTuple):
+    pair: int  # counted from 1
+    stamp: float | None
 
 
 class Record(NamedTuple):
@@ -28,36 +33,44 @@ class Findings(NamedTuple):
     scale: float | None = None
 
 
-class History:
-    """Recent records. Lists only grow and are then replaced, so a Diagnosis needs no copy."""
-
-    def __init__(self) -> None:
-        self.records: list[Record] = []
-
-    def add(self, record: Record) -> None:
-        if len(self.records) >= 2 * _KEPT:
-            self.records = self.records[_KEPT:]
-        self.records.append(record)
-
-
 class Diagnosis:
-    """The findings on the records so far, from a given pair on. Worked out when first asked for."""
+    """The findings on the records so far, worked out when first asked for.
 
-    def __init__(self, history: History, first_pair: int, level: float) -> None:
-        self._records, self._count = history.records, len(history.records)
-        self._first_pair = first_pair
+    They are of the fault that begins at start, or at the likeliest pair after search_from. With
+    neither, they are of all the records.
+    """
+
+    def __init__(
+        self,
+        records: list[Record],
+        level: float,
+        search_from: int | None = None,
+        start: Moment | None = None,
+    ) -> None:
+        self._records, self._count = records, len(records)
         self._level = level
+        self._search_from = search_from
+        self._start = start
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Diagnosis) and self.findings == other.findings
+        return isinstance(other, Diagnosis) and repr(self) == repr(other)
 
     def __repr__(self) -> str:
-        return repr(self.findings)
+        return f'Diagnosis({self.start}, {self.findings})'
+
+    @property
+    def start(self) -> Moment | None:
+        if self._start is None and self._search_from is not None and self._count:
+            self._start = _change_point(self._since(self._search_from), self._level)
+        return self._start
+
+    def _since(self, pair: int) -> list[Record]:
+        records = self._records[: self._count]
+        return [record for record in records if record.pair >= pair] or records[-1:]
 
     @cached_property
     def findings(self) -> Findings:
-        records = self._records[: self._count]
-        records = [record for record in records if record.pair >= self._first_pair] or records[-1:]
+        records = self._since(self.start.pair if self.start else 0)
         if not records:
             return Findings()
         errors = np.array([record.error for record in records])
@@ -76,6 +89,16 @@ class Diagnosis:
             is_bias |= is_body_bias
         scales = sorted(record.needed_scale for record in records)
         return Findings(direction, body_direction, is_bias, scales[int(self._level * len(scales))])
+
+
+def _change_point(records: list[Record], level: float) -> Moment:
+    """The record from which on the misses are least likely to be chance."""
+    counts = np.arange(1, len(records) + 1)
+    misses = np.cumsum([record.needed_scale > 1 for record in reversed(records)])
+    rates = np.maximum(misses / counts, 1 - level)
+    surprise = counts * (rel_entr(rates, 1 - level) + rel_entr(1 - rates, level))
+    record = records[-1 - int(surprise.argmax())]
+    return Moment(record.pair, record.stamp)
 
 
 def _worst(errors: Array, covs: Array) -> tuple[tuple[float, ...], bool]:

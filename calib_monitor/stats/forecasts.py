@@ -2,31 +2,21 @@
 
 import math
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
-from calib_monitor.stats.whitening import Matrix, Vector, cholesky
+from calib_monitor.stats.whitening import Matrix, Vector, cholesky, whiten
 
 Array = NDArray[np.float64]
 
 _ASYMMETRY = 1e-3  # of a correlation: far above the rounding of a float32 or a text file
 _ROUNDING = 1e-14  # a cloud this narrow, relative to its position, is one point
 _SAMPLE_SIZE = 256
-
-
-class ScalarForecast(Protocol):
-    """A forecast of one number that is neither a Gaussian nor a cloud."""
-
-    @property
-    def has_density(self) -> bool:
-        """False for a bare interval, which makes a claim at one level only."""
-
-    def normal_score(self, truth: float, level: float) -> float:
-        """The truth as a standard normal value; an interval's ends map to the level's bounds."""
+_SAMPLE_POSITIONS = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE
 
 
 class Gaussian:
@@ -88,10 +78,8 @@ class Particles:
     @cached_property
     def squared_distances(self) -> Array:
         """Each particle's squared Mahalanobis distance, by the cloud's own moments."""
-        whitened = np.empty_like(self.offsets)
-        for i, row in enumerate(self.root):
-            rest = self.offsets[i] - np.dot(row[:i], whitened[:i]) if i else self.offsets[0]
-            np.multiply(rest, 1 / row[i], out=whitened[i])
+        columns = [whiten(self.root, axis) for axis in np.eye(self.dim).tolist()]
+        whitened = np.array(columns).T @ self.offsets
         distances: Array = np.einsum('ij,ij->j', whitened, whitened)
         return distances
 
@@ -111,11 +99,6 @@ class Particles:
         if self.is_even:
             return slice(None, None, max(1, len(self.weights) // _SAMPLE_SIZE))
         return self.weights.cumsum().searchsorted(_SAMPLE_POSITIONS)
-
-
-Forecast = Gaussian | Particles | ScalarForecast
-
-_SAMPLE_POSITIONS = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE
 
 
 def as_array(values: ArrayLike, name: str, ndim: int) -> Array:

@@ -36,5 +36,5 @@ class Hypothesis:
 
 
 def default_tolerance(test: str, level: float) -> float:
-    """Guarded accepts a tenth more misses than stated: no real filter is exact for ever."""
-    return round((1 - level) / 10, 12) if test == 'guarded' else 0.0
+    """Guarded accepts 5% more misses than stated: no real filter is exact for ever."""
+    return round((1 - level) / 20, 12) if test == 'guarded' else 0.0

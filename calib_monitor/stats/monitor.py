@@ -8,8 +8,9 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats.assurance import Assurance
 from calib_monitor.stats.coverage import Coverage
+from calib_monitor.stats.diagnosis import Record
 from calib_monitor.stats.fault import Fault
-from calib_monitor.stats.forecasts import Forecast, as_array
+from calib_monitor.stats.forecasts import as_array
 from calib_monitor.stats.guarded import Guarded, tested_levels
 from calib_monitor.stats.hypothesis import Hypothesis, default_tolerance
 from calib_monitor.stats.looks import Looks
@@ -81,12 +82,12 @@ class Monitor:
 
     @property
     def decorrelation_pairs(self) -> int:
-        """The step at which the pairs so far are about independent: half a mean look."""
-        return max(1, self.status.pairs // (2 * max(1, self._looks.count)))
+        """The step at which the pairs so far are about independent: a mean look, less one."""
+        return max(1, round(self.status.pairs / max(1, self._looks.count)) - 1)
 
     def update(
         self,
-        forecast: Forecast,
+        forecast: object,
         truth: ArrayLike,
         stamp: float | None = None,
         *,
@@ -96,6 +97,7 @@ class Monitor:
     ) -> Status:
         """Judge one pair. An unusable one raises CalibMonitorError and changes nothing.
 
+        forecast is a Gaussian, Particles, an Interval or a continuous scipy.stats distribution.
         stamp is in seconds, truth_cov is the truth's own noise and heading is the robot's yaw.
         position is where the estimate is, for a forecast that has been centred on it: it tells a
         parked robot from one that drives with a steady bias.
@@ -106,10 +108,11 @@ class Monitor:
         before, looks, outliers, test = self.status, self._looks, self._outliers, self._test
         pair = before.pairs + 1
 
-        outliers.update(seen, self._scorer.has_tails)
+        if self._is_guarded:
+            outliers.update(seen, self._scorer.has_tails)
         look = None
         if not outliers.excused:
-            look = looks.add(pair, seen, score.level, stamp, place or self._scorer.centre)
+            look = looks.add(seen, score.level, stamp, place or self._scorer.centre)
         if look:
             self._assurance.update(look)
         if isinstance(test, Plain):
@@ -131,14 +134,12 @@ class Monitor:
         warning = warning and not coverage.recovered
 
         fault = self._fault
-        fault.record(pair, stamp, seen, heading, score.needed_scale, outliers, looks.length)
+        record = Record(pair, stamp, seen.error, seen.forecast.spread, heading, score.needed_scale)
+        fault.add(record, outliers, looks.length)
         if before.alarm:
             fault.follow(log_e, coverage)
-        elif first_alarm or warning:
-            slow = first_alarm is None or not is_lost
-            fault.suspect(test.rising_since if slow and test.warning else outliers.since(pair))
         else:
-            fault.clear()
+            fault.watch(warning or first_alarm is not None)
 
         correlation_time = before.correlation_time
         if pair % _TIME_REFRESH == 0:
@@ -154,7 +155,6 @@ class Monitor:
             max(log_e, before.peak_log_e),
             pair,
             first_alarm,
-            fault.start,
             self._scorer.name,
             covered,
             score.level,

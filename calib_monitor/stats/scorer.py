@@ -5,16 +5,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
-from calib_monitor.skips import Skip
-from calib_monitor.stats.forecasts import Forecast, Gaussian, Particles, ScalarForecast, as_array
+from calib_monitor.stats.forecasts import Gaussian, Particles
 from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score
 from calib_monitor.stats.observation import Observation, observe
+from calib_monitor.stats.scalar_forecasts import STANDARD, Interval, as_gaussian
 from calib_monitor.stats.whitening import Vector
-
-_STANDARD = Gaussian(0.0, 1.0)
-_FARTHEST_SCORE = 40.0  # a distribution function rounds to 0 or 1 before this
 
 
 class Scorer:
@@ -23,7 +20,7 @@ class Scorer:
     def __init__(self, recipe: Recipe, ranked: bool, mixed_units: bool = False) -> None:
         if recipe.metric == 'pit':
             raise CalibMonitorError(
-                'the pit metric has no region to cover, so only the ks test can use it. '
+                'the pit metric has no region to cover, so a monitor cannot use it. '
                 'Choose folded-pit or coverage.'
             )
         self.name = recipe.metric
@@ -37,15 +34,16 @@ class Scorer:
         self._dim = 0
 
     def score(
-        self, forecast: Forecast, truth: ArrayLike, truth_cov: ArrayLike | None = None
+        self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None = None
     ) -> tuple[Observation, Score, bool]:
         """The pair in standard units, its score, and whether it counts as covered."""
         level = self._recipe.level
         if isinstance(forecast, Gaussian | Particles):
             stated, has_tails = forecast, True
         else:
-            truth = _normal_score(forecast, truth, truth_cov, level)
-            stated, has_tails = _STANDARD, forecast.has_density
+            stated, truth = as_gaussian(forecast, truth)
+            has_tails = not isinstance(forecast, Interval)
+            self._check_scalar(forecast, truth_cov)
         if self._dim and stated.dim != self._dim:
             raise CalibMonitorError(
                 f'the forecast has {stated.dim} axes and the earlier ones {self._dim}. '
@@ -67,11 +65,24 @@ class Scorer:
             score = score._replace(needed_scale=math.sqrt(own))
         return seen, score, covered
 
+    def _check_scalar(self, forecast: object, truth_cov: ArrayLike | None) -> None:
+        if truth_cov is not None:
+            raise CalibMonitorError('truth_cov can be added to a Gaussian or to Particles only.')
+        if not isinstance(forecast, Interval):
+            return
+        if self.name == 'folded-pit':
+            raise CalibMonitorError('an interval has no PIT. Choose the coverage metric.')
+        if forecast.level != self._recipe.level:
+            raise CalibMonitorError(
+                f'the interval is stated at level {forecast.level:g} and the monitor tests '
+                f'{self._recipe.level:g}. Give both the same level.'
+            )
+
     def _choose(self, forecast: Gaussian | Particles) -> HalfPlane | Mahalanobis:
         recipe, name, dim = self._recipe, self.name, forecast.dim
         if name == 'auto':
             name = 'half-plane' if isinstance(forecast, Particles) else 'mahalanobis'
-            name = 'coverage' if forecast is _STANDARD else name
+            name = 'coverage' if forecast is STANDARD else name
         if name in ('coverage', 'folded-pit') and dim > 1:
             raise CalibMonitorError(
                 f'the {name} metric scores one number, and the forecast has {dim} axes. '
@@ -83,23 +94,3 @@ class Scorer:
             self._metric = HalfPlane(recipe.level, dim, recipe.seed, self._rng, self._mixed_units)
         self.name, self._dim = name, dim
         return self._metric
-
-
-def _normal_score(
-    forecast: ScalarForecast, truth: ArrayLike, truth_cov: ArrayLike | None, level: float
-) -> float:
-    if not hasattr(forecast, 'normal_score'):
-        raise CalibMonitorError(
-            f'a forecast must be a Gaussian, Particles or Interval, not {type(forecast).__name__}.'
-        )
-    if truth_cov is not None:
-        raise CalibMonitorError('truth_cov can be added to a Gaussian or to Particles only.')
-    values = as_array(truth, 'the truth', 1)
-    if len(values) != 1:
-        raise CalibMonitorError(f'the forecast is of one number, and the truth has {len(values)}.')
-    if not math.isfinite(values[0]):
-        raise UnusableError(Skip.BAD_TRUTH, 'it is not finite')
-    score = forecast.normal_score(float(values[0]), level)
-    if math.isnan(score):
-        raise UnusableError(Skip.NO_UNCERTAINTY, 'the distribution is not valid')
-    return max(-_FARTHEST_SCORE, min(score, _FARTHEST_SCORE))

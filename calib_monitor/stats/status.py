@@ -2,12 +2,9 @@
 
 from typing import NamedTuple
 
-from calib_monitor.stats.diagnosis import Diagnosis
+from calib_monitor.stats.diagnosis import Diagnosis, Moment
 
-
-class Moment(NamedTuple):
-    pair: int  # counted from 1
-    stamp: float | None
+__all__ = ['Moment', 'Status']
 
 
 class Status(NamedTuple):
@@ -20,7 +17,6 @@ class Status(NamedTuple):
     peak_log_e: float
     pairs: int
     first_alarm: Moment | None
-    fault_start: Moment | None  # None without an alarm or a warning
     metric: str
     covered: bool  # this pair
     score: float  # this pair: level of the smallest region that holds the truth
@@ -44,7 +40,6 @@ class Status(NamedTuple):
             peak_log_e=0.0,
             pairs=0,
             first_alarm=None,
-            fault_start=None,
             metric=metric,
             covered=False,
             score=0.0,
@@ -56,6 +51,11 @@ class Status(NamedTuple):
             truth_too_noisy=False,
             diagnosis=diagnosis,
         )
+
+    @property
+    def fault_start(self) -> Moment | None:
+        """None without an alarm or a warning."""
+        return self.diagnosis.start
 
     @property
     def worst_direction(self) -> tuple[float, ...] | None:

@@ -1,0 +1,31 @@
+"""Whether a truth lies far from every part of a cloud, which its moments cannot tell."""
+
+import numpy as np
+
+from calib_monitor.stats.forecasts import Particles
+from calib_monitor.stats.whitening import Vector
+
+_GAP = 6.0  # to the nearest particle, in the standard deviations of that particle's neighbours
+_NEIGHBOURS_PER_AXIS = 10
+_WEIGHTLESS = 1e-3  # of the mean weight
+
+
+def is_isolated(cloud: Particles, error: Vector) -> bool:
+    """Whether the truth is far from the nearest peak, by that peak's own spread."""
+    truth = np.array(error)[:, None]
+    points = cloud.offsets[:, cloud.sample]
+    gaps = points - truth
+    distances2 = np.einsum('ij,ij->j', gaps, gaps)
+    nearest = distances2.argmin()
+    count = len(distances2)
+    neighbours = max(count // 4, _NEIGHBOURS_PER_AXIS * cloud.dim)
+    # Seen from afar, many particles are about as near as the nearest.
+    if count < neighbours or np.count_nonzero(distances2 < 4 * distances2[nearest]) < count / 8:
+        return False
+    around = ((points - points[:, nearest, None]) ** 2).sum(axis=0).argsort()[:neighbours]
+    local = points[:, around]
+    if len(np.unique(local[0])) < _NEIGHBOURS_PER_AXIS * cloud.dim / 2:
+        return False  # mostly copies, which have no spread to go by
+    gaps = cloud.offsets[:, cloud.weights > _WEIGHTLESS / len(cloud.weights)] - truth
+    precision = np.linalg.pinv(np.atleast_2d(np.cov(local)))
+    return bool((gaps * (precision @ gaps)).sum(axis=0).min() > _GAP**2)
