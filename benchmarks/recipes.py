@@ -9,6 +9,12 @@ import numpy as np
 from scipy import stats
 
 from calib_monitor import check
+from calib_monitor.settings import Recipe
+from calib_monitor.stats.combinations import resolve
+from calib_monitor.stats.evaluation import Run
+from calib_monitor.stats.families import LocationScale
+from calib_monitor.stats.samples import ScalarSample
+from calib_monitor.stats.scalar_forecasts import Distribution
 
 ROWS = 365
 FACTORS = (1.0, 0.5, 1.1, 1.2, 1.3)  # of the true error over the stated one
@@ -27,9 +33,11 @@ RECIPES = {
 def rejected(recipe, factor, runs):
     rng = np.random.default_rng(2016)
     sigmas = rng.uniform(1, 2, ROWS)
-    forecasts = stats.norm(0, sigmas)
-    outcomes = (check(forecasts, rng.normal(0, factor * sigmas), **recipe) for _ in range(runs))
-    return sum(outcome.verdict == 'reject' for outcome in outcomes) / runs
+    forecasts = Distribution(LocationScale(np.zeros(ROWS), sigmas))
+    resolved = resolve(Recipe(**recipe), 'distribution')
+    # As check() does, but without its search for a passing scale.
+    samples = (ScalarSample(forecasts, rng.normal(0, factor * sigmas)) for _ in range(runs))
+    return sum(Run(each, resolved).verdict(resolved, 1) == 'reject' for each in samples) / runs
 
 
 def fewest_rows(recipe):

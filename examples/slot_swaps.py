@@ -60,8 +60,8 @@ def swap_test(forecasts, observed):
 
 def swap_model():
     print("\nA.3: a drifting robot's particle cloud, and a Gaussian with its moments")
-    scene = Scene(SimSettings(drift_start=30))
-    steps = [scene.step() for _ in range(500)]
+    scene = Scene(SimSettings(drift_start=15, particles=200))
+    steps = [scene.step() for _ in range(300)]
     truths = [step.truth for step in steps]
     clouds = [Particles(step.points, step.weights) for step in steps]
     gaussians = [Gaussian(cloud.mean, cloud.cov) for cloud in clouds]

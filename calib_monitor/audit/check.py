@@ -1,5 +1,6 @@
 """Checks a table of forecasts, and gathers what the terminal, the JSON and the report show."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -18,7 +19,7 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.skips import Skip
 from calib_monitor.stats.combinations import resolve
-from calib_monitor.stats.evaluation import evaluate
+from calib_monitor.stats.evaluation import Progress, evaluate
 from calib_monitor.stats.families import from_moments, from_parameters
 from calib_monitor.stats.outcome import Outcome
 from calib_monitor.stats.samples import ScalarSample
@@ -28,22 +29,22 @@ _ROWS_DRAWN = 20_000
 
 
 def check_table(
-    path: Path, recipe: Recipe, names: Mapping[str, str], family: str | None = None
+    path: Path, recipe: Recipe, names: Mapping[str, str], family: str | None, progress: Progress
 ) -> Result:
-    table = read_forecasts(path, names)
+    table = read_forecasts(path, names, progress)
     sample = ScalarSample(_forecasts(table, recipe.level, family), table.observed)
     sample.skipped += Counter({Skip.BAD_ROW.key: table.bad_rows})
-    outcome = evaluate(sample, resolve(recipe, sample.kind(recipe)))
+    outcome = evaluate(sample, resolve(recipe, sample.kind(recipe)), progress=progress)
     skipped_why = check_words.skipped_why(table, table.lines[~sample.is_usable])
-    with np.errstate(over='ignore'):
-        errors = (table.observed - sample.centres)[sample.is_usable]
+    errors = sample.errors()
+    covering_scale = _covering_scale(sample, recipe.level) if outcome.suggested_scale else 1.0
     alarm = outcome.first_alarm
     alarm_line = int(table.lines[sample.is_usable][alarm.pair - 1]) if alarm else None
     return Result(
         verdict=outcome.verdict,
         headline=check_words.headline(outcome),
         why=check_words.why(outcome, alarm_line),
-        advice=[*check_words.advice(outcome, table), *skipped_why.values()],
+        advice=[*check_words.advice(outcome, table, covering_scale), *skipped_why.values()],
         pairs=outcome.pairs,
         coverage=outcome.coverage,
         settings=_settings(outcome.recipe, table, family),
@@ -64,6 +65,14 @@ def _forecasts(table: ForecastTable, level: float, family: str | None) -> Interv
         return Interval(table.first, table.second, level)
     build = from_moments if table.layout == ('mean', 'sigma') else from_parameters
     return Distribution(build(table.first, table.second, family))
+
+
+def _covering_scale(sample: ScalarSample, level: float) -> float:
+    """The least passing factor only escapes rejection; this one restores the stated coverage."""
+    errors, (lower, upper) = sample.errors(), sample.error_bounds(level)
+    with np.errstate(all='ignore'):
+        needed = np.nan_to_num(np.abs(errors / np.where(errors < 0, lower, upper)), posinf=np.inf)
+    return float(np.sort(needed)[math.ceil(level * len(needed)) - 1])
 
 
 def _settings(recipe: Recipe, table: ForecastTable, family: str | None) -> dict[str, Any]:
@@ -91,27 +100,21 @@ def _trace(
     sample: ScalarSample, outcome: Outcome, errors: NDArray[Any], table: ForecastTable
 ) -> Trace:
     rows = np.arange(0, outcome.pairs, 1 + outcome.pairs // _ROWS_DRAWN)
-    forecasts, level = sample.forecasts, outcome.recipe.level
     pit = ndtr(sample.normal_scores()[rows])
     scores = np.abs(2 * pit - 1)
-    with np.errstate(all='ignore'):
-        if isinstance(forecasts, Interval):
-            ends = forecasts.lower, forecasts.upper
-        else:
-            ends = forecasts.ppf((1 - level) / 2), forecasts.ppf((1 + level) / 2)
-        lower, upper = ((end - sample.centres)[sample.is_usable][rows, None] for end in ends)
+    lower, upper = sample.error_bounds(outcome.recipe.level)
     return Trace(
         pairs=rows + 1,
         seconds=None,
         log_e=None if outcome.evidence is None else outcome.evidence[rows],
-        covered=scores <= level,
+        covered=scores <= outcome.recipe.level,
         scores=None if table.holds_intervals else scores,
         pit=None if table.holds_intervals else pit,
         spreads=sample.spreads[rows],
-        axes=(table.titles[2],),
+        axes=(f'error in {table.titles[2]}',),
         errors=errors[rows, None],
-        lower=lower,
-        upper=upper,
+        lower=lower[rows, None],
+        upper=upper[rows, None],
         path=None,
         independent=len(rows),
     )

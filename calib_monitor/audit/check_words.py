@@ -85,7 +85,7 @@ def _evidence(outcome: Outcome, alarm_line: int | None) -> str:
     )
 
 
-def advice(outcome: Outcome, table: ForecastTable) -> list[str]:
+def advice(outcome: Outcome, table: ForecastTable, covering_scale: float) -> list[str]:
     recipe = outcome.recipe
     if outcome.verdict == 'pass' or is_unrepresentative(outcome.pairs, outcome.skipped):
         return []
@@ -96,10 +96,12 @@ def advice(outcome: Outcome, table: ForecastTable) -> list[str]:
         return [', or use '.join(['Check more rows', *others]) + '.']
     if outcome.suggested_scale is not None:
         what = "each interval's width" if table.holds_intervals else table.titles[1]
-        return [
-            f'Multiply {what} by at least {outcome.suggested_scale:g}, the least factor with which '
-            'this table passes. Confirm it on new data.'
-        ]
+        remedy = (
+            f'Multiply {what} by at least {outcome.suggested_scale:g}, with which this table passes'
+        )
+        if 1.005 * outcome.suggested_scale < covering_scale < math.inf:
+            remedy += f'; covering {_percent(recipe.level)} takes {covering_scale:.3g}'
+        return [f'{remedy}. Confirm the factor on new data.']
     if recipe.sides == 'two' or recipe.metric == 'pit':
         return [
             'No wider spread makes this table pass: look for bias, caution or another shape in '
@@ -144,11 +146,15 @@ def table_notes(table: ForecastTable, recipe: Recipe) -> list[str]:
 def assumptions(recipe: Recipe, table: ForecastTable, family: str | None) -> list[str]:
     first, second, observed = table.titles
     parameters = (
-        'mean {} and standard deviation {}' if 'mean' in table.layout else 'loc {}, scale {}'
+        'mean {!r} and standard deviation {!r}'
+        if 'mean' in table.layout
+        else 'loc {!r}, scale {!r}'
     )
     stated = f'the distribution {family or "norm"} with {parameters.format(first, second)}'
     if table.holds_intervals:
-        stated = f'that {observed} lies from {first} to {second} with probability {recipe.level:g}'
+        stated = (
+            f'that {observed!r} lies from {first!r} to {second!r} with probability {recipe.level:g}'
+        )
     lines = [
         f'Each row states {stated}.',
         'The forecasts were made without seeing their outcomes, and the outcomes are exact.',

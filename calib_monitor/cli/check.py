@@ -5,6 +5,7 @@ from pathlib import Path
 
 from calib_monitor.cli.options import add_outputs, add_settings, given_settings
 from calib_monitor.cli.output import check_outputs, deliver
+from calib_monitor.cli.progress import progress_bar
 from calib_monitor.settings import Recipe
 
 _COLUMNS = {
@@ -43,4 +44,6 @@ def run(arguments: argparse.Namespace) -> int:
     recipe = Recipe(**given_settings(arguments, Recipe))
     check_outputs(arguments, [arguments.table])
     names = {role: name for role in _COLUMNS if (name := getattr(arguments, role)) is not None}
-    return deliver(check_table(arguments.table, recipe, names, arguments.distribution), arguments)
+    with progress_bar('rows') as progress:
+        result = check_table(arguments.table, recipe, names, arguments.distribution, progress)
+    return deliver(result, arguments)

@@ -1,6 +1,7 @@
 """Runs a resolved recipe on a sample."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -22,14 +23,25 @@ _MOST_SKIPPED = 0.2  # with a larger share left out, the rest cannot vouch for t
 _NOTABLE_CORRELATION = 0.3
 _CLEAR_SHORTFALL = 0.001  # p-value
 
+Progress = Callable[[int, int | None], None]  # of the work done, and its total
 
-def evaluate(sample: Sample, recipe: Recipe, stamps: NDArray[Any] | None = None) -> Outcome:
+
+def no_progress(done: int, total: int | None) -> None:
+    """For callers that show none."""
+
+
+def evaluate(
+    sample: Sample,
+    recipe: Recipe,
+    stamps: NDArray[Any] | None = None,
+    progress: Progress = no_progress,
+) -> Outcome:
     """Stamps make the sample a stream, whose pairs are not taken to be independent."""
     pairs, skipped = len(sample.spreads), dict(sample.skipped)
     outcome = Outcome('inconclusive', recipe, 0, 0)
     warnings = []
     if pairs:
-        run = Run(sample, recipe, stamps)
+        run = Run(sample, recipe, stamps, progress)
         outcome = run.outcome(recipe)
         if outcome.verdict == 'reject':
             outcome = replace(outcome, suggested_scale=passing_scale(run.verdict, recipe))
@@ -57,8 +69,14 @@ def is_unrepresentative(pairs: int, skipped: dict[str, int]) -> bool:
 class Run:
     """A sample, which can be tested again with wider forecasts."""
 
-    def __init__(self, sample: Sample, recipe: Recipe, stamps: NDArray[Any] | None = None) -> None:
-        self._sample = sample
+    def __init__(
+        self,
+        sample: Sample,
+        recipe: Recipe,
+        stamps: NDArray[Any] | None = None,
+        progress: Progress = no_progress,
+    ) -> None:
+        self._sample, self._progress = sample, progress
         self._stamps = [None] * len(sample.spreads) if stamps is None else stamps.tolist()
         self._thinning = 1
         if stamps is not None and recipe.test != 'guarded':
@@ -71,6 +89,7 @@ class Run:
         return self.outcome(recipe, scale, stop_at_alarm=True).verdict
 
     def outcome(self, recipe: Recipe, scale: float = 1.0, stop_at_alarm: bool = False) -> Outcome:
+        self._progress(0, len(self._stamps))
         if recipe.test in SEQUENTIAL_TESTS:
             return self._sequential(recipe, scale, stop_at_alarm)
         scores, step = self._sample.scores(recipe, scale), self._thinning
@@ -95,6 +114,7 @@ class Run:
             for index, ((forecast, truth), stamp, spread) in enumerate(rows):
                 test.update(forecast, truth, stamp, spread=spread)
                 evidence[index] = test.log_e
+                self._progress(index, len(evidence))
                 if stop_at_alarm and test.first_alarm:
                     break
         alarm = test.first_alarm

@@ -41,7 +41,7 @@ class ScalarSample:
                 f'there are forecasts of shape {np.shape(spreads)} and {len(observed)} outcomes. '
                 'Give one forecast per outcome.'
             )
-        self.centres = np.broadcast_to(centres, observed.shape)
+        self._centres = np.broadcast_to(centres, observed.shape)
         is_seen = np.isfinite(observed)
         self.is_usable = is_seen & is_valid
         self.spreads = np.broadcast_to(spreads, observed.shape)[self.is_usable]
@@ -55,12 +55,28 @@ class ScalarSample:
     def kind(self, recipe: Recipe) -> Kind:
         return 'interval' if isinstance(self.forecasts, Interval) else 'distribution'
 
+    def errors(self) -> NDArray[Any]:
+        """Each outcome less its forecast's median, or the middle of its interval."""
+        return self._from_centres(self._observed)
+
+    def error_bounds(self, level: float) -> tuple[NDArray[Any], NDArray[Any]]:
+        stated = self.forecasts
+        if isinstance(stated, Interval):
+            return self._from_centres(stated.lower), self._from_centres(stated.upper)
+        with np.errstate(all='ignore'):
+            lower, upper = stated.ppf((1 - level) / 2), stated.ppf((1 + level) / 2)
+        return self._from_centres(lower), self._from_centres(upper)
+
+    def _from_centres(self, values: NDArray[Any]) -> NDArray[Any]:
+        with np.errstate(all='ignore'):
+            return np.asarray((values - self._centres)[self.is_usable])
+
     def normal_scores(self, scale: float = 1.0) -> NDArray[Any]:
         """Widening a forecast about its centre is the same as moving the outcome towards it."""
         observed = self._observed
         if scale != 1:
             with np.errstate(all='ignore'):
-                observed = self.centres + (observed - self.centres) / scale
+                observed = self._centres + (observed - self._centres) / scale
         return np.asarray(normal_scores(self.forecasts, observed)[self.is_usable])
 
     def scores(self, recipe: Recipe, scale: float = 1.0) -> NDArray[Any]:

@@ -63,7 +63,7 @@ def test_the_seattle_weather(run, weather, flags, verdict, figures):
     result = run(weather, flags)
     assert (result['verdict'], result['pairs'], result['coverage']) == (verdict, 366, 311 / 366)
     for name, value in figures.items():
-        assert result[name] == pytest.approx(value, rel=2e-4)
+        assert result[name] == (value if name == 'first_alarm' else pytest.approx(value, rel=2e-4))
 
 
 def test_the_real_command_writes_a_report_and_leaves_the_table_alone(weather, tmp_path):
@@ -83,6 +83,11 @@ def test_the_real_command_writes_a_report_and_leaves_the_table_alone(weather, tm
 def test_the_table_passes_once_sigma_is_multiplied_as_suggested(run, table, flags):
     scale = run(table(text()), flags)['suggested_scale']
     assert run(table(text(columns=(MEANS, scale * SIGMAS, OBSERVED))), flags)['verdict'] == 'pass'
+
+
+def test_the_advice_also_gives_the_factor_that_restores_coverage(run, table):
+    needed = np.sort(np.abs(OBSERVED - MEANS) / SIGMAS)[269] / stats.norm.ppf(0.95)
+    assert f'covering 90% takes {needed:.3g}' in run(table(text()))['advice'][0]
 
 
 def test_a_table_from_a_spreadsheet_with_other_names_gives_the_same_result(run, table):

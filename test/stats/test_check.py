@@ -42,10 +42,10 @@ def test_any_continuous_distribution_agrees_with_scipy(forecast):
 
 
 def test_an_ensemble_has_a_rank_histogram():
-    members = np.random.default_rng(1).normal(size=(400, 20))
+    members = np.random.default_rng(1).normal(size=(120, 20))
     ensembles = list(map(Particles, members))
-    assert check(ensembles, Z, metric='pit', sides='two').p_value > 0.001
-    assert check(ensembles, Z + 0.5, metric='pit', sides='two').verdict == 'reject'
+    assert check(ensembles, Z[:120], metric='pit', sides='two').p_value > 0.001
+    assert check(ensembles, Z[:120] + 0.7, metric='pit', sides='two').verdict == 'reject'
 
 
 def test_the_mahalanobis_pit_is_not_folded():

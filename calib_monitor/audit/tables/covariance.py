@@ -7,7 +7,9 @@ import numpy as np
 from calib_monitor.audit.tables.layouts import COVARIANCE
 from calib_monitor.audit.tables.table import Table
 from calib_monitor.messages.records import Quaternion
+from calib_monitor.pairing.geometry import is_rotation, normalized, rotate
 
+_UNIT_VECTORS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 _POSITION, _ROTATION = slice(0, 3), slice(3, 6)
 # The blocks that are stated in the body's frame, by cnspy's error type. OpenVINS is type 5.
 _BODY_BLOCKS = {
@@ -36,8 +38,9 @@ class CovarianceReader:
     def __call__(self, values: Sequence[float], orientation: Quaternion | None) -> list[float]:
         matrix = np.zeros((6, 6))
         matrix[self._rows, self._columns] = matrix[self._columns, self._rows] = values
-        if orientation is not None and 0 < sum(part * part for part in orientation) < np.inf:
-            rotation = np.array(_rotation_matrix(orientation))
+        if orientation is not None and is_rotation(orientation):
+            turn = normalized(orientation)
+            rotation = np.array([rotate(turn, axis) for axis in _UNIT_VECTORS]).T
             # Block by block, so that an inf on an untested axis stays where it is.
             with np.errstate(all='ignore'):
                 for block in self._body_blocks:
@@ -45,13 +48,3 @@ class CovarianceReader:
                     matrix[:, block] = matrix[:, block] @ rotation.T
         entries: list[float] = matrix.ravel().tolist()
         return entries
-
-
-def _rotation_matrix(orientation: Quaternion) -> list[list[float]]:
-    x, y, z, w = orientation
-    s = 2 / (x * x + y * y + z * z + w * w)
-    return [
-        [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)],
-        [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)],
-        [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)],
-    ]

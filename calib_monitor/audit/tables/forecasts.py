@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from calib_monitor.audit.tables.header import Column, listed
 from calib_monitor.audit.tables.table import Table
 from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.stats.evaluation import Progress
 
 MAX_ROWS = 2_000_000
 MAX_BYTES = 200 * 10**6
@@ -39,7 +40,7 @@ class ForecastTable:
         return self.layout == _INTERVALS
 
 
-def read_forecasts(path: str | Path, names: Mapping[str, str]) -> ForecastTable:
+def read_forecasts(path: str | Path, names: Mapping[str, str], progress: Progress) -> ForecastTable:
     """`names` holds the columns that the user named, such as {'sigma': 'std'}."""
     layouts = [layout for layout in LAYOUTS if names.keys() & set(layout)] or list(LAYOUTS)
     if names.keys() - {'observed'} and len(layouts) > 1:
@@ -70,7 +71,9 @@ def read_forecasts(path: str | Path, names: Mapping[str, str]) -> ForecastTable:
     columns = [table.columns[index] for index in wanted]
     if len({column.unit for column in columns} - {''}) > 1:
         raise table.error(table.header_line, f'{listed(columns)} differ in unit. Convert them.')
-    values, lines, bad_rows, first_bad_row = _read_rows(table, wanted, layout == _INTERVALS)
+    values, lines, bad_rows, first_bad_row = _read_rows(
+        table, wanted, layout == _INTERVALS, progress
+    )
     titles = [column.title for column in columns]
     first, second, observed = values.T
     return ForecastTable(
@@ -79,9 +82,10 @@ def read_forecasts(path: str | Path, names: Mapping[str, str]) -> ForecastTable:
 
 
 def _read_rows(
-    table: Table, wanted: list[int], may_be_open: bool
+    table: Table, wanted: list[int], may_be_open: bool, progress: Progress
 ) -> tuple[NDArray[Any], NDArray[Any], int, str]:
-    if table.count_lines() > MAX_ROWS + table.first_line:
+    total = table.count_lines()
+    if total > MAX_ROWS + table.first_line:
         raise CalibMonitorError(
             f'{table.path} has more rows than the limit of {MAX_ROWS:,}. Check a sample of them.'
         )
@@ -93,6 +97,8 @@ def _read_rows(
         else:
             line, _, (first, second, observed) = row
             if math.isfinite(observed) and (may_be_open or math.isfinite(first)):
+                if line % 4096 == 0:
+                    progress(line, total)
                 lines.append(line)
                 values.extend((first, second, observed))
                 continue

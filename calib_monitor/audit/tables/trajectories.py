@@ -19,6 +19,7 @@ from calib_monitor.audit.tables.layouts import (
 from calib_monitor.audit.tables.table import Row, Table
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages.records import Pose, Quaternion, Role
+from calib_monitor.pairing.geometry import from_angles
 from calib_monitor.skips import Skip
 
 _ROWS_TO_FIND_THE_UNIT = 200
@@ -120,11 +121,4 @@ class _Layout:
                     f'a {key} of {angles[key]:g} may be in degrees or in radians. Name the column '
                     f"'{key} [deg]' or '{key} [rad]'.",
                 )
-        halves = [angles.get(key, 0.0) / 2 for key in ANGLES]
-        (sr, sp, sy), (cr, cp, cy) = map(math.sin, halves), map(math.cos, halves)
-        return (
-            sr * cp * cy - cr * sp * sy,
-            cr * sp * cy + sr * cp * sy,
-            cr * cp * sy - sr * sp * cy,
-            cr * cp * cy + sr * sp * sy,
-        )
+        return from_angles(*(angles.get(key, 0.0) for key in ANGLES))
