@@ -4,7 +4,8 @@ import math
 
 from calib_monitor.stats.looks import Look
 
-FEWEST_LOOKS = 10
+# With a noiseless truth, the alarm on a twofold error has nearly always come by then.
+_FEWEST_LOOKS, _FEWEST_PAIRS = 10, 60
 _SWAMPED = 0.75  # noise share above which a twofold error widens the total by less than a third
 _STAKE = 0.9
 _CREDIT = 7.0  # log evidence kept beyond the threshold: a healthy past cannot vouch for long
@@ -18,13 +19,15 @@ class Assurance:
         self.truth_too_noisy = False
         self._threshold = threshold
         self._log_e = 0.0
-        self._looks = 0
+        self._looks = self._pairs = 0.0
 
     def update(self, look: Look) -> None:
         self.truth_too_noisy = look.noise_share > _SWAMPED
         if not look.is_new or self.truth_too_noisy:
             return
-        self._looks += 1
+        self._looks += 1 - look.noise_share
+        self._pairs += look.pairs * (1 - look.noise_share)
         log_e = self._log_e + math.log(1 - _STAKE + _STAKE * look.fit)
         self._log_e = max(-_CREDIT, min(log_e, self._threshold + _CREDIT))
-        self.earned = self._looks >= FEWEST_LOOKS and self._log_e > self._threshold
+        enough = self._looks >= _FEWEST_LOOKS and self._pairs >= _FEWEST_PAIRS
+        self.earned = enough and self._log_e > self._threshold

@@ -66,7 +66,7 @@ class Correlation:
             self._lags.append(_Lag(count, z, size))
 
     def spacing(self) -> float:
-        """Pairs between nearly independent looks; infinite if the error has never been forgotten."""
+        """Pairs between nearly independent looks; infinite if the error is never forgotten."""
         enough = _ENOUGH_CHANGE
         if self._recent_size > _GROSS_SIZE:
             enough = max(_LEAST_CHANGE, enough - _EASING * (self._recent_size - _GROSS_SIZE))

@@ -3,6 +3,7 @@
 from calib_monitor.stats.hypothesis import Hypothesis
 
 _SHORTEST, _LONGEST = 100, 8191  # pairs in the recent window
+_POOR = 0.55  # of the stated coverage
 _LOOKS = 4  # in the recent window
 
 
@@ -15,8 +16,14 @@ class Coverage:
         # Two marks, so that chance does not flip the state back and forth.
         allowed = 1 - hypothesis.lowest
         self._good, self._bad = 1 - allowed, 1 - min(2 * allowed, (1 + allowed) / 2)
+        self._poor = _POOR * hypothesis.lowest
         self._totals = [0] * (_LONGEST + 1)  # a ring: hits up to each pair
         self._last_trouble = 0
+
+    @property
+    def is_poor(self) -> bool:
+        """Recent coverage is so low that a warning need not wait for the next look."""
+        return self.recent < self._poor and self.window >= _SHORTEST
 
     def add(self, covered: bool, look_length: float) -> None:
         self.pairs = pairs = self.pairs + 1

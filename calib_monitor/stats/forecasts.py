@@ -78,7 +78,8 @@ class Particles:
     @cached_property
     def squared_distances(self) -> Array:
         """Each particle's squared Mahalanobis distance, by the cloud's own moments."""
-        columns = [whiten(self.root, axis) for axis in np.eye(self.dim).tolist()]
+        axes = range(self.dim)
+        columns = [whiten(self.root, [float(i == j) for i in axes]) for j in axes]
         whitened = np.array(columns).T @ self.offsets
         distances: Array = np.einsum('ij,ij->j', whitened, whitened)
         return distances

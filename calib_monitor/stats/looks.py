@@ -22,6 +22,7 @@ _IMPLAUSIBLE = 0.02  # tail probability of an error that is a fault rather than 
 
 
 class Look(NamedTuple):
+    pairs: int
     miss_rates: list[float]  # at each level
     fit: float  # mean likelihood ratio of the stated spread against twice that
     noise_share: float
@@ -43,6 +44,7 @@ class Looks:
         self.count = 0
         self.period = _USUAL_PERIOD
         self.length = 1.0  # in pairs
+        self.parked = False
         self.correlation = Correlation()
         self._levels = levels
         self._block = _Block(len(levels))
@@ -63,10 +65,11 @@ class Looks:
         """Take a pair, and return the look that it completes."""
         z, block = seen.z, self._block
         if position != self._position:
-            block.frozen = False
+            block.frozen = self.parked = False
             if not self._origin:
                 self._origin, self._looked_from, self._looked_at = position, position, z
         elif z == self._z:
+            self.parked = True
             return None
         self._position, self._z = position, z
         self._tick(stamp)
@@ -102,7 +105,8 @@ class Looks:
             self._has_travelled = self._distance_from(self._origin, seen) > _JOURNEY
         # A caller who gives only errors repeats one estimate too, so until the estimate has been
         # seen to travel, only a far stiller error means that the robot is parked.
-        if block.frozen and movement < (_TRUTH_NOISE if self._has_travelled else _JITTER):
+        self.parked = block.frozen and movement < (_TRUTH_NOISE if self._has_travelled else _JITTER)
+        if self.parked:
             return None
         is_new = movement >= _STALLED * min(1.0, block.distance2 / (dim * pairs))
         if not is_new and self._waited >= _LONGEST_LOOK - self.period:
@@ -113,7 +117,7 @@ class Looks:
             self.count += 1
             self._looked_from, self._looked_at, self._waited = self._position, self._z, 0.0
         rates = [misses / pairs for misses in block.misses]
-        return Look(rates, block.fit / pairs, block.noise_share / pairs, is_new)
+        return Look(pairs, rates, block.fit / pairs, block.noise_share / pairs, is_new)
 
     def _distance_from(self, place: Vector, seen: Observation) -> float:
         """How far the estimate has come, in standard deviations."""

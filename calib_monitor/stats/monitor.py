@@ -131,7 +131,7 @@ class Monitor:
         if first_alarm or log_e > self._threshold:
             coverage.follow_alarm(is_lost or not first_alarm)
             first_alarm = first_alarm or Moment(pair, stamp)
-        warning = warning and not coverage.recovered
+        warning = (warning or (coverage.is_poor and not looks.parked)) and not coverage.recovered
 
         fault = self._fault
         record = Record(pair, stamp, seen.error, seen.forecast.spread, heading, score.needed_scale)

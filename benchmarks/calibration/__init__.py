@@ -1,0 +1,1 @@
+"""False alarms and delays of the sequential tests. Run: python -m benchmarks.calibration"""

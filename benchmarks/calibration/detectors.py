@@ -1,0 +1,63 @@
+"""The three tests under comparison, fed side by side."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from scipy.special import chdtri
+
+from benchmarks.calibration.streams import Pair
+from calib_monitor import Monitor
+from calib_monitor.settings import Recipe
+from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.plain import Plain
+from calib_monitor.stats.scorer import Scorer
+
+NAMES = ('guarded', 'plain', 'NEES')
+Signals = list[int | None]  # for each test, the pair at which it first signalled
+
+_WINDOW = 100
+_DEFAULTS = Recipe()
+
+
+class WindowedNees:
+    """The usual check: the sum of the last squared Mahalanobis distances against chi-square."""
+
+    def __init__(self, dim: int = 2) -> None:
+        self._bound = chdtri(dim * _WINDOW, _DEFAULTS.alpha)
+        self._window: deque[float] = deque()
+        self._sum = 0.0
+
+    def update(self, distance2: float) -> bool:
+        self._window.append(distance2)
+        self._sum += distance2
+        if len(self._window) > _WINDOW:
+            self._sum -= self._window.popleft()
+        return len(self._window) == _WINDOW and self._sum > self._bound
+
+
+class Detectors:
+    def __init__(self, seed: int, metric: str = 'auto') -> None:
+        self.monitor = Monitor(seed=seed, metric=metric)
+        # The parts of Monitor(test='plain') that decide its alarm, without the cost of a status.
+        self._scorer = Scorer(Recipe(seed=seed, metric=metric), ranked=False)
+        self._plain = Plain(Hypothesis(), _DEFAULTS.p_alt)
+        self._nees = WindowedNees()
+
+    def feed(self, pairs: Iterable[Pair], to_the_end: bool = False) -> Signals:
+        """Count from the first of these pairs. Unless to_the_end, a test stops at its signal."""
+        threshold = Hypothesis().threshold
+        guarded = plain = nees = None
+        for number, (forecast, truth, stamp) in enumerate(pairs, 1):
+            if to_the_end or not guarded:
+                if self.monitor.update(forecast, truth, stamp).log_e > threshold:
+                    guarded = guarded or number
+            elif plain and nees:
+                break
+            if to_the_end or not (plain and nees):
+                seen, _, covered = self._scorer.score(forecast, truth)
+                self._plain.update(covered)
+                if self._plain.log_e > threshold:
+                    plain = plain or number
+                if self._nees.update(seen.distance2):
+                    nees = nees or number
+        return [guarded, plain, nees]
