@@ -25,7 +25,7 @@ class Clock:
             seconds, nanoseconds = struct.unpack_from('<iI' if data[1] else '>iI', data, 4)
         except (IndexError, struct.error):
             return  # the clock then stands still, which is reported
-        sim_time = seconds * SECOND + nanoseconds
+        sim_time = max(seconds, 0) * SECOND + min(nanoseconds, SECOND - 1)
         if sim_time != self._sim_time:
             self._sim_time, self._moved = sim_time, time.monotonic()
 

@@ -25,7 +25,7 @@ def to_diagnostics(health: Health, node_name: str, hardware_id: str, now: int) -
         values=[KeyValue(key=key, value=printable(text)) for key, text in health.values.items()],
     )
     message = DiagnosticArray(status=[status])
-    message.header.stamp = Time(nanoseconds=max(now, 0)).to_msg()
+    message.header.stamp = Time(nanoseconds=now).to_msg()
     return message
 
 

@@ -60,7 +60,11 @@ class Inbox:
         with self._subscription.handle:
             take_message = self._subscription.handle.take_message
             for _ in range(self.qos.depth):
-                taken = take_message(self._message_class, True)
+                try:
+                    taken = take_message(self._message_class, True)
+                except RuntimeError:  # the middleware gave up on this message
+                    self._lost += self._last_number is None
+                    break
                 if taken is None:
                     break
                 data, info = taken
@@ -68,6 +72,8 @@ class Inbox:
                 numbers.append(info.get('publication_sequence_number'))
         if numbers and numbers[0] is not None:  # Humble does not number messages
             self._count_gaps(numbers)
+        if self._last_number is None and len(letters) == self.qos.depth:
+            self._lost += 1  # the queue ran over, by how many nobody can tell
         return letters
 
     def take_lost(self) -> int:

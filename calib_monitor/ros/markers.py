@@ -24,6 +24,7 @@ _WHITE, _GREY = (255, 255, 255), (170, 170, 170)
 _LABEL_COLOURS = {State.OK: _BLUE, State.SUSPICIOUS: _YELLOW, State.OVERCONFIDENT: _VERMILION}
 
 _TRAIL = 300
+_LARGEST_VARIANCE = 1e12  # m^2; some localizers state 1.8e308 for "unknown"
 _RING = np.array([np.cos(np.linspace(0, math.tau, 49)), np.sin(np.linspace(0, math.tau, 49))])
 _LINE, _DOT, _TEXT = 0.02, 0.06, 0.3  # m
 
@@ -77,8 +78,9 @@ class Markers:
         """The ellipse that holds `level` of the stated position, or its ellipsoid's three rings."""
         count = self._positions
         variances, axes = np.linalg.eigh(pair.forecast.cov[:count, :count])
+        variances = variances.clip(0, _LARGEST_VARIANCE)
         semi_axes = np.zeros((3, count))
-        semi_axes[:count] = axes * np.sqrt(variances.clip(0) * chdtri(count, 1 - self._level))
+        semi_axes[:count] = axes * np.sqrt(variances * chdtri(count, 1 - self._level))
         ends = []
         for plane in [[0, 1]] if count == 2 else [[0, 1], [0, 2], [1, 2]]:
             ring = (semi_axes[:, plane] @ _RING).T + pair.estimate_position

@@ -20,6 +20,7 @@ from calib_monitor.ros.parameters import declare_settings
 from calib_monitor.ros.status_log import StatusLog
 from calib_monitor.ros.topics import with_topic_names
 from calib_monitor.settings import Settings
+from calib_monitor.skips import Skip
 
 # Periods in s of wall time, so that a paused simulator does not silence the node.
 _TURN = 0.05
@@ -89,7 +90,11 @@ class MonitorNode(Node):
         self._inputs.follow_graph()
         if self._services_due.due():
             executor.spin_once(timeout_sec=0)
-        self._report()
+        try:
+            self._report()
+        except Exception as error:  # odd data must not end the monitor, and with it the alarm
+            self._pipeline.skip(Skip.INTERNAL_ERROR, repr(error))
+            self.get_logger().error(Skip.INTERNAL_ERROR.explain(repr(error)), once=True)
 
     def destroy_node(self) -> None:
         self._inputs.deliver()

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.serialization import serialize_message
+from visualization_msgs.msg import MarkerArray
 
 from calib_monitor.messages import readers
 from test.ros.building import Robot, fill_point_cloud, message, path
@@ -44,6 +45,7 @@ def test_a_burst_of_bad_messages_is_counted_by_reason(stack):
 
 def test_random_bytes_and_unprintable_frames_do_no_harm(stack):
     monitor = stack.monitor(max_wait=0.1)
+    stack.listen('/calib_monitor/markers', MarkerArray)
     robot = Robot(stack)
     whole = serialize_message(message(robot.estimate_type, 100.1, (0, 0), frame='abc'))
     robot.drive(estimate=False)

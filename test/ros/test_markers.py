@@ -6,6 +6,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
 from test.ros.building import Robot, message, path
+from test.ros.harness import ENTRY_POINT
 
 COVARIANCE = np.array([[0.04, 0.015, 0.0], [0.015, 0.01, 0.002], [0.0, 0.002, 0.02]])
 
@@ -45,3 +46,12 @@ def test_markers_show_the_region_the_error_and_the_trail(stack, axes, radius_squ
     stack.call('/calib_monitor/reset', Trigger)
     stack.until(lambda: list(drawn[-1]) == ['status'])
     assert drawn[-1]['status'].text == 'waiting'
+
+
+def test_nothing_is_drawn_until_somebody_subscribes(stack):
+    spy = 'from calib_monitor.ros.markers import Markers; Markers.draw = lambda *_: sys.exit(7)'
+    process = stack.run('-c', f'import sys; {spy}; {ENTRY_POINT}')
+    stack.until(lambda: 'Waiting' in process.output)  # ten times the markers' period
+    assert process.poll() is None
+    stack.listen('/calib_monitor/markers', MarkerArray)
+    assert stack.until(process.poll) == 7
