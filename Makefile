@@ -5,14 +5,16 @@ BIN := .venv/bin
 # Sourcing another ROS, or none, calls for another environment.
 BUILT := .venv/built-$(or $(ROS_DISTRO),without-sourced-ros)
 
-.PHONY: setup demo test lint
+.PHONY: setup demo test lint pytest
 
 setup: $(BUILT)
 
 demo: setup
 	@$(BIN)/calib-monitor demo
 
-test: lint
+test: lint pytest
+
+pytest: setup
 	$(BIN)/pytest -n 2
 
 lint: setup
