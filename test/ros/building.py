@@ -107,13 +107,16 @@ class Robot:
         self.estimate = stack.publisher(topics[0], estimate_type, **qos)
         self.truth = stack.publisher(topics[1], truth_type, **qos)
         stack.connect(self.estimate, self.truth)
+        self._stack = stack
         self.t = 100.0
         self.truth_frame = 'map'
         self.errors = []
         self._random = np.random.default_rng(1)
 
     def drive(self, steps=1, scale=0.5, truth=True, estimate=True):
-        for _ in range(steps):
+        for step in range(steps):
+            if step and step % 150 == 0:
+                self._stack.catch_up()
             self.t += 0.1
             if truth:
                 self.truth.publish(message(self.truth_type, self.t, path(self.t), self.truth_frame))

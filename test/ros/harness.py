@@ -11,12 +11,13 @@ from unittest.mock import patch
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
+from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.time import Time
 from std_msgs.msg import Bool, Float64
 
 from calib_monitor.demo.isolation import private_domain
+from calib_monitor.ros.clock import CLOCK_TYPE
 from calib_monitor.ros.feed import message_class
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -37,7 +38,7 @@ class Stack(ExitStack):
         self.environment.setdefault('AMENT_PREFIX_PATH', sys.prefix)
         self.environment['ROS_LOG_DIR'] = str(folder)
         self.enter_context(patch.dict(os.environ, self.environment, clear=True))
-        self.processes = []
+        self.processes, self._monitors, self._clients = [], [], {}
         context = rclpy.Context()
         rclpy.init(args=[], context=context)
         self.callback(context.try_shutdown)
@@ -55,7 +56,25 @@ class Stack(ExitStack):
         return process
 
     def monitor(self, *arguments, namespace='', **parameters):
-        return Monitor(self, namespace, ros_arguments(*arguments, **parameters))
+        self._monitors.append(Monitor(self, namespace, ros_arguments(*arguments, **parameters)))
+        return self._monitors[-1]
+
+    def catch_up(self):
+        """A round trip to each monitor. On a busy host, long bursts are resent out of order."""
+        for monitor in self._monitors:
+            self.call(f'{monitor.name}/get_parameters', GetParameters)
+
+    def clock(self):
+        """A publisher of /clock, once the monitor has a reliable subscription to it."""
+        publisher = self.publisher('/clock', CLOCK_TYPE)
+
+        def matched():
+            ends = self.node.get_subscriptions_info_by_topic('/clock')
+            reliable = any(e.qos_profile.reliability == ReliabilityPolicy.RELIABLE for e in ends)
+            return reliable and publisher.get_subscription_count() == len(ends)
+
+        self.until(matched)
+        return publisher
 
     def publisher(self, topic, type_name, qos=RELIABLE):
         return self.node.create_publisher(message_class(type_name), topic, qos)
@@ -70,7 +89,9 @@ class Stack(ExitStack):
         return heard
 
     def call(self, service, service_type, meanwhile=None, **request):
-        client = self.node.create_client(service_type, service)
+        if service not in self._clients:
+            self._clients[service] = self.node.create_client(service_type, service)
+        client = self._clients[service]
         self.until(client.service_is_ready)
         future = client.call_async(service_type.Request(**request))
         self.until(future.done, meanwhile)
@@ -159,12 +180,6 @@ class Monitor:
     def shows(self, key, value, meanwhile=None):
         self._stack.until(
             lambda: self.values.get(key) == str(value), meanwhile, lambda: self.status
-        )
-
-    def reaches(self, sim_time):
-        """Wait until the node has read /clock up to this time, in ns."""
-        self._stack.until(
-            lambda: Time.from_msg(self._diagnostics[-1].header.stamp).nanoseconds >= sim_time - 1
         )
 
     def judged(self, pairs, meanwhile=None):

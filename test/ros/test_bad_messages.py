@@ -35,6 +35,7 @@ def test_a_burst_of_bad_messages_is_counted_by_reason(stack):
         occluded = message(robot.truth_type, robot.t, (0, 0))
         occluded.pose.orientation.w = 0.0
         robot.truth.publish(occluded)
+    stack.catch_up()
     robot.drive(100)
 
     monitor.shows('Pairs', 1100)

@@ -6,16 +6,14 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from calib_monitor.messages import readers
-from calib_monitor.ros.clock import CLOCK_TYPE
 from test.ros.building import Robot, message, path, stamp
 
 
 def test_the_node_follows_a_simulator(stack):
     monitor = stack.monitor(use_sim_time=True, stale_after=0.5)
     monitor.says('no time has come on /clock')
-    clock = stack.publisher('/clock', CLOCK_TYPE)
+    clock = stack.clock()
     robot = Robot(stack)
-    stack.connect(clock, subscribers=2)  # rclpy has one of its own
 
     def simulate(steps=1):
         for _ in range(steps):
@@ -40,9 +38,8 @@ def test_the_node_follows_a_simulator(stack):
 def test_model_states_take_the_simulated_time_of_their_arrival(full_stack):
     stack = full_stack
     monitor = stack.monitor(use_sim_time=True, truth_body='robot', truth_origin='0,0,0')
-    clock = stack.publisher('/clock', CLOCK_TYPE)
+    clock = stack.clock()
     robot = Robot(stack, truth_type=readers.MODEL_STATES)
-    stack.connect(clock, subscribers=2)
     for t in range(1, 31):
         clock.publish(Clock(clock=stamp(t / 10)))
         for step in (0, 0.03, 0.06):  # Gazebo sends them faster than its clock

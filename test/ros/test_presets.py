@@ -9,7 +9,6 @@ from rclpy.qos import QoSProfile
 from rosgraph_msgs.msg import Clock
 
 from calib_monitor.messages import readers
-from calib_monitor.ros.clock import CLOCK_TYPE
 from test.ros.building import message, path, stamp
 from test.ros.harness import BEST_EFFORT, LATCHED, ROOT
 
@@ -23,8 +22,7 @@ class Scene:
         self.monitor = stack.monitor('--params-file', file, namespace='/robot1', **parameters)
         self.truth = stack.publisher('/mocap', readers.POSE_STAMPED)
         # Simulated time gives the messages their real spacing, however busy the host is.
-        self.clock = stack.publisher('/clock', CLOCK_TYPE)
-        stack.connect(self.clock, subscribers=2)  # rclpy has one of its own
+        self.clock = stack.clock()
         self.t = 100.0
 
     def move(self, seconds):

@@ -9,25 +9,23 @@ from rosbags.highlevel import AnyReader
 from rosgraph_msgs.msg import Clock
 
 from calib_monitor.messages import readers
-from calib_monitor.ros.clock import CLOCK_TYPE
 from test.audit.bags.writing import Raw, write_bag
 from test.messages.building import typestore
 from test.ros.building import message, path, stamp
 from test.ros.harness import PATIENCE, ROOT
 
 
-def play(stack, monitor, recording, pause_every):
+def play(stack, recording):
     """Publish (topic, type, time in ns, bytes) as `ros2 bag play --clock` would, but faster."""
     topics = {topic: type_name for topic, type_name, _, _ in recording}
     publishers = {topic: stack.publisher(topic, type_name) for topic, type_name in topics.items()}
-    clock = stack.publisher('/clock', CLOCK_TYPE)
+    clock = stack.clock()
     stack.connect(*publishers.values())
-    stack.connect(clock, subscribers=2)  # rclpy has one of its own
     for index, (topic, _, received, data) in enumerate(recording, 1):
         clock.publish(Clock(clock=stamp(received / 1e9)))
         publishers[topic].publish(data)
-        if index % pause_every == 0:  # or a busy host would overflow the node's queues
-            monitor.reaches(received)
+        if index % 200 == 0:
+            stack.catch_up()
 
 
 def test_the_husky_recording_alarms_at_pair_18(full_stack, shared_data):
@@ -45,7 +43,7 @@ def test_the_husky_recording_alarms_at_pair_18(full_stack, shared_data):
         test='plain',
         use_sim_time=True,
     )
-    play(full_stack, monitor, recording, pause_every=1500)
+    play(full_stack, recording)
     monitor.judged(38)
     monitor.shows('Pairs', 38)
     assert monitor.values['First alarm at pair'] == '18'
@@ -80,7 +78,7 @@ def test_the_node_and_audit_agree_with_the_same_preset(stack):
     audit = stack.run('-m', 'calib_monitor.cli', 'audit', bag, *options)
 
     monitor = stack.monitor('--params-file', preset, use_sim_time=True)
-    play(stack, monitor, recording, pause_every=250)
+    play(stack, recording)
     monitor.judged(100)
     monitor.shows('Pairs', 100)
 
