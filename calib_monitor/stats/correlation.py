@@ -17,6 +17,8 @@ _RENEWED = 0.9
 _ENOUGH_CHANGE = 1.17
 # The margin is not needed once the recent size is more than a modest slow part could explain.
 _GROSS_SIZE, _EASING, _LEAST_CHANGE = 3.0, 0.2, 0.82
+# At 3.7 standard deviations in a plane, not even a slow part of 70% could.
+_EXTREME_SIZE, _EXTREME_CHANGE = 7.0, 0.3
 
 # Spacing in lags: misses forget about twice as fast as the error itself. But white noise hides how
 # slow the rest is, so the more of it there is, the more lags are taken.
@@ -68,7 +70,9 @@ class Correlation:
     def spacing(self) -> float:
         """Pairs between nearly independent looks; infinite if the error is never forgotten."""
         enough = _ENOUGH_CHANGE
-        if self._recent_size > _GROSS_SIZE:
+        if self._recent_size > _EXTREME_SIZE:
+            enough = _EXTREME_CHANGE
+        elif self._recent_size > _GROSS_SIZE:
             enough = max(_LEAST_CHANGE, enough - _EASING * (self._recent_size - _GROSS_SIZE))
         before = 0.0
         for lag in self._lags:

@@ -1,10 +1,10 @@
 """What a fault looks like: its start, direction and kind, and the spread that would cover it."""
 
+import math
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import rel_entr
 
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.whitening import Matrix, Vector
@@ -73,8 +73,10 @@ class Diagnosis:
         records = self._since(self.start.pair if self.start else 0)
         if not records:
             return Findings()
-        errors = np.array([record.error for record in records])
-        covs = np.array([record.cov for record in records])
+        errors, covs = _rescale(
+            np.array([record.error for record in records]),
+            np.array([record.cov for record in records]),
+        )
         direction, is_bias = _worst(errors, covs)
         body_direction = None
         headings = np.array([record.heading for record in records], dtype=float)
@@ -95,20 +97,27 @@ def _change_point(records: list[Record], level: float) -> Moment:
     """The record from which on the misses are least likely to be chance."""
     counts = np.arange(1, len(records) + 1)
     misses = np.cumsum([record.needed_scale > 1 for record in reversed(records)])
-    rates = np.maximum(misses / counts, 1 - level)
-    surprise = counts * (rel_entr(rates, 1 - level) + rel_entr(1 - rates, level))
+    rates = np.clip(misses / counts, 1 - level, 1 - 1e-12)
+    surprise = counts * (
+        rates * np.log(rates / (1 - level)) + (1 - rates) * np.log((1 - rates) / level)
+    )
     record = records[-1 - int(surprise.argmax())]
     return Moment(record.pair, record.stamp)
+
+
+def _rescale(errors: Array, covs: Array) -> tuple[Array, Array]:
+    """Each pair in units of its largest stated spread, so that a vague one outvotes no others."""
+    sizes = np.einsum('nii->ni', covs).max(axis=1)
+    tiny = 1e-200 * np.eye(errors.shape[1])  # a far smaller axis must not round to 0
+    return errors / np.sqrt(sizes)[:, None], covs / sizes[:, None, None] + tiny
 
 
 def _worst(errors: Array, covs: Array) -> tuple[tuple[float, ...], bool]:
     """The direction of the mean error if that explains the excess, else of the worst spread."""
     dim = errors.shape[1]
-    # Weigh each pair by its stated size, so that a few vague forecasts do not outvote the rest.
-    sizes = np.exp(np.log(np.einsum('nii->ni', covs)).mean(axis=1))
-    cov = (covs / sizes[:, None, None]).mean(axis=0)
-    root = np.linalg.cholesky(cov + 1e-12 * np.diag(np.diag(cov)))
-    z = np.linalg.solve(root, (errors / np.sqrt(sizes)[:, None]).T).T
+    cov = covs.mean(axis=0)
+    root = np.linalg.cholesky(cov + 1e-9 * np.diag(np.diag(cov)))
+    z = np.linalg.solve(root, errors.T).T
     lengths = np.linalg.norm(z, axis=1) + 1e-300
     z *= np.minimum(1, 2 * np.quantile(lengths, _CLIP) / lengths)[:, None]
     mean, moments = z.mean(axis=0), z.T @ z / len(z)
@@ -118,4 +127,4 @@ def _worst(errors: Array, covs: Array) -> tuple[tuple[float, ...], bool]:
     else:
         direction = np.linalg.solve(root.T, np.linalg.eigh(moments)[1][:, -1])
         direction *= np.sign(direction[np.abs(direction).argmax()])
-    return tuple((direction / np.linalg.norm(direction)).tolist()), is_bias
+    return tuple((direction / math.hypot(*direction)).tolist()), is_bias

@@ -15,7 +15,7 @@ class Fault:
         self._level = level
         self._records: list[Record] = []  # only grown or replaced, so a Diagnosis needs no copy
         self._held: list[Record] = []  # far pairs that may yet prove a glitch
-        self._next_pair = 0.0
+        self.next_pair = 0.0  # slow errors are recorded sparsely, to reach further back
         self._peak = -math.inf
         self._recovered_at = 0
         self.diagnosis = Diagnosis(self._records, self._level)
@@ -25,14 +25,14 @@ class Fault:
             self._held = []
         if outliers.excused:
             self._held.append(record)
-        elif record.pair >= self._next_pair or 0 < outliers.run <= LOST_AFTER:
+        elif record.pair >= self.next_pair or 0 < outliers.run <= LOST_AFTER:
             if len(self._records) >= 2 * _KEPT:
                 self._records = self._records[_KEPT:]
             if outliers.run:
                 self._records += self._held
                 self._held = []
             self._records.append(record)
-            self._next_pair = record.pair + look_length / _RECORDS_PER_LOOK
+            self.next_pair = record.pair + look_length / _RECORDS_PER_LOOK
 
     def watch(self, suspected: bool) -> None:
         """Up to the alarm: describe the suspected fault, or else the recent pairs."""

@@ -1,7 +1,8 @@
 """What a localizer states: a Gaussian or a weighted cloud of particles."""
 
+import copy
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,10 @@ class Particles:
             columns = np.ascontiguousarray(self.points.T)
             self.mean: Array = columns @ self.weights
             self.offsets: Array = columns - self.mean[:, None]  # (d, m)
-            self.cov: Array = (self.offsets * self.weights) @ self.offsets.T
+            if self.is_even:
+                self.cov: Array = (self.offsets @ self.offsets.T) / count
+            else:
+                self.cov = (self.offsets * self.weights) @ self.offsets.T
         self.centre: Vector = self.mean.tolist()
         if not math.isfinite(sum(self.centre)):
             raise UnusableError(Skip.BAD_ESTIMATE, 'a particle is not finite')
@@ -63,12 +67,23 @@ class Particles:
         self.root = _root(self.spread, problem)
         # Rounding in the mean grows with the count and would pass for a spread.
         noise = _ROUNDING * math.sqrt(count)
-        if any(row[-1] <= noise * abs(x) for row, x in zip(self.root, self.centre, strict=True)):
-            raise UnusableError(Skip.NO_UNCERTAINTY, problem)
+        for i, row in enumerate(self.root):
+            if row[i] <= noise * abs(self.centre[i]):
+                raise UnusableError(Skip.NO_UNCERTAINTY, problem)
 
     def scaled(self, factor: float) -> 'Particles':
         """The same cloud, spread about its mean by factor."""
         return Particles(self.mean + factor * self.offsets.T, self.weights)
+
+    def centred(self) -> 'Particles':
+        """The same cloud, moved so that its mean is 0. Nothing is computed again."""
+        moved = copy.copy(self)
+        moved.points, moved.mean, moved.centre = (
+            self.offsets.T,
+            np.zeros(self.dim),
+            [0.0] * self.dim,
+        )
+        return moved
 
     def weight_of(self, chosen: NDArray[np.bool_]) -> float:
         if self.is_even:
@@ -87,11 +102,14 @@ class Particles:
     @cached_property
     def grain(self) -> float:
         """Weight of a typical distinct particle: 1/m, or more if uneven or resampled."""
-        keys = np.sqrt(np.arange(2.0, self.dim + 2)) @ self.offsets  # equal for copies only
+        # Only copies are equal along a direction that no grid shares.
+        keys = np.dot([math.sqrt(2 + i) for i in range(self.dim)], self.offsets)
         ordered = np.sort(keys)
         weights = self.weights
-        if (ordered[1:] == ordered[:-1]).any():
-            weights = np.bincount(np.searchsorted(ordered, keys), weights).astype(np.float64)
+        if np.count_nonzero(ordered[1:] == ordered[:-1]):
+            # In sorted order copies are neighbours. Even weights need no sorting.
+            firsts = np.concatenate([[True], ordered[1:] != ordered[:-1]]).nonzero()[0]
+            weights = np.add.reduceat(weights if self.is_even else weights[keys.argsort()], firsts)
         return float(weights @ weights)
 
     @cached_property
@@ -114,6 +132,14 @@ def as_array(values: ArrayLike, name: str, ndim: int) -> Array:
         return array.reshape((1,) * ndim)
     expected = '(d,)' if ndim == 1 else '(d, d)'
     raise CalibMonitorError(f'{name} must have shape {expected}, not {array.shape}.')
+
+
+def as_floats(values: ArrayLike, name: str) -> list[float]:
+    """A vector as a list. One of plain floats, which the pipeline gives, need not visit numpy."""
+    if isinstance(values, (list, tuple)) and set(map(type, values)) == {float}:
+        return list(values)
+    floats: list[float] = as_array(values, name, 1).tolist()
+    return floats
 
 
 def _root(cov: Matrix, problem: str) -> Matrix:
@@ -147,14 +173,23 @@ def _as_points(points: ArrayLike) -> Array:
 def _normalise(weights: ArrayLike | None, count: int) -> tuple[Array, bool]:
     """Weights that sum to 1, and whether they are all equal."""
     if weights is None:
-        return np.full(count, 1 / count), True
+        return _even_weights(count), True
     array = as_array(weights, 'the weights', 1)
     if len(array) != count:
         raise CalibMonitorError(f'{count} particles need {count} weights, not {len(array)}.')
     low, high = float(array.min()), float(array.max())
     if not (low >= 0 and 0 < high < math.inf):
         raise UnusableError(Skip.BAD_WEIGHTS)
+    if low == high:
+        return _even_weights(count), True
     if not 1e-200 < high < 1e200:  # the sum or its inverse could overflow
         array /= high
     array *= 1 / array.sum()
-    return array, low == high
+    return array, False
+
+
+@lru_cache(maxsize=2)
+def _even_weights(count: int) -> Array:
+    weights = np.full(count, 1 / count)
+    weights.flags.writeable = False
+    return weights

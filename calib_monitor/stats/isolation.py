@@ -24,8 +24,10 @@ def is_isolated(cloud: Particles, error: Vector) -> bool:
         return False
     around = ((points - points[:, nearest, None]) ** 2).sum(axis=0).argsort()[:neighbours]
     local = points[:, around]
-    if len(np.unique(local[0])) < _NEIGHBOURS_PER_AXIS * cloud.dim / 2:
+    distinct = len(set(local[0].tolist())) / (_NEIGHBOURS_PER_AXIS * cloud.dim)
+    if distinct < 0.5:
         return False  # mostly copies, which have no spread to go by
     gaps = cloud.offsets[:, cloud.weights > _WEIGHTLESS / len(cloud.weights)] - truth
     precision = np.linalg.pinv(np.atleast_2d(np.cov(local)))
-    return bool((gaps * (precision @ gaps)).sum(axis=0).min() > _GAP**2)
+    # The fewer the neighbours, the less sure their spread.
+    return bool((gaps * (precision @ gaps)).sum(axis=0).min() > _GAP**2 * (1 + 1 / distinct))

@@ -7,7 +7,7 @@ from calib_monitor.stats.correlation import Correlation
 from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.whitening import Vector, whiten
 
-_LONGEST_LOOK = 30.0  # s: three times the longest correlation time that is provided for
+_LONGEST_LOOK = 20.0  # s: twice the longest correlation time that is provided for
 _USUAL_PERIOD = 0.1  # s, assumed until the stamps say otherwise
 _LONGEST_PERIOD = 2.0  # s: a localizer that is silent for longer is parked, and its error with it
 _PERIOD_MEMORY = 100  # pairs
@@ -94,7 +94,8 @@ class Looks:
         if stamp is not None and self._stamp is not None and stamp > self._stamp:
             self._periods += 1
             period = min(stamp - self._stamp, _LONGEST_PERIOD)
-            self.period += (period - self.period) / min(self._periods, _PERIOD_MEMORY)
+            memory = self._periods if self._periods < _PERIOD_MEMORY else _PERIOD_MEMORY
+            self.period += (period - self.period) / memory
         self._stamp = stamp
         self._waited += self.period
 

@@ -4,15 +4,15 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtri, ndtri
 
+from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Array, Gaussian, Particles
 from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.whitening import Vector, dot
 
 _ROUNDING = 1e-12  # of a sum of weights
-# Finding a cloud's copies takes a sort. They matter only for ranks this near the level, or beyond.
-_NEAR_LEVEL = 0.1
+# Finding a cloud's copies takes a sort. They matter only this near the region's edge, or beyond.
+_NEAR_EDGE = 0.85
 
 
 class Score(NamedTuple):
@@ -29,7 +29,7 @@ class HalfPlane:
     ) -> None:
         self._level = level
         self._dim = dim
-        self._bound = float(ndtri((1 + level) / 2))
+        self._bound = math.sqrt(chi_square.quantile(1, level))
         self._directions = np.random.default_rng(seed)
         self._rng = rng
         self._mixed_units = mixed_units
@@ -38,7 +38,9 @@ class HalfPlane:
         forecast = seen.forecast
         direction = self._draw(forecast)
         offset = dot(direction, seen.error)
-        variance = dot(direction, [dot(row, direction) for row in forecast.spread])
+        variance = 0.0
+        for i, row in enumerate(forecast.spread):
+            variance += direction[i] * dot(row, direction)
         sigmas = abs(offset) / math.sqrt(max(variance, 1e-300))
         scale = sigmas / self._bound
         if isinstance(forecast, Gaussian):
@@ -63,10 +65,14 @@ class HalfPlane:
         low, high = (1 - self._level) / 2, (1 + self._level) / 2
         # The same as lo <= truth <= hi for the weighted quantiles lo and hi, without the sort.
         in_region = up_to >= low - _ROUNDING and below < high - _ROUNDING
-        grain = _grain(cloud, abs(below + up_to - 1), self._level)
-        rank = (below + self._rng.random() * (up_to - below + grain)) / (1 + grain)
         edge = _quantile(cloud, projected, high if offset > 0 else low)
-        return Score(abs(2 * rank - 1), in_region, offset / edge if offset * edge > 0 else scale)
+        if offset * edge > 0:
+            scale = offset / edge
+        near_edge = scale > _NEAR_EDGE or not in_region
+        grain = cloud.grain if near_edge else 1 / len(projected)
+        # The truth is ranked as one more particle, at random among its equals.
+        rank = (below + self._rng.random() * (up_to - below + grain)) / (1 + grain)
+        return Score(abs(2 * rank - 1), in_region, scale)
 
 
 class Mahalanobis:
@@ -74,7 +80,7 @@ class Mahalanobis:
 
     def __init__(self, level: float, dim: int, rng: np.random.Generator, ranked: bool) -> None:
         self._level = level
-        self._bound2 = float(chdtri(dim, 1 - level))
+        self._bound2 = chi_square.quantile(dim, level)
         self._rng = rng
         self._ranked = ranked
 
@@ -85,17 +91,12 @@ class Mahalanobis:
             return Score(1 - seen.tail, in_region, math.sqrt(distance2 / self._bound2))
         # A cloud need not be Gaussian, so its own particles say which distances are usual.
         own = cloud.squared_distances
-        grain = _grain(cloud, cloud.weight_of(own < distance2), self._level)
+        edge = _quantile(cloud, own, self._level) or self._bound2
+        grain = cloud.grain if distance2 > _NEAR_EDGE**2 * edge else 1 / len(own)
         # Each particle pulled the moments towards itself. Give the truth the same advantage.
         fitted = distance2 * (1 - grain) / (1 + grain * distance2)
         rank = (cloud.weight_of(own < fitted) + self._rng.random() * grain) / (1 + grain)
-        edge = _quantile(cloud, own, self._level) or self._bound2
         return Score(rank, in_region, math.sqrt(distance2 / edge))
-
-
-def _grain(cloud: Particles, rough_level: float, level: float) -> float:
-    """The weight that the truth gets when it is ranked as one more particle."""
-    return cloud.grain if rough_level > level - _NEAR_LEVEL else 1 / len(cloud.weights)
 
 
 def _quantile(cloud: Particles, values: Array, share: float) -> float:

@@ -8,16 +8,16 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats.assurance import Assurance
 from calib_monitor.stats.coverage import Coverage
-from calib_monitor.stats.diagnosis import Record
+from calib_monitor.stats.diagnosis import Moment, Record
 from calib_monitor.stats.fault import Fault
-from calib_monitor.stats.forecasts import as_array
+from calib_monitor.stats.forecasts import as_floats
 from calib_monitor.stats.guarded import Guarded, tested_levels
 from calib_monitor.stats.hypothesis import Hypothesis, default_tolerance
 from calib_monitor.stats.looks import Looks
 from calib_monitor.stats.outliers import LOST_AFTER, Outliers
 from calib_monitor.stats.plain import Plain, log_add
 from calib_monitor.stats.scorer import Scorer
-from calib_monitor.stats.status import Moment, Status
+from calib_monitor.stats.status import Status
 
 _TIME_REFRESH = 16  # pairs between estimates of the correlation time
 
@@ -103,7 +103,7 @@ class Monitor:
         parked robot from one that drives with a steady bias.
         """
         stamp = _seconds(stamp)
-        place = None if position is None else as_array(position, 'position', 1).tolist()
+        place = None if position is None else as_floats(position, 'position')
         seen, score, covered = self._scorer.score(forecast, truth, truth_cov)
         before, looks, outliers, test = self.status, self._looks, self._outliers, self._test
         pair = before.pairs + 1
@@ -134,8 +134,11 @@ class Monitor:
         warning = (warning or (coverage.is_poor and not looks.parked)) and not coverage.recovered
 
         fault = self._fault
-        record = Record(pair, stamp, seen.error, seen.forecast.spread, heading, score.needed_scale)
-        fault.add(record, outliers, looks.length)
+        if outliers.run or pair >= fault.next_pair:
+            record = Record(
+                pair, stamp, seen.error, seen.forecast.spread, heading, score.needed_scale
+            )
+            fault.add(record, outliers, looks.length)
         if before.alarm:
             fault.follow(log_e, coverage)
         else:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtrc
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
-from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array
+from calib_monitor.stats import chi_square
+from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array, as_floats
 from calib_monitor.stats.whitening import Matrix, Vector, dot, whiten
 
 _FARTHEST = 1e12  # standard deviations; keeps squares and sums of a wild truth finite
@@ -32,7 +32,7 @@ def observe(
     truth_cov: ArrayLike | None,
     rng: np.random.Generator,
 ) -> Observation:
-    point = as_array(truth, 'the truth', 1).tolist()
+    point = as_floats(truth, 'the truth')
     if len(point) != forecast.dim:
         raise CalibMonitorError(
             f'the truth has {len(point)} axes and the forecast {forecast.dim}. Give both the same.'
@@ -48,7 +48,7 @@ def observe(
     if not distance2 < _FARTHEST**2:
         error, z = _pull_in(forecast.root, error)
         distance2 = dot(z, z)
-    tail = math.exp(-distance2 / 2) if len(z) == 2 else float(chdtrc(len(z), distance2))
+    tail = chi_square.tail(len(z), distance2)
     return Observation(forecast, error, z, distance2, tail, noise_share)
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from calib_monitor.stats import chi_square
 from calib_monitor.stats.budget import FAST_PATH, unspent
 from calib_monitor.stats.forecasts import Particles
 from calib_monitor.stats.isolation import is_isolated
@@ -13,6 +14,7 @@ _NEAREST_FAR = 1e-5  # tail probability: 4.8 standard deviations in a plane
 _UNUSUAL, _UNUSUAL_RUN = 2e-3, 5  # tail probability, and pairs in a row, that are worth a warning
 _EXCUSES = 2 * (LOST_AFTER - 1)  # far pairs that are put down to two wild truths
 _PAIRS_PER_EXCUSE = 500
+_FEWEST_PER_AXIS = 10  # a lost filter's weight may rest on one particle: do not excuse that
 _BEYOND = 1.4  # far from a cloud is this many times as far out as its outermost particles
 
 
@@ -67,6 +69,10 @@ class Outliers:
         """Moments alone would call a light peak far, and the void between two peaks near."""
         tail = seen.tail
         if tail < _UNUSUAL:
+            # Moments from few distinct particles are uncertain, which makes the tails heavier.
+            count = max(1 / cloud.grain, _FEWEST_PER_AXIS * cloud.dim)
+            distance2 = (count - cloud.dim) * math.log1p(seen.distance2 / count)
+            tail = chi_square.tail(cloud.dim, distance2)
             margin = _BEYOND**2 if tail <= self._far else 1.0
             tail = max(tail, cloud.weight_of(cloud.squared_distances * margin > seen.distance2))
         # To search on every other pair halves the cost and delays the alarm by one pair at most.

@@ -10,7 +10,6 @@ from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Gaussian, Particles
 from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score
 from calib_monitor.stats.observation import Observation, observe
-from calib_monitor.stats.scalar_forecasts import STANDARD, Interval, as_gaussian
 from calib_monitor.stats.whitening import Vector
 
 
@@ -38,19 +37,17 @@ class Scorer:
     ) -> tuple[Observation, Score, bool]:
         """The pair in standard units, its score, and whether it counts as covered."""
         level = self._recipe.level
-        if isinstance(forecast, Gaussian | Particles):
+        if isinstance(forecast, (Gaussian, Particles)):
             stated, has_tails = forecast, True
         else:
-            stated, truth = as_gaussian(forecast, truth)
-            has_tails = not isinstance(forecast, Interval)
-            self._check_scalar(forecast, truth_cov)
+            stated, truth, has_tails = self._standardise(forecast, truth, truth_cov)
         if self._dim and stated.dim != self._dim:
             raise CalibMonitorError(
                 f'the forecast has {stated.dim} axes and the earlier ones {self._dim}. '
                 'Reset the monitor first.'
             )
         seen = observe(stated, truth, truth_cov, self._rng)
-        score = (self._metric or self._choose(stated)).score(seen)
+        score = (self._metric or self._choose(stated, stated is not forecast)).score(seen)
         self.has_tails, self.centre = has_tails, stated.centre
         covered = score.in_region
         if not has_tails:  # an interval says nothing of where, inside or outside, the truth falls
@@ -65,11 +62,18 @@ class Scorer:
             score = score._replace(needed_scale=math.sqrt(own))
         return seen, score, covered
 
-    def _check_scalar(self, forecast: object, truth_cov: ArrayLike | None) -> None:
+    def _standardise(
+        self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None
+    ) -> tuple[Gaussian, float, bool]:
+        """An interval or a distribution as a standard normal, its truth, and if it has tails."""
+        # Imported here because it needs scipy, and poses do not.
+        from calib_monitor.stats.scalar_forecasts import Interval, as_gaussian
+
+        standard, value = as_gaussian(forecast, truth)
         if truth_cov is not None:
             raise CalibMonitorError('truth_cov can be added to a Gaussian or to Particles only.')
         if not isinstance(forecast, Interval):
-            return
+            return standard, value, True
         if self.name == 'folded-pit':
             raise CalibMonitorError('an interval has no PIT. Choose the coverage metric.')
         if forecast.level != self._recipe.level:
@@ -77,12 +81,13 @@ class Scorer:
                 f'the interval is stated at level {forecast.level:g} and the monitor tests '
                 f'{self._recipe.level:g}. Give both the same level.'
             )
+        return standard, value, False
 
-    def _choose(self, forecast: Gaussian | Particles) -> HalfPlane | Mahalanobis:
+    def _choose(self, forecast: Gaussian | Particles, is_scalar: bool) -> HalfPlane | Mahalanobis:
         recipe, name, dim = self._recipe, self.name, forecast.dim
         if name == 'auto':
             name = 'half-plane' if isinstance(forecast, Particles) else 'mahalanobis'
-            name = 'coverage' if forecast is STANDARD else name
+            name = 'coverage' if is_scalar else name
         if name in ('coverage', 'folded-pit') and dim > 1:
             raise CalibMonitorError(
                 f'the {name} metric scores one number, and the forecast has {dim} axes. '

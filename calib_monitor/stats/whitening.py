@@ -12,6 +12,13 @@ _SINGULAR = 1e-13
 
 def cholesky(cov: Matrix) -> Matrix | None:
     """Rows of the lower triangular root, or None unless cov is finite and positive definite."""
+    if len(cov) == 2:  # the usual case, unrolled
+        (xx, _), (xy, yy) = cov
+        if not 0 < xx < math.inf:
+            return None
+        x = math.sqrt(xx)
+        rest = yy - (xy / x) * (xy / x)
+        return [[x], [xy / x, math.sqrt(rest)]] if 0 <= _SINGULAR * yy < rest < math.inf else None
     root: list[list[float]] = []
     for i, cov_row in enumerate(cov):
         row = whiten(root, cov_row)
@@ -25,6 +32,10 @@ def cholesky(cov: Matrix) -> Matrix | None:
 
 def whiten(root: Matrix, vector: Vector) -> list[float]:
     """Solve root @ z = vector: the vector in standard deviations, on uncorrelated axes."""
+    if len(root) == 2:
+        (xx,), (yx, yy) = root
+        x = vector[0] / xx
+        return [x, (vector[1] - yx * x) / yy]
     z: list[float] = []
     for i, row in enumerate(root):
         rest = vector[i]
