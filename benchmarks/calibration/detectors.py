@@ -36,12 +36,13 @@ class WindowedNees:
 
 
 class Detectors:
-    def __init__(self, seed: int, metric: str = 'auto') -> None:
+    def __init__(self, seed: int, metric: str = 'auto', with_baselines: bool = True) -> None:
         self.monitor = Monitor(seed=seed, metric=metric)
         # The parts of Monitor(test='plain') that decide its alarm, without the cost of a status.
         self._scorer = Scorer(Recipe(seed=seed, metric=metric), ranked=False)
         self._plain = Plain(Hypothesis(), _DEFAULTS.p_alt)
         self._nees = WindowedNees()
+        self._with_baselines = with_baselines
 
     def feed(self, pairs: Iterable[Pair], to_the_end: bool = False) -> Signals:
         """Count from the first of these pairs. Unless to_the_end, a test stops at its signal."""
@@ -53,7 +54,7 @@ class Detectors:
                     guarded = guarded or number
             elif plain and nees:
                 break
-            if to_the_end or not (plain and nees):
+            if self._with_baselines and (to_the_end or not (plain and nees)):
                 seen, _, covered = self._scorer.score(forecast, truth)
                 self._plain.update(covered)
                 if self._plain.log_e > threshold:

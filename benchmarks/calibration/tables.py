@@ -13,10 +13,15 @@ Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
 
 
 def table_a(each: Each, runs: int) -> Iterator[str]:
-    yield f'A. Runs with a false alarm, of {runs:,} runs of {trials.PAIRS:,} pairs\n'
+    compared = min(runs, trials.BASELINE_RUNS)
+    yield (
+        f'A. Runs of {trials.PAIRS:,} pairs with a false alarm, of {runs:,} runs for guarded and '
+        f'{compared} for the others\n'
+    )
     yield header('Stream', *NAMES)
     for name in streams.HEALTHY:
-        yield row(name, *_shares(each(partial(trials.false_alarms, name), range(runs))))
+        found = list(each(partial(trials.false_alarms, name), range(runs)))
+        yield row(name, _shares(found)[0], *_shares(found[:compared])[1:])
 
 
 def table_b(each: Each, runs: int) -> Iterator[str]:

@@ -15,6 +15,7 @@ from calib_monitor import Particles
 from calib_monitor.stats.forecasts import Array
 
 PAIRS = 5_000
+BASELINE_RUNS = 200  # of table A: enough to show how far off plain and NEES are
 HEALTHY_PAIRS = 100_000
 PATIENCE = 20_000  # pairs of a fault
 FAULTS_PER_RUN = 5
@@ -49,7 +50,8 @@ def seeded(row: str, run: int) -> Rng:
 
 
 def false_alarms(row: str, run: int, pairs: int = PAIRS) -> Signals:
-    return Detectors(run).feed(streams.HEALTHY[row](seeded(row, run), pairs))
+    detectors = Detectors(run, with_baselines=run < BASELINE_RUNS)
+    return detectors.feed(streams.HEALTHY[row](seeded(row, run), pairs))
 
 
 def delays(

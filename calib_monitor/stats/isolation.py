@@ -10,7 +10,7 @@ _NEIGHBOURS_PER_AXIS = 10
 _WEIGHTLESS = 1e-3  # of the mean weight
 
 
-def is_isolated(cloud: Particles, error: Vector) -> bool:
+def is_isolated(cloud: Particles, error: Vector, was_isolated: bool) -> bool:
     """Whether the truth is far from the nearest peak, by that peak's own spread."""
     truth = np.array(error)[:, None]
     points = cloud.offsets[:, cloud.sample]
@@ -29,5 +29,6 @@ def is_isolated(cloud: Particles, error: Vector) -> bool:
         return False  # mostly copies, which have no spread to go by
     gaps = cloud.offsets[:, cloud.weights > _WEIGHTLESS / len(cloud.weights)] - truth
     precision = np.linalg.pinv(np.atleast_2d(np.cov(local)))
-    # The fewer the neighbours, the less sure their spread.
-    return bool((gaps * (precision @ gaps)).sum(axis=0).min() > _GAP**2 * (1 + 1 / distinct))
+    # The fewer the neighbours, the less sure their spread; but chance must not break up a run.
+    limit = _GAP**2 * (1 if was_isolated else 1 + 1 / distinct)
+    return bool((gaps * (precision @ gaps)).sum(axis=0).min() > limit)

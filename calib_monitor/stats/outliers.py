@@ -77,4 +77,4 @@ class Outliers:
             tail = max(tail, cloud.weight_of(cloud.squared_distances * margin > seen.distance2))
         # To search on every other pair halves the cost and delays the alarm by one pair at most.
         search = tail > self._far and (self.run or self._pairs % 2)
-        return self._far if search and is_isolated(cloud, seen.error) else tail
+        return self._far if search and is_isolated(cloud, seen.error, self.run > 0) else tail
