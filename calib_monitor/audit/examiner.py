@@ -8,18 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib_monitor.audit.result import Trace
-from calib_monitor.audit.thinning import ThinnedScores
+from calib_monitor.audit.result import Trace, evidence_figures
 from calib_monitor.audit.tracing import Tracer
-from calib_monitor.messages.records import SECOND
 from calib_monitor.monitoring.judging import judge, make_monitor
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.setup_hints import SetupHints
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.stats.scoring import spread_of
-from calib_monitor.stats.sequential import Sequential
-from calib_monitor.stats.status import Moment, Status
+from calib_monitor.stats.status import Status
 
 
 class Examiner:
@@ -33,12 +30,12 @@ class Examiner:
     def __init__(self, settings: Settings, edges: ArrayLike, with_trace: bool) -> None:
         self.settings = settings
         axes = AXES[settings.axes]
-        dim, mixed_units = len(axes.indices), axes.angles > 0
-        self._other: Sequential | ThinnedScores | None = None
-        if settings.test not in SEQUENTIAL_TESTS:
-            self._other = ThinnedScores(settings, dim, mixed_units)
-        elif settings.bins > 1 or settings.levels or settings.directions:
-            self._other = Sequential(settings, dim, edges, mixed_units)
+        self._other = None
+        is_mixture = settings.bins > 1 or settings.levels or settings.directions
+        if is_mixture or settings.test not in SEQUENTIAL_TESTS:
+            from calib_monitor.audit.offline_tests import offline_test  # scipy is slow to import
+
+            self._other = offline_test(settings, edges)
         guide = replace(settings, test='guarded', sides='one', tolerance=None)
         self._monitor = make_monitor(guide if self._other else settings, settings.metric)
         self._tracer = Tracer(axes, settings.level) if with_trace else None
@@ -53,14 +50,7 @@ class Examiner:
     def add(self, pair: Pair) -> None:
         looks_before = self.status.independent_looks
         status = judge(self._monitor, pair)
-        log_e: float | None = status.log_e
-        if isinstance(other := self._other, Sequential):
-            stamp, noise = pair.stamp / SECOND, pair.truth_cov
-            other.update(pair.forecast, pair.error, stamp, truth_cov=noise, position=pair.place)
-            log_e = other.log_e
-        elif other:
-            other.add(pair, looks_before)
-            log_e = None
+        log_e = self._other.add(pair, looks_before) if self._other else status.log_e
         self._needed_scales.append(status.needed_scale)
         self._squared_error += pair.distance**2
         self.hints.add(pair)
@@ -69,16 +59,11 @@ class Examiner:
 
     def conclude(self) -> tuple[str, dict[str, Any]]:
         """The verdict, and the figures for the JSON."""
-        status, other = self.status, self._other
-        if isinstance(other, ThinnedScores):
-            verdict, figures = other.decide()
-        elif other:
-            step = self._monitor.decorrelation_pairs
-            verdict, figures = other.verdict(step), _evidence(other)
-            if self.settings.bins > 1:
-                figures['bins'] = other.bins(step)
+        status = self.status
+        if self._other:
+            verdict, figures = self._other.conclude(self._monitor.decorrelation_pairs)
         else:
-            verdict, figures = status.verdict, _evidence(status)
+            verdict, figures = status.verdict, evidence_figures(status)
         if verdict == 'pass' and status.truth_too_noisy:
             verdict = 'inconclusive'
         figures |= {
@@ -109,21 +94,12 @@ class Examiner:
         return float(np.partition(needed, rank)[rank])
 
 
-def _evidence(test: Status | Sequential) -> dict[str, Any]:
-    alarm = _moment(test.first_alarm)
-    return {'log_e': test.log_e, 'peak_log_e': test.peak_log_e, 'first_alarm': alarm}
-
-
 def _diagnosis(status: Status) -> dict[str, Any]:
     return {
-        'fault_start': _moment(status.fault_start),
+        'fault_start': status.fault_start and status.fault_start._asdict(),
         'error_kind': status.error_kind,
         'worst_direction': status.worst_direction,
         'worst_direction_body': status.worst_direction_body,
         'lost': status.lost,
         'recovered': status.recovered,
     }
-
-
-def _moment(moment: Moment | None) -> dict[str, Any] | None:
-    return moment._asdict() if moment else None

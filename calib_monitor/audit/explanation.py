@@ -46,7 +46,7 @@ def explain(examiner: Examiner, pairer: Pairer, settings: Settings) -> Result:
     elif unusable > MOST_UNUSABLE * (unusable + pairer.pairs):
         commonest = max(LOCALIZER_FAULTS, key=lambda reason: ledger.counts[reason])
         result.verdict = 'inconclusive'
-        result.headline = f'In {unusable:,} estimates {commonest.cause}.'
+        result.headline = f'{unusable:,} estimates cannot be judged: {commonest.cause}.'
         result.advice = [commonest.remedy]
     elif result.verdict == 'pass':
         result.headline = 'The localizer shows no overconfidence.'

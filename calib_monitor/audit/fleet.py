@@ -69,6 +69,13 @@ def combine(rows: list[Row], settings: Settings) -> Result:
         _common_settings(settings, judged),
         dict(sum((Counter(result.skipped) for result in results), Counter[str]())),
         figures=figures,
+        warnings=[
+            f'{path} was not read whole; its own result says why.'
+            for path, result in rows
+            if result.figures.get('read_whole') is False
+        ],
+        assumptions=list(dict.fromkeys(line for each in judged for line in each.assumptions)),
+        inputs=list(dict.fromkeys(source for each in results for source in each.inputs)),
     )
 
 

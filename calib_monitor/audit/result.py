@@ -1,9 +1,13 @@
 """What `audit` and `check` found, ready for the terminal, the JSON and the report."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from calib_monitor.stats.sequential import Sequential
+    from calib_monitor.stats.status import Status
 
 FORMAT_VERSION = 1
 
@@ -55,3 +59,8 @@ class Result:
     inputs: list[Source] = field(default_factory=list)
     command: str = ''
     trace: Trace | None = None
+
+
+def evidence_figures(test: 'Status | Sequential') -> dict[str, Any]:
+    alarm = test.first_alarm and test.first_alarm._asdict()
+    return {'log_e': test.log_e, 'peak_log_e': test.peak_log_e, 'first_alarm': alarm}

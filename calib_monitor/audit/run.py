@@ -49,6 +49,7 @@ def audit(
         _refuse_empty_choice(pairer, settings)
         result = explanation.explain(examiner, pairer, settings)
         result.warnings[:0] = [*recording.notes, *recording.warnings]
+        result.figures['read_whole'] = not recording.warnings
         result.inputs = [source(file) for file in recording.files]
     if origin:
         result.figures['alignment'] = origin

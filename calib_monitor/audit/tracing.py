@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from calib_monitor.audit.result import Trace
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.axes import Axes
 from calib_monitor.pairing.pair import Pair
+from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Gaussian
 from calib_monitor.stats.status import Status
 
@@ -72,7 +72,7 @@ class Tracer:
         variances = forecast.cov.diagonal()
         total = variances if pair.truth_cov is None else variances + pair.truth_cov.diagonal()
         if isinstance(forecast, Gaussian):
-            return np.outer(ndtri(ends), np.sqrt(total))
+            return np.outer([-1, 1], np.sqrt(total * chi_square.quantile(1, self._level)))
         quantiles = []
         for column in forecast.points.T:
             order = np.argsort(column)

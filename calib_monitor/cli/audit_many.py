@@ -77,7 +77,7 @@ def _table(rows: list[fleet.Row]) -> list[str]:
         elif 'p_value' in figures:
             evidence = f'p {figures["p_value"]:.2g}'
         rmse = f'{figures["rmse"]:.3g}' if 'rmse' in figures else '-'
-        cause = '' if result.pairs else f': {result.headline}'
+        cause = '' if result.pairs else f': {result.headline.removeprefix(path).lstrip(": ")}'
         lines.append(
             f'{result.verdict:12} {result.pairs:9,} {coverage:>8} {evidence:>14} {rmse:>8}  '
             f'{path}{cause}'

@@ -15,7 +15,7 @@ def worst_error(status: Status, axes: Axes) -> str:
     """What kind of error it is and where it points, as a sentence or nothing."""
     if status.worst_direction is None or status.error_kind is None:
         return ''
-    kind = 'too wide a spread, worst in the direction'
+    kind = 'a spread beyond the stated one, worst in the direction'
     if status.error_kind == 'bias':
         kind = 'a bias, with the truth lying in the direction'
     where = direction_in_words(status, axes)

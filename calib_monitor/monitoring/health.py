@@ -39,7 +39,7 @@ def assess(
         return State.STALE, f'Stale: {stoppage}'
     if ledger.recently_unusable > MOST_UNUSABLE:
         commonest = max(LOCALIZER_FAULTS, key=lambda reason: ledger.counts[reason])
-        return State.SUSPICIOUS, f'Suspicious: in many estimates {ledger.explain(commonest)}'
+        return State.SUSPICIOUS, f'Suspicious: often, {ledger.explain(commonest)}'
     if status.warning:
         return State.SUSPICIOUS, joined(f'Suspicious: {recently}; no alarm yet.', hint)
     looks = f'pairs: {status.pairs:,}; independent looks: {status.independent_looks:,}'

@@ -29,8 +29,7 @@ def belief_of(estimate: Pose | Cloud, axes: Axes, layout: str, with_orientation:
     """A cloud's orientation takes time to average, so it is left out unless asked for."""
     if isinstance(estimate, Pose):
         return _gaussian(estimate, axes, layout)
-    with np.errstate(all='ignore'):
-        return _particles(estimate, axes, with_orientation or axes.angles > 0)
+    return _particles(estimate, axes, with_orientation or axes.angles > 0)
 
 
 def select(covariance: Sequence[float], axes: Axes) -> NDArray[np.float64]:
@@ -73,40 +72,27 @@ def _particles(cloud: Cloud, axes: Axes, with_orientation: bool) -> Belief:
         raise UnusableError(Skip.EMPTY_CLOUD)
     if count > MAX_PARTICLES:
         raise UnusableError(Skip.CLOUD_TOO_LARGE, f'{count:,}')
-    weights = None if cloud.weights is None else np.array(cloud.weights, float)
-    shares = _shares(weights, count)
     # One row per axis keeps every later pass over the cloud contiguous.
-    rows = np.empty((len(axes.indices), count))
-    positions = rows[: axes.positions]
-    positions[:] = cloud.positions[:, : axes.positions].T
-    centre = positions @ shares
-    if not geometry.is_position(centre.tolist()):
-        raise UnusableError(Skip.BAD_ESTIMATE, 'a particle is not finite')
-    x, y, z = (*centre.tolist(), _height(float(cloud.positions[:, 2] @ shares)))[:3]
-    positions -= centre[:, None]
+    rows = np.array(cloud.positions[:, : axes.positions].T, float, order='C')
+    particles = Particles(rows.T, cloud.weights)
+    x, y, z = (*particles.centre, _height(float(cloud.positions[0, 2])))[:3]
+    if not geometry.is_position((x, y, z)):
+        raise UnusableError(Skip.BAD_ESTIMATE, 'the cloud is impossibly far away')
     orientation = None
     if with_orientation and cloud.orientations is not None:
-        orientation, angles = _centre_angles(cloud.orientations, shares, axes)
+        with np.errstate(all='ignore'):
+            orientation, angles = _centre_angles(cloud.orientations, particles.weights, axes)
         if axes.angles:
-            rows[axes.positions :] = angles
+            particles = Particles(np.vstack([particles.offsets, angles]).T, particles.weights)
+            return Belief((x, y, z), orientation, particles)
     elif axes.angles:
         raise UnusableError(Skip.NO_ORIENTATION, 'the particles have none')
-    return Belief((x, y, z), orientation, Particles(rows.T, weights))
+    return Belief((x, y, z), orientation, particles.centred())
 
 
 def _height(z: float) -> float:
     """An axis that is not tested may hold anything."""
     return z if geometry.is_position([z]) else 0.0
-
-
-def _shares(weights: NDArray[np.float64] | None, count: int) -> NDArray[np.float64]:
-    if weights is None:
-        return np.full(count, 1 / count)
-    heaviest = weights.max()
-    if not (0 < heaviest < np.inf and weights.min() >= 0):
-        raise UnusableError(Skip.BAD_WEIGHTS)
-    shares = weights / heaviest
-    return np.asarray(shares / shares.sum())
 
 
 def _centre_angles(

@@ -23,7 +23,7 @@ class Pair(NamedTuple):
     velocity: Vector | None
     from_truth_frame: Transform
     place: tuple[float, ...]  # the estimate's position on the tested axes
-    estimate_height: float  # as stated, tested or not
+    estimate_height: float  # as stated, tested or not; of a planar cloud, one particle's
 
     @property
     def distance(self) -> float:

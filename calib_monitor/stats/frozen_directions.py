@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtr
 
 from calib_monitor.stats.forecasts import Gaussian, Particles
 from calib_monitor.stats.observation import observe
@@ -39,6 +38,8 @@ class FrozenDirections:
         seen = observe(forecast, truth, truth_cov, self._rng)
         stated, vectors = seen.forecast, self.for_forecast(seen.forecast)
         if isinstance(stated, Gaussian):
+            from scipy.special import ndtr  # slow to import, and most audits never come here
+
             variances = np.maximum(np.sum(vectors @ stated.cov * vectors, axis=1), 1e-300)
             return np.asarray(ndtr(vectors @ seen.error / np.sqrt(variances)))
         # Measured from the truth, a particle that equals it is exactly zero in every direction.

@@ -1,0 +1,73 @@
+"""Fits the recipes that the node cannot run to a stream of pairs."""
+
+from array import array
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from calib_monitor.audit.result import evidence_figures
+from calib_monitor.messages.records import SECOND
+from calib_monitor.pairing.axes import AXES
+from calib_monitor.pairing.pair import Pair
+from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
+from calib_monitor.stats.batch import decide
+from calib_monitor.stats.scoring import PairScorer, spread_of
+from calib_monitor.stats.sequential import Sequential
+
+_JITTER = 4  # pairs; a fixed step would miss a fault that comes on every second update
+
+
+class Mixture:
+    """plain or guarded over variance bins, a grid of levels or frozen directions."""
+
+    def __init__(self, settings: Settings, edges: ArrayLike) -> None:
+        axes = AXES[settings.axes]
+        self._test = Sequential(settings, len(axes.indices), edges, axes.angles > 0)
+        self._has_bins = settings.bins > 1
+
+    def add(self, pair: Pair, looks_before: int) -> float:
+        """Returns the evidence so far."""
+        stamp, noise = pair.stamp / SECOND, pair.truth_cov
+        self._test.update(pair.forecast, pair.error, stamp, truth_cov=noise, position=pair.place)
+        return self._test.log_e
+
+    def conclude(self, thinning: int) -> tuple[str, dict[str, Any]]:
+        bins = {'bins': self._test.bins(thinning)} if self._has_bins else {}
+        return self._test.verdict(thinning), evidence_figures(self._test) | bins
+
+
+class Batch:
+    """A test that assumes independence, given one pair from each independent look."""
+
+    def __init__(self, settings: Settings) -> None:
+        axes = AXES[settings.axes]
+        self._settings = settings
+        self._scorer = PairScorer(settings, len(axes.indices), axes.angles > 0)
+        self._scores = array('d')
+        self._spreads = array('d')
+        self._rng = np.random.default_rng([settings.seed, 2])
+        self._looks = self._in_look = self._chosen = 0
+
+    def add(self, pair: Pair, looks_before: int) -> None:
+        """Takes one of the first pairs of each look, chosen before its error is known."""
+        if looks_before > self._looks:
+            self._chosen = int(self._rng.integers(max(1, min(self._in_look, _JITTER))))
+            self._looks, self._in_look = looks_before, 0
+        if self._in_look == self._chosen:
+            self._scores.extend(self._scorer.scores(pair.forecast, pair.error, pair.truth_cov))
+            self._spreads.append(spread_of(pair.forecast))
+        self._in_look += 1
+
+    def conclude(self, thinning: int) -> tuple[str, dict[str, Any]]:
+        used = len(self._spreads)
+        scores = np.frombuffer(self._scores).reshape(used, -1)
+        found = asdict(decide(scores, np.frombuffer(self._spreads), self._settings))
+        verdict = found.pop('verdict')
+        figures = {name: value for name, value in found.items() if value not in (None, [])}
+        return verdict, figures | {'pairs_used': used}
+
+
+def offline_test(settings: Settings, edges: ArrayLike) -> Mixture | Batch:
+    return Mixture(settings, edges) if settings.test in SEQUENTIAL_TESTS else Batch(settings)
