@@ -5,7 +5,6 @@ from collections import deque
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
-from scipy.special import chdtri
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -16,6 +15,7 @@ from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.ros.diagnostics import printable
 from calib_monitor.settings import Settings
+from calib_monitor.stats import chi_square
 
 # From Okabe and Ito's palette for colour-blind readers. Hits and misses differ in shape as well.
 _Colour = tuple[int, int, int]
@@ -80,7 +80,7 @@ class Markers:
         variances, axes = np.linalg.eigh(pair.forecast.cov[:count, :count])
         variances = variances.clip(0, _LARGEST_VARIANCE)
         semi_axes = np.zeros((3, count))
-        semi_axes[:count] = axes * np.sqrt(variances * chdtri(count, 1 - self._level))
+        semi_axes[:count] = axes * np.sqrt(variances * chi_square.quantile(count, self._level))
         ends = []
         for plane in [[0, 1]] if count == 2 else [[0, 1], [0, 2], [1, 2]]:
             ring = (semi_axes[:, plane] @ _RING).T + pair.estimate_position
