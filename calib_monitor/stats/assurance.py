@@ -8,7 +8,7 @@ from calib_monitor.stats.looks import Look
 _FEWEST_LOOKS, _FEWEST_PAIRS = 10, 60
 _SWAMPED = 0.75  # noise share above which a twofold error widens the total by less than a third
 _STAKE = 0.9
-_CREDIT = 7.0  # log evidence kept beyond the threshold: a healthy past cannot vouch for long
+_CREDIT = 5.0  # log evidence kept beyond the threshold: a healthy past cannot vouch for long
 
 
 class Assurance:
@@ -17,7 +17,8 @@ class Assurance:
     def __init__(self, threshold: float) -> None:
         self.earned = False
         self.truth_too_noisy = False
-        self._threshold = threshold
+        # Doubled errors change quickly, which shortens the looks: so ask for the evidence twice.
+        self._threshold = 2 * threshold
         self._log_e = 0.0
         self._looks = self._pairs = 0.0
 

@@ -10,9 +10,15 @@ from calib_monitor.stats.forecasts import Array, Gaussian, Particles
 from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.whitening import Vector, dot
 
+_SALT = 0x63616C69
 _ROUNDING = 1e-12  # of a sum of weights
 # Finding a cloud's copies takes a sort. They matter only this near the region's edge, or beyond.
 _NEAR_EDGE = 0.85
+
+
+def random_stream(seed: int, purpose: int) -> np.random.Generator:
+    """Draws unrelated to default_rng(seed), with which the caller may well have made the data."""
+    return np.random.default_rng([seed, _SALT, purpose])
 
 
 class Score(NamedTuple):
@@ -30,7 +36,7 @@ class HalfPlane:
         self._level = level
         self._dim = dim
         self._bound = math.sqrt(chi_square.quantile(1, level))
-        self._directions = np.random.default_rng(seed)
+        self._directions = random_stream(seed, 0)
         self._rng = rng
         self._mixed_units = mixed_units
 

@@ -102,8 +102,10 @@ class Monitor:
         position is where the estimate is, for a forecast that has been centred on it: it tells a
         parked robot from one that drives with a steady bias.
         """
-        stamp = _seconds(stamp)
+        stamp, heading = _number(stamp, 'stamp'), _number(heading, 'heading')
         place = None if position is None else as_floats(position, 'position')
+        if place and not all(map(math.isfinite, place)):
+            raise CalibMonitorError(f'position must be finite, not {place}.')
         seen, score, covered = self._scorer.score(forecast, truth, truth_cov)
         before, looks, outliers, test = self.status, self._looks, self._outliers, self._test
         pair = before.pairs + 1
@@ -172,13 +174,13 @@ class Monitor:
         return self.status
 
 
-def _seconds(stamp: float | None) -> float | None:
-    if stamp is None:
+def _number(value: float | None, name: str) -> float | None:
+    if value is None:
         return None
     try:
-        seconds = float(stamp)
+        number = float(value)
     except (TypeError, ValueError):
-        seconds = math.nan
-    if not math.isfinite(seconds):
-        raise CalibMonitorError(f'stamp must be a finite number of seconds or None, not {stamp!r}.')
-    return seconds
+        number = math.nan
+    if not math.isfinite(number):
+        raise CalibMonitorError(f'{name} must be a finite number or None, not {value!r}.')
+    return number

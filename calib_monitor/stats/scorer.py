@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Gaussian, Particles
-from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score
+from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score, random_stream
 from calib_monitor.stats.observation import Observation, observe
 from calib_monitor.stats.whitening import Vector
 
@@ -28,7 +27,7 @@ class Scorer:
         self._recipe = recipe
         self._ranked = ranked
         self._mixed_units = mixed_units
-        self._rng = np.random.default_rng([recipe.seed, 1])
+        self._rng = random_stream(recipe.seed, 1)
         self._metric: HalfPlane | Mahalanobis | None = None
         self._dim = 0
 

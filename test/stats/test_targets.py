@@ -1,0 +1,67 @@
+"""Small seeded versions of the benchmark's tables."""
+
+from statistics import median
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from benchmarks import mrclam
+from benchmarks.calibration import drift, streams, tables, trials
+from benchmarks.calibration.detectors import Detectors
+from calib_monitor import Monitor
+
+
+def test_table_a_guarded_alone_keeps_false_alarms_rare():
+    runs = [trials.false_alarms(row, run, 600) for row in streams.HEALTHY for run in range(3)]
+    guarded, plain, nees = np.isfinite(tables.by_test(runs)).sum(axis=1)
+    assert guarded <= 0.05 * len(runs) < plain < nees
+
+
+@pytest.mark.parametrize('correlation', [0, 10, 30])
+def test_table_b_a_late_fault_is_caught_in_time(correlation):
+    found = trials.delays('mahalanobis', correlation, run=0, healthy=10_000, patience=2600)
+    for factor, targets in trials.DELAY_TARGETS.items():
+        guarded, plain, _ = map(median, tables.by_test(found[factor]))
+        assert guarded <= targets[correlation]
+        assert guarded < plain
+
+
+def test_table_c_a_lost_robot_alarms_and_a_wild_truth_does_not():
+    assert all(trials.lost_robot(row, 0)[0] <= 10 for row in trials.JUMPS)
+    assert all(trials.wild_truths(row, 0)[0] is None for row in trials.GLITCHES)
+
+
+def test_the_benchmarks_plain_test_is_the_monitors():
+    pairs = list(streams.beacons(0.02, 0.5, np.random.default_rng(0), 100))
+    pairs = [(cloud, truth + 0.2, stamp) for cloud, truth, stamp in pairs]
+    monitor = Monitor(test='plain', seed=5)
+    for pair in pairs:
+        monitor.update(*pair)
+    assert Detectors(5).feed(pairs)[1] == monitor.status.first_alarm.pair
+
+
+@pytest.mark.parametrize('row', ['smooth errors', 'constant-velocity Kalman filter'])
+def test_the_healthy_streams_are_calibrated(row):
+    distances2 = []
+    for run in range(150):
+        *_, (forecast, truth, _) = streams.HEALTHY[row](np.random.default_rng(run), 30)
+        error = truth - forecast.mean
+        distances2.append(error @ np.linalg.solve(forecast.cov, error))
+    assert stats.kstest(distances2, stats.chi2(2).cdf).pvalue > 0.01
+
+
+def test_more_drift_gives_more_evidence():
+    none, much = (drift.evidence(factor, seed=0, steps=300).max(axis=1) for factor in (0, 2))
+    assert none[0] < drift.THRESHOLD < much.min()
+
+
+def test_small_and_generous_noise_are_told_apart_on_a_real_robot(shared_data):
+    recording, verdicts = mrclam.load(shared_data / 'mrclam'), {}
+    for name, noise in mrclam.SETTINGS.items():
+        monitor = Monitor()
+        for pair in mrclam.localize(recording, noise, seed=0, seconds=400):
+            if monitor.update(*pair).alarm:
+                break
+        verdicts[name] = monitor.status.verdict
+    assert verdicts == {'too small': 'reject', 'generous': 'pass'}
