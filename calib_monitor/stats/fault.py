@@ -15,7 +15,7 @@ class Fault:
         self._level = level
         self._records: list[Record] = []  # only grown or replaced, so a Diagnosis needs no copy
         self._held: list[Record] = []  # far pairs that may yet prove a glitch
-        self.next_pair = 0.0  # slow errors are recorded sparsely, to reach further back
+        self.next_pair = 0.0  # in a long run, slow errors are recorded sparsely
         self._peak = -math.inf
         self._recovered_at = 0
         self.diagnosis = Diagnosis(self._records, self._level)
@@ -32,7 +32,7 @@ class Fault:
                 self._records += self._held
                 self._held = []
             self._records.append(record)
-            self.next_pair = record.pair + look_length / _RECORDS_PER_LOOK
+            self.next_pair = record.pair + min(look_length / _RECORDS_PER_LOOK, record.pair / _KEPT)
 
     def watch(self, suspected: bool) -> None:
         """Up to the alarm: describe the suspected fault, or else the recent pairs."""
