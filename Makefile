@@ -14,8 +14,9 @@ demo: setup
 
 test: lint pytest
 
+# One worker more than CI has cores: the DDS tests mostly wait.
 pytest: setup
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3
 
 lint: setup
 	$(BIN)/ruff check .

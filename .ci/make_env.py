@@ -90,12 +90,12 @@ def build(env: Path, ros: str, extra_requirements: list[str]) -> None:
         requirements += ['-r', str(REQUIREMENTS / 'humble.txt')]
     else:
         distribution = 'jazzy' if ros == 'auto' else ros
-        print(f'Building {env.name} with ROS 2 {distribution} from wheels.', flush=True)
+        print(f'Building {env.name} with the wheels of ROS 2 {distribution}.', flush=True)
         create(env, sys.executable)
         if not install_wheels(env, distribution):
             if ros != 'auto' or os.environ.get('CI'):
                 sys.exit(f'The {distribution} wheels could not be installed.')
-            print('There are no ROS wheels for this system. All but the nodes will work.')
+            print('They cannot be had on this system. All but the nodes will work.', flush=True)
     if not install(env, *requirements):
         sys.exit('Could not install the dependencies: see the messages above.')
     link_data_files(env)

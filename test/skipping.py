@@ -8,16 +8,17 @@ import re
 import pytest
 
 OPTIONAL = {
+    'apsw': 'pip install rosbags',
     'backports': 'pip install backports.zstd',
     'distributed': "pip install '.[cluster]'",
     'hypothesis': 'pip install hypothesis',
     'lz4': 'pip install lz4',
     'matplotlib': 'pip install matplotlib',
     'mcap': 'pip install mcap',
-    'rclpy': 'source ROS 2',
     'rosbags': 'pip install rosbags',
     'tqdm': 'pip install tqdm',
 }
+ROS_PACKAGE = re.compile(r'rclpy|\w+_(msgs|srvs|interfaces)')
 # No package registry has launch_testing, so CI cannot install it.
 MAY_ALWAYS_SKIP = 'test/launch/'
 
@@ -42,6 +43,10 @@ def _revise(report, node):
             report.outcome, report.longrepr = 'failed', f'may not skip: {report.longrepr}'
     elif report.failed:
         missing = re.search(r"ModuleNotFoundError: No module named '(\w+)'", str(report.longrepr))
-        if missing and missing[1] in OPTIONAL:
-            reason = f'needs {missing[1]}: {OPTIONAL[missing[1]]}'
-            report.outcome, report.longrepr = 'skipped', (node.nodeid.partition('::')[0], 0, reason)
+        if missing and (remedy := _remedy(missing[1])):
+            place = node.nodeid.partition('::')[0]
+            report.outcome, report.longrepr = 'skipped', (place, 0, f'needs {missing[1]}: {remedy}')
+
+
+def _remedy(package):
+    return 'source ROS 2' if ROS_PACKAGE.fullmatch(package) else OPTIONAL.get(package)
