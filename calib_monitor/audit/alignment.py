@@ -6,6 +6,7 @@ import numpy as np
 
 from calib_monitor.pairing.geometry import Transform, from_angles, rotate
 from calib_monitor.pairing.pair import Pair
+from calib_monitor.stats.forecasts import Array
 
 
 class Alignment:
@@ -13,7 +14,7 @@ class Alignment:
 
     def __init__(self) -> None:
         self.count = 0
-        self._start = np.zeros(6)  # keeps the sums small in UTM coordinates
+        self._start: Array = np.zeros(6)  # keeps the sums small in UTM coordinates
         self._sums = np.zeros(6)
         self._products = np.zeros((3, 3))
 

@@ -13,6 +13,7 @@ from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.stats.batch import decide
+from calib_monitor.stats.metrics import random_stream
 from calib_monitor.stats.scoring import PairScorer, spread_of
 from calib_monitor.stats.sequential import Sequential
 
@@ -47,7 +48,7 @@ class Batch:
         self._scorer = PairScorer(settings, len(axes.indices), axes.angles > 0)
         self._scores = array('d')
         self._spreads = array('d')
-        self._rng = np.random.default_rng([settings.seed, 2])
+        self._rng = random_stream(settings.seed, 4)
         self._looks = self._in_look = self._chosen = 0
 
     def add(self, pair: Pair, looks_before: int) -> None:

@@ -13,7 +13,7 @@ from calib_monitor.audit.provenance import source
 from calib_monitor.audit.recording import Progress, Recording, open_recording
 from calib_monitor.audit.result import Result
 from calib_monitor.declaration import in_scope
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
@@ -21,7 +21,10 @@ from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.binning import bin_edges
 from calib_monitor.stats.combinations import Kind, resolve
+from calib_monitor.stats.forecasts import Particles
 from calib_monitor.stats.scoring import spread_of
+
+_BATCH = 64  # pairs
 
 
 def refuse_senseless(settings: Settings) -> None:
@@ -59,8 +62,27 @@ def audit(
 
 
 def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], None]) -> Pairer:
-    pairer = Pairer(settings, on_pair)
+    """Pairing and judging in turns keeps the code of each in the processor's cache."""
+    batch: list[Pair] = []
+
+    def collect(pair: Pair) -> None:
+        batch.append(pair)
+        is_large = isinstance(pair.forecast, Particles) and len(pair.forecast.points) > 10_000
+        if is_large or len(batch) >= _BATCH:
+            flush()
+
+    def flush() -> None:
+        for pair in batch:
+            try:
+                on_pair(pair)
+            except UnusableError as error:
+                pairer.ledger.skip(error.reason, error.detail)
+                pairer.pairs -= 1
+        batch.clear()
+
+    pairer = Pairer(settings, collect)
     recording.play(pairer)
+    flush()
     return pairer
 
 

@@ -1,6 +1,7 @@
 """Entry point of `calib-monitor`."""
 
 import argparse
+import gc
 import os
 import re
 import sys
@@ -30,6 +31,8 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are tiny; BLAS threads only slow them.
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
+    # Records are many, short-lived and free of cycles; frequent collections cost 15%.
+    gc.set_threshold(100_000)
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         arguments = _parser().parse_args(_attach_negative_values(words))

@@ -13,7 +13,7 @@ class StampedReader:
     """Reads a header, perhaps a child frame, and `size` bytes of numbers.
 
     The numbers are a point, or a pose, or a pose with its covariance and whatever follows. A topic
-    repeats its frames in every message, so they are decoded only when they change.
+    repeats its frames, and a truth its covariance, so they are decoded only when they change.
     """
 
     def __init__(self, size: int, *, has_child: bool = False) -> None:
@@ -22,6 +22,8 @@ class StampedReader:
         self._wire: Wire | None = None
         self._frames_bytes = b''
         self._frames = '', '', 0
+        self._stated = b''
+        self._covariance: tuple[float, ...] | None = None
 
     def __call__(self, wire: Wire, data: bytes, received: int) -> Pose:
         if wire is not self._wire or not data.startswith(self._frames_bytes, wire.frame_at):
@@ -35,13 +37,16 @@ class StampedReader:
         if size == POINT_SIZE:
             return Pose(stamp, received, frame, wire.point(data, at), None)
         pose = wire.pose(data, at)
-        covariance = wire.covariance(data, at + POSE_SIZE) if size > POSE_SIZE else None
-        return Pose(stamp, received, frame, pose[:3], pose[3:], covariance, child)
+        at += POSE_SIZE
+        if size > POSE_SIZE and (stated := data[at : at + COVARIANCE_SIZE]) != self._stated:
+            self._stated, self._covariance = stated, wire.covariance(stated)
+        return Pose(stamp, received, frame, pose[:3], pose[3:], self._covariance, child)
 
     def _read_frames(self, wire: Wire, data: bytes) -> None:
         _, frame, at = wire.header(data, wire.start)
         child, at = wire.text(data, at) if self._has_child else ('', at)
         self._wire, self._frames_bytes = wire, data[wire.frame_at : at]
+        self._stated = b''  # the byte order may have changed
         self._frames = frame, child.lstrip('/'), wire.align8(at)
 
 

@@ -52,7 +52,7 @@ class Comparison:
             position,
             geometry.yaw_of(facing) if facing else None,
             belief.forecast,
-            np.array(error + self._angle_error(belief.orientation, orientation)),
+            error + self._angle_error(belief.orientation, orientation),
             truth_covariance(
                 self._settings.truth_noise, truth.covariance, join.rotation, self._axes
             ),

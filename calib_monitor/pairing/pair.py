@@ -18,7 +18,7 @@ class Pair(NamedTuple):
     truth_position: Vector
     heading: float | None
     forecast: Gaussian | Particles  # of the error: centred on the estimate
-    error: NDArray[np.float64]  # truth less estimate, on the tested axes
+    error: tuple[float, ...]  # truth less estimate, on the tested axes
     truth_cov: NDArray[np.float64] | None
     velocity: Vector | None
     from_truth_frame: Transform

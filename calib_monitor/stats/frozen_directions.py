@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.metrics import random_stream
 from calib_monitor.stats.observation import observe
 
 _PROJECTIONS_AT_ONCE = 10**6
@@ -15,12 +16,12 @@ class FrozenDirections:
     """mixed_units: the axes hold metres and radians, so a direction is in standard deviations."""
 
     def __init__(self, count: int, dim: int, seed: int = 0, mixed_units: bool = False) -> None:
-        drawn = np.random.default_rng(seed).standard_normal((count, dim))
+        drawn = random_stream(seed, 2).standard_normal((count, dim))
         # A line has no sign. Fixing it makes the PIT along a single axis the usual one.
         drawn *= np.sign(drawn[:, :1])
         self.vectors = drawn / np.linalg.norm(drawn, axis=1, keepdims=True)
         self._mixed_units = mixed_units
-        self._rng = np.random.default_rng([seed, 1])
+        self._rng = random_stream(seed, 3)
 
     def for_forecast(self, forecast: Gaussian | Particles) -> NDArray[Any]:
         scales = np.sqrt(forecast.cov.diagonal()) if self._mixed_units else 1.0

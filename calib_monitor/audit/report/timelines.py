@@ -102,7 +102,7 @@ def _extremes(values: NDArray[Any]) -> NDArray[Any]:
         return rows
     stretches = np.array_split(rows, _MOST_POINTS // 2)
     peaks = [part[pick(values[part])] for part in stretches for pick in (np.argmin, np.argmax)]
-    return np.unique([0, *peaks, rows[-1]])
+    return np.array(sorted({0, *peaks, rows[-1]}))
 
 
 def _dot(points: NDArray[Any]) -> str:
