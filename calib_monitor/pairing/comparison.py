@@ -17,6 +17,7 @@ from calib_monitor.pairing.truth_track import Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
+_NO_DOUBT = 1e-5  # m and rad: not worth a look at the covariance
 _HARMLESS_DOUBT = 0.25  # in stated standard deviations
 
 
@@ -61,7 +62,7 @@ class Comparison:
             belief.position[: self._axes.positions],
             belief.position[2],
         )
-        if interpolated.position_doubt:
+        if interpolated.position_doubt > _NO_DOUBT or interpolated.angle_doubt > _NO_DOUBT:
             self._refuse_doubtful(pair, interpolated)
         return pair
 

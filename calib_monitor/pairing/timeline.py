@@ -100,7 +100,7 @@ class Timeline:
             raise UnusableError(Skip.OUT_OF_ORDER, 'in the estimate')
         self._too_old_in_a_row = 0
         try:
-            self._on_match(stamp, waiting.estimate, self._track.at(stamp))
+            self._on_match(stamp, waiting.estimate, self._track.at(stamp, self._last_matched))
         except NotYetError as error:
             waiting.obstacle = error.with_traceback(None)
             return False

@@ -47,7 +47,7 @@ class TruthTrack:
             del stamps[:expired], self._poses[:expired]
         return True
 
-    def at(self, stamp: int) -> Interpolated:
+    def at(self, stamp: int, last_paired: int | None) -> Interpolated:
         """The stamp must lie between the first and the last of `stamps`."""
         last = bisect_left(self.stamps, stamp)
         first = last if self.stamps[last] == stamp else last - 1
@@ -62,11 +62,15 @@ class TruthTrack:
             raise UnusableError(Skip.TRUTH_GAP, f'{gap:.2f} s, above max_gap')
         pose = between(before, after, since / gap if gap else 0.0)
         velocity = self._velocity(last, after)
-        if since * until <= _ALWAYS_CLOSE:
+        # A chord misses a path of acceleration a by a * bend.
+        bend = since * until / 2 if since * until > _ALWAYS_CLOSE else 0.0
+        # Under a faster estimate, one wild sample would spoil a whole run of pairs, which looks
+        # like a lost robot. So after a jolt, a gap serves only its first pair.
+        jolt = gap**2 / 16 if last_paired is not None and last_paired > self.stamps[first] else 0.0
+        if not bend and not jolt:
             return Interpolated(pose, velocity, gap, 0.0, 0.0)
-        # A chord misses a path of acceleration a by a / 2 * since * until.
         linear, angular = (
-            max(acceleration, _LEAST_ACCELERATION) * since * until / 2
+            max(max(acceleration, _LEAST_ACCELERATION) * bend, acceleration * jolt)
             for acceleration in self._accelerations(last, before, after)
         )
         return Interpolated(pose, velocity, gap, linear, angular)

@@ -121,3 +121,17 @@ def test_bad_bytes_are_counted(healthy):
 def test_offline_settings_are_refused(setting):
     with pytest.raises(CalibMonitorError, match='offline only'):
         Pipeline(Settings(**setting))
+
+
+@pytest.mark.parametrize('truth_every', [1, 3, 5, 10, 20])
+@pytest.mark.parametrize('wild', [{30}, {30, 31}, {30, 32}])
+@pytest.mark.parametrize('size', [1.0, 1e4])
+def test_wild_samples_of_a_slower_truth_raise_no_alarm(truth_every, wild, size):
+    pipeline, rng = Pipeline(Settings()), np.random.default_rng(0)
+    for step in range(40 * truth_every):
+        t = 1 + step / 100
+        if step % truth_every == 0:
+            pipeline.add(Role.TRUTH, truth(t, t, size * (step // truth_every in wild)))
+        pipeline.add(Role.ESTIMATE, estimate(t, *rng.normal((t, 0), 0.1)))
+    assert int(pipeline.health(ns(t)).values['Pairs']) > 30 * truth_every
+    assert not pipeline.alarm
