@@ -13,7 +13,7 @@ from calib_monitor.messages.records import MAX_PARTICLES, Cloud, Pose, Quaternio
 from calib_monitor.pairing import geometry
 from calib_monitor.pairing.axes import Axes
 from calib_monitor.skips import Skip
-from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.forecasts import CentredGaussian, Gaussian, Particles
 
 # Layouts that hold x, y and yaw only: the length of a row.
 _PLANAR_ROWS = {'emcl2': 6, 'f1tenth': 3}
@@ -61,7 +61,7 @@ def _gaussian(pose: Pose, axes: Axes, layout: str) -> Belief:
         raise UnusableError(reason, 'the estimate has no valid quaternion')
     if pose.covariance is None:
         raise UnusableError(Skip.NO_UNCERTAINTY, 'the estimate has no covariance')
-    forecast = Gaussian(np.zeros(len(axes.indices)), _rows(pose.covariance, axes, layout))
+    forecast = CentredGaussian(_rows(pose.covariance, axes, layout))
     x, y, z = pose.position
     return Belief((x, y, _height(z)), orientation, forecast)
 

@@ -24,9 +24,8 @@ def is_rotation(q: Quaternion) -> bool:
 
 
 def is_valid(pose: Pose) -> bool:
-    return is_position(pose.position) and (
-        pose.orientation is None or is_rotation(pose.orientation)
-    )
+    q = pose.orientation
+    return math.hypot(*pose.position) < _FARTHEST and (q is None or is_rotation(q))
 
 
 def normalized(q: Quaternion) -> Quaternion:

@@ -14,6 +14,7 @@ from calib_monitor.pairing.truth_track import Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
+_TRUTH, _ESTIMATE = Role.TRUTH, Role.ESTIMATE  # looking up an enum's member is slow
 _MASKING_FAULTS = (Skip.ZERO_STAMP, Skip.CLOCK_MISMATCH, Skip.NO_TRUTH, Skip.FRAME_MISMATCH)
 
 
@@ -52,14 +53,17 @@ class Pairer:
                 self._add_transforms(role, record)
                 self.advance(record[0].received)
             return
-        if role is Role.ESTIMATE:
+        if role is _TRUTH:
+            assert isinstance(record, Pose)
+            self._add_truth(record)
+        elif role is _ESTIMATE:
             self.estimates += 1
             if self.uses_companion and isinstance(record, Cloud):
                 self._companion.add_cloud(record)
             else:
                 self._add_estimate(record, record)
         elif isinstance(record, Pose):
-            (self._add_truth if role is Role.TRUTH else self._companion.add_pose)(record)
+            self._companion.add_pose(record)
         self.advance(record.received)
 
     def advance(self, now: int | None) -> None:

@@ -13,7 +13,7 @@ from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import Settings
 
 _FEWEST_PAIRS = 20
-_ALL_UP_TO = 2_000
+_ALL_UP_TO = 500
 _THEN_EVERY = 7
 _WILD = 100  # times the usual squared error
 _AS_GOOD = 1.25  # fits that leave at most this much more are named too
@@ -53,7 +53,7 @@ class SetupHints:
         if self._offered > _ALL_UP_TO and self._offered % _THEN_EVERY:
             return
         square = pair.distance**2
-        stated = sum(pair.forecast.cov.diagonal().tolist()[: self._lengths])
+        stated = sum(pair.forecast.spread[axis][axis] for axis in range(self._lengths))
         # One wild sample must not own the sums, while a lasting change soon raises the bar.
         wild = _WILD * max(self._usual, stated)
         self._usual += 0.1 * (min(square, wild) - self._usual)

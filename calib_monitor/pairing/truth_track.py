@@ -37,11 +37,14 @@ class TruthTrack:
     def add(self, stamp: int, pose: Pose | None) -> bool:
         """False when there is a sample with this stamp already."""
         stamps = self.stamps
-        index = len(stamps) if not stamps or stamp > stamps[-1] else bisect_left(stamps, stamp)
-        if index < len(stamps) and stamps[index] == stamp:
+        if not stamps or stamp > stamps[-1]:
+            stamps.append(stamp)
+            self._poses.append(pose)
+        elif stamps[index := bisect_left(stamps, stamp)] == stamp:
             return False
-        stamps.insert(index, stamp)
-        self._poses.insert(index, pose)
+        else:
+            stamps.insert(index, stamp)
+            self._poses.insert(index, pose)
         if len(stamps) % 256 == 0:
             expired = max(bisect_left(stamps, stamp - HISTORY) - 2, len(stamps) - MAX_SAMPLES, 0)
             del stamps[:expired], self._poses[:expired]

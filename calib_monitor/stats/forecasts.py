@@ -1,6 +1,5 @@
 """What a localizer states: a Gaussian or a weighted cloud of particles."""
 
-import copy
 import math
 from functools import cached_property, lru_cache
 from typing import Any
@@ -35,13 +34,34 @@ class Gaussian:
         self.centre: Vector = self.mean.tolist()
         if not math.isfinite(sum(self.centre)):
             raise UnusableError(Skip.BAD_ESTIMATE, 'the mean is not finite')
-        self.spread: Matrix = self.cov.tolist()
-        self.root = _root(self.spread, 'the covariance is zero, negative, singular or not finite')
-        _check_symmetry(self.spread)
+        self._state(self.cov.tolist())
+
+    def _state(self, cov: Matrix) -> None:
+        self.spread = cov
+        self.root = _root(cov, 'the covariance is zero, negative, singular or not finite')
+        if self.dim != 2 or cov[0][1] != cov[1][0]:
+            _check_symmetry(cov)
 
     def scaled(self, factor: float) -> 'Gaussian':
         """The same forecast with its standard deviations multiplied by factor."""
         return Gaussian(self.mean, self.cov * factor**2)
+
+
+class CentredGaussian(Gaussian):
+    """A Gaussian of mean 0, from rows of floats. Most pairs never need its arrays."""
+
+    def __init__(self, cov: Matrix) -> None:
+        self.dim = len(cov)
+        self.centre = [0.0] * self.dim
+        self._state(cov)
+
+    @cached_property
+    def mean(self) -> Array:  # type: ignore[override]
+        return np.zeros(self.dim)
+
+    @cached_property
+    def cov(self) -> Array:  # type: ignore[override]
+        return np.array(self.spread, dtype=np.float64)
 
 
 class Particles:
@@ -77,12 +97,10 @@ class Particles:
 
     def centred(self) -> 'Particles':
         """The same cloud, moved so that its mean is 0. Nothing is computed again."""
-        moved = copy.copy(self)
-        moved.points, moved.mean, moved.centre = (
-            self.offsets.T,
-            np.zeros(self.dim),
-            [0.0] * self.dim,
-        )
+        moved = object.__new__(Particles)
+        moved.__dict__ = self.__dict__.copy()
+        moved.points, moved.mean = self.offsets.T, np.zeros(self.dim)
+        moved.centre = [0.0] * self.dim
         return moved
 
     def weight_of(self, chosen: NDArray[np.bool_]) -> float:
@@ -136,8 +154,12 @@ def as_array(values: ArrayLike, name: str, ndim: int) -> Array:
 
 def as_floats(values: ArrayLike, name: str) -> list[float]:
     """A vector as a list. One of plain floats, which the pipeline gives, need not visit numpy."""
-    if isinstance(values, (list, tuple)) and set(map(type, values)) == {float}:
-        return list(values)
+    if isinstance(values, (tuple, list)):
+        for value in values:
+            if type(value) is not float:
+                break
+        else:
+            return list(values)
     floats: list[float] = as_array(values, name, 1).tolist()
     return floats
 
