@@ -8,6 +8,8 @@ POSE_SIZE = 7 * 8
 COVARIANCE_SIZE = 36 * 8
 TWIST_SIZE = 6 * 8
 
+_new = tuple.__new__  # half the cost of Pose(...)
+
 
 class StampedReader:
     """Reads a header, perhaps a child frame, and `size` bytes of numbers.
@@ -40,7 +42,7 @@ class StampedReader:
         at += POSE_SIZE
         if size > POSE_SIZE and (stated := data[at : at + COVARIANCE_SIZE]) != self._stated:
             self._stated, self._covariance = stated, wire.covariance(stated)
-        return Pose(stamp, received, frame, pose[:3], pose[3:], self._covariance, child)
+        return _new(Pose, (stamp, received, frame, pose[:3], pose[3:], self._covariance, child))
 
     def _read_frames(self, wire: Wire, data: bytes) -> None:
         _, frame, at = wire.header(data, wire.start)

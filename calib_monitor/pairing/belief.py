@@ -51,8 +51,11 @@ def _row_getters(axes: Axes, layout: str) -> list[Callable[[Sequence[float]], An
 
 
 def _gaussian(pose: Pose, axes: Axes, layout: str) -> Belief:
-    if not geometry.is_position(pose.position[: axes.positions]):
-        raise UnusableError(Skip.BAD_ESTIMATE, 'its position is not finite')
+    position = pose.position
+    if not geometry.is_position(position):
+        if not geometry.is_position(position[: axes.positions]):
+            raise UnusableError(Skip.BAD_ESTIMATE, 'its position is not finite')
+        position = (*position[:2], 0.0)
     orientation = None
     if pose.orientation and geometry.is_rotation(pose.orientation):
         orientation = geometry.normalized(pose.orientation)
@@ -62,8 +65,7 @@ def _gaussian(pose: Pose, axes: Axes, layout: str) -> Belief:
     if pose.covariance is None:
         raise UnusableError(Skip.NO_UNCERTAINTY, 'the estimate has no covariance')
     forecast = CentredGaussian(_rows(pose.covariance, axes, layout))
-    x, y, z = pose.position
-    return Belief((x, y, _height(z)), orientation, forecast)
+    return Belief(position, orientation, forecast)
 
 
 def _particles(cloud: Cloud, axes: Axes, with_orientation: bool) -> Belief:

@@ -6,6 +6,7 @@ The tests hold them to scipy's results.
 
 import math
 from collections.abc import Sequence
+from math import hypot
 from typing import NamedTuple
 
 from calib_monitor.messages.records import Pose, Quaternion, Vector
@@ -16,21 +17,23 @@ _FARTHEST = 1e12  # metres; squares of larger numbers overflow further on
 
 
 def is_position(position: Sequence[float]) -> bool:
-    return math.hypot(*position) < _FARTHEST
+    return hypot(*position) < _FARTHEST
 
 
 def is_rotation(q: Quaternion) -> bool:
-    return 0.5 < math.hypot(*q) < 2.0
+    return 0.5 < hypot(*q) < 2.0
 
 
 def is_valid(pose: Pose) -> bool:
+    """Both of the above, without their calls: a truth may come at 1 kHz."""
     q = pose.orientation
-    return math.hypot(*pose.position) < _FARTHEST and (q is None or is_rotation(q))
+    return hypot(*pose.position) < _FARTHEST and (q is None or 0.5 < hypot(*q) < 2.0)
 
 
 def normalized(q: Quaternion) -> Quaternion:
-    norm = math.hypot(*q)
-    return (q[0] / norm, q[1] / norm, q[2] / norm, q[3] / norm)
+    x, y, z, w = q
+    norm = hypot(x, y, z, w)
+    return (x / norm, y / norm, z / norm, w / norm)
 
 
 def conjugate(q: Quaternion) -> Quaternion:
@@ -72,7 +75,7 @@ def wrap(angle: float) -> float:
 
 
 def from_rotation_vector(v: Vector) -> Quaternion:
-    angle = math.hypot(*v)
+    angle = hypot(*v)
     scale = math.sin(angle / 2) / angle if angle else 0.5
     return (v[0] * scale, v[1] * scale, v[2] * scale, math.cos(angle / 2))
 
@@ -92,7 +95,7 @@ def to_angles(q: Quaternion) -> Vector:
 def turn_between(start: Quaternion, end: Quaternion) -> Vector:
     """The shortest rotation vector, about fixed axes, that takes `start` to `end`."""
     x, y, z, w = multiply(end, conjugate(start))
-    sine = math.hypot(x, y, z)
+    sine = hypot(x, y, z)
     scale = math.copysign(2 * math.atan2(sine, abs(w)) / sine, w) if sine else 0.0
     return (x * scale, y * scale, z * scale)
 

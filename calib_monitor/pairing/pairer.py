@@ -29,6 +29,7 @@ class Pairer:
         self._settings = settings
         self._on_pair = on_pair
         self._offset = round(settings.time_offset * SECOND)
+        self._by_header = settings.time == 'header'
         self._comparison = Comparison(settings)
         self._companion = CompanionMatcher(self._add_timed_cloud)
         self._timeline = Timeline(settings, self._make_pair, self._skip_estimate)
@@ -48,15 +49,17 @@ class Pairer:
         return self._timeline.segments
 
     def add(self, role: Role, record: Record) -> None:
+        if role is _TRUTH and type(record) is Pose:  # by far the commonest
+            self._add_truth(record)
+            if self._timeline.waiting or self._companion.clouds:
+                self.advance(record.received)
+            return
         if isinstance(record, list):
             if record:
                 self._add_transforms(role, record)
                 self.advance(record[0].received)
             return
-        if role is _TRUTH:
-            assert isinstance(record, Pose)
-            self._add_truth(record)
-        elif role is _ESTIMATE:
+        if role is _ESTIMATE:
             self.estimates += 1
             if self.uses_companion and isinstance(record, Cloud):
                 self._companion.add_cloud(record)
@@ -93,18 +96,19 @@ class Pairer:
 
     def _add_truth(self, truth: Pose) -> None:
         self.truths += 1
-        stamp = stamp_of(truth, self._settings)
-        if not stamp and self._is_unstamped(truth):
+        stamp = truth.stamp if self._by_header else None
+        if stamp == 0 and self._is_unstamped(truth):
             self.ledger.skip(Skip.ZERO_STAMP, 'in the truth')
             return
-        valid = is_valid(truth)
-        if valid:
-            self.last_truth = truth
+        valid: Pose | None = None
+        if is_valid(truth):
+            valid = self.last_truth = truth
         else:
             self.ledger.skip(Skip.BAD_TRUTH, 'a number is not finite, or the quaternion is 0')
-        is_new = self._timeline.add_truth(stamp, truth.received, truth if valid else None)
-        # Receive times repeat whenever the truth is faster than a simulator's clock.
-        if not is_new and truth.stamp is not None and self._settings.time == 'header':
+        if stamp is None:
+            # Receive times repeat whenever the truth is faster than a simulator's clock.
+            self._timeline.add_truth(truth.received, truth.received, valid)
+        elif not self._timeline.add_truth(stamp, truth.received, valid):
             self.ledger.skip(Skip.OUT_OF_ORDER, 'in the truth')
 
     def _add_timed_cloud(self, cloud: Cloud, pose: Pose | None) -> None:
@@ -121,7 +125,7 @@ class Pairer:
 
     def _is_unstamped(self, record: Pose | Cloud) -> bool:
         # A text file, which has no frame, may well start at 0.
-        return record.stamp == 0 and self._settings.time == 'header' and record.frame is not None
+        return record.stamp == 0 and self._by_header and record.frame is not None
 
     def _make_pair(self, stamp: int, estimate: Pose | Cloud, truth: Interpolated) -> None:
         self._on_pair(self._comparison.pair(stamp, estimate, truth))

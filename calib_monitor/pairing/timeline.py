@@ -17,16 +17,12 @@ _MAX_WAITING = 5_000
 _MAX_WAITING_PARTICLES = 3_000_000
 
 
-@dataclass
+@dataclass(slots=True)
 class _Waiting:
     stamp: int
     estimate: Pose | Cloud
     for_next_segment: bool
     obstacle: UnusableError | None = None
-
-
-def particle_count(estimate: Pose | Cloud) -> int:
-    return len(estimate.positions) if isinstance(estimate, Cloud) else 0
 
 
 class NotYetError(UnusableError):
@@ -63,12 +59,11 @@ class Timeline:
         return self._track.add(stamp, pose)
 
     def add_estimate(self, stamp: int, estimate: Pose | Cloud) -> None:
-        if self._is_straggler(stamp, estimate.received):
+        if self._segment_end is not None and self._is_straggler(stamp, estimate.received):
             self._on_skip(UnusableError(Skip.TIME_JUMP), estimate)
             return
         jumped = self._last_matched is not None and stamp < self._last_matched - JUMP
-        self.waiting.append(_Waiting(stamp, estimate, jumped))
-        self._waiting_particles += particle_count(estimate)
+        self._push(_Waiting(stamp, estimate, jumped))
         while len(self.waiting) > _MAX_WAITING or self._waiting_particles > _MAX_WAITING_PARTICLES:
             first = self._pop()
             self._on_skip(first.obstacle or UnusableError(Skip.OVERFLOW), first.estimate)
@@ -137,8 +132,7 @@ class Timeline:
         for _ in range(len(self.waiting)):
             waiting = self._pop()
             if waiting.for_next_segment:
-                self.waiting.append(_Waiting(waiting.stamp, waiting.estimate, False))
-                self._waiting_particles += particle_count(waiting.estimate)
+                self._push(_Waiting(waiting.stamp, waiting.estimate, False))
             else:
                 self._on_skip(UnusableError(Skip.TIME_JUMP), waiting.estimate)
 
@@ -147,7 +141,13 @@ class Timeline:
             return False
         return abs(stamp - self._segment_end) < abs(stamp - self._track.stamps[-1])
 
+    def _push(self, waiting: _Waiting) -> None:
+        self.waiting.append(waiting)
+        if type(waiting.estimate) is Cloud:
+            self._waiting_particles += len(waiting.estimate.positions)
+
     def _pop(self) -> _Waiting:
         first = self.waiting.popleft()
-        self._waiting_particles -= particle_count(first.estimate)
+        if type(first.estimate) is Cloud:
+            self._waiting_particles -= len(first.estimate.positions)
         return first
