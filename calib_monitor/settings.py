@@ -160,9 +160,17 @@ class Settings(Recipe):
     lever_arm: tuple[float, ...] = setting(
         tuple,
         (),
-        "Position of the truth's marker in the robot's base frame, in m.",
-        lengths=(2, 3),
+        "Position of the truth's marker in the robot's base frame, in m; then its roll, pitch and "
+        'yaw in rad, if it is mounted turned.',
+        lengths=(2, 3, 6),
         metavar='X,Y,Z',
+    )
+    truth_orientation: str = setting(
+        str,
+        'auto',
+        'ignore: the truth is a position, whatever its quaternion holds. auto: the same where it '
+        'states a yaw variance above 10.',
+        choices=('auto', 'ignore'),
     )
     truth_noise: tuple[float, ...] = setting(
         tuple,

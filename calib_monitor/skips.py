@@ -19,12 +19,14 @@ class Skip(Enum):
     )
     NO_UNCERTAINTY = (
         'no usable uncertainty is stated',
-        'Make the localizer fill in its covariance or spread its cloud, or choose other axes.',
+        'Make the localizer fill in its covariance or spread its cloud, or check axes and '
+        'covariance_layout.',
     )
     BAD_ESTIMATE = ('the estimate is not a valid pose', 'Check whether the localizer diverged.')
     BAD_TRUTH = (
         'the truth is not a valid pose',
-        'Check for occlusion or lost tracking in the truth source.',
+        'Check for occlusion. If the truth never has an orientation, set truth_orientation to '
+        "'ignore'.",
     )
     BAD_ROW = ('a row of the file cannot be used', 'Repair or remove the row.')
     BAD_TRANSFORM = ('a transform cannot be used', 'Check the publishers of /tf.')
@@ -39,15 +41,17 @@ class Skip(Enum):
     )
     CLOCK_MISMATCH = (
         'the estimate and the truth are on different clocks',
-        "Give both the same use_sim_time, or set time to 'receive' (--time receive).",
+        "Give both the same use_sim_time, or set time to 'receive' (--time receive). For a text "
+        'file, set time_offset.',
     )
     NO_TRUTH = (
         'there is no truth at the time of the estimate',
-        'Check that the truth is published; if it comes late, raise max_wait.',
+        'Check that the truth is published. If it comes late, raise max_wait; if its clock is '
+        'behind, set time_offset.',
     )
     TRUTH_GAP = (
-        'the gap in the truth is too long to interpolate over',
-        'Publish the truth faster.',
+        'the truth is too sparse or too rough there to interpolate',
+        'Publish the truth faster, and check it for occlusion and jumps.',
     )
     OLD_ESTIMATE = (
         'the estimate is older than the truth on hand',

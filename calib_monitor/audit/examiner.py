@@ -1,13 +1,12 @@
 """Runs the chosen test on a stream of pairs, and keeps the figures of the result."""
 
 import math
-from array import array
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from calib_monitor.audit.episodes import Episodes
 from calib_monitor.audit.result import Trace, evidence_figures
 from calib_monitor.audit.tracing import Tracer
 from calib_monitor.monitoring.judging import judge, make_monitor
@@ -39,8 +38,8 @@ class Examiner:
         guide = replace(settings, test='guarded', sides='one', tolerance=None)
         self._monitor = make_monitor(guide if self._other else settings, settings.metric)
         self._tracer = Tracer(axes, settings.level) if with_trace else None
-        self._needed_scales = array('d')
         self._squared_error = 0.0
+        self.episodes = Episodes(settings.level)
         self.hints = SetupHints(settings)
 
     @property
@@ -51,9 +50,10 @@ class Examiner:
         looks_before = self.status.independent_looks
         status = judge(self._monitor, pair)
         log_e = self._other.add(pair, looks_before) if self._other else status.log_e
-        self._needed_scales.append(status.needed_scale)
+        self.episodes.add(pair, status)
         self._squared_error += pair.distance**2
-        self.hints.add(pair)
+        if not status.parked:
+            self.hints.add(pair)
         if self._tracer:
             self._tracer.add(pair, status, log_e, spread_of(pair.forecast))
 
@@ -68,7 +68,7 @@ class Examiner:
             verdict = 'inconclusive'
         figures |= {
             'rmse': math.sqrt(self._squared_error / status.pairs),
-            'suggested_scale': self._suggested_scale(),
+            'suggested_scale': self.episodes.suggested_scale(status),
             'independent_looks': status.independent_looks,
             'correlation_time': status.correlation_time,
         }
@@ -78,20 +78,6 @@ class Examiner:
 
     def trace(self) -> Trace | None:
         return self._tracer.trace(self.status.independent_looks) if self._tracer else None
-
-    def _suggested_scale(self) -> float:
-        """Restores coverage over the whole run, and during the fault if there was one."""
-        status, needed = self.status, np.frombuffer(self._needed_scales)
-        scales = [self._covering(needed)]
-        if status.alarm and status.recovered:
-            scales.append(status.suggested_scale or 0.0)
-        elif status.alarm and status.fault_start:
-            scales.append(self._covering(needed[status.fault_start.pair - 1 :]))
-        return max(scales)
-
-    def _covering(self, needed: Any) -> float:
-        rank = math.ceil(self.settings.level * len(needed)) - 1
-        return float(np.partition(needed, rank)[rank])
 
 
 def _diagnosis(status: Status) -> dict[str, Any]:

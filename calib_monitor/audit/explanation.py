@@ -2,29 +2,24 @@
 
 from typing import Any
 
+from calib_monitor.audit import caveats
 from calib_monitor.audit.examiner import Examiner
 from calib_monitor.audit.result import Result
 from calib_monitor.monitoring import findings
 from calib_monitor.monitoring.findings import sentence
 from calib_monitor.pairing.axes import AXES
-from calib_monitor.pairing.ledger import HARMLESS, LOCALIZER_FAULTS, MOST_UNUSABLE
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.setup_hints import describe
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
+from calib_monitor.stats.outliers import LOST_AFTER
 
-_NOTABLE_SHARE = 0.05
-_UNREADABLE = (Skip.MALFORMED_MESSAGE, Skip.CLOUD_TOO_LARGE, Skip.BAD_ROW)
-_DEPENDENCE = {
-    'guarded': 'Errors that lie further apart than one look are independent. Looks are sized from '
-    'the data, so the false-alarm rate is measured, not proved, for correlation times up to 10 s.',
-    'plain': 'Each error is independent of the earlier ones. Real localizers break this, and the '
-    'plain test then raises false alarms more often than alpha.',
-}
-_THINNED = 'The pairs that are left after thinning are independent.'
+_COPY = 0.25  # errors this much smaller than stated suggest a truth made from the estimate
 
 
-def explain(examiner: Examiner, pairer: Pairer, settings: Settings) -> Result:
+def explain(
+    examiner: Examiner, pairer: Pairer, settings: Settings, truth_is_guessed: bool
+) -> Result:
     ledger, status = pairer.ledger, examiner.status
     result = Result('inconclusive', '', [], [], pairer.pairs, status.coverage, {}, ledger.by_key())
     named = [reason for reason in ledger.details if ledger.counts[reason] or not pairer.pairs]
@@ -38,18 +33,17 @@ def explain(examiner: Examiner, pairer: Pairer, settings: Settings) -> Result:
         f'{sentence(held)}; the RMS error is {result.figures["rmse"]:.3g} m.',
         _evidence(result.figures, settings),
     ]
-    result.warnings = _warnings(pairer, settings)
-    result.assumptions = _assumptions(pairer, settings)
-    unusable = sum(ledger.counts[reason] for reason in LOCALIZER_FAULTS)
+    result.warnings = caveats.warnings(examiner.episodes, pairer, settings)
+    result.assumptions = caveats.assumptions(pairer, settings)
+    scale = result.figures['suggested_scale']
     if result.verdict == 'reject':
         _rejection(result, examiner)
-    elif unusable > MOST_UNUSABLE * (unusable + pairer.pairs):
-        commonest = max(LOCALIZER_FAULTS, key=lambda reason: ledger.counts[reason])
-        result.verdict = 'inconclusive'
-        result.headline = f'{unusable:,} estimates cannot be judged: {commonest.cause}.'
-        result.advice = [commonest.remedy]
+    elif doubt := caveats.doubt(examiner.episodes, pairer, truth_is_guessed and scale < _COPY):
+        result.verdict, result.headline, result.advice = 'inconclusive', doubt[0], [doubt[1]]
     elif result.verdict == 'pass':
-        result.headline = 'The localizer shows no overconfidence.'
+        judged = pairer.pairs / (pairer.estimates - ledger.counts[Skip.NO_COMPANION])
+        where = f' in the {judged:.0%} of its estimates that were judged' if judged < 0.8 else ''
+        result.headline = f'The localizer shows no overconfidence{where}.'
     else:
         _undecided(result, examiner)
     return result
@@ -84,7 +78,14 @@ def _rejection(result: Result, examiner: Examiner) -> None:
             )
         )
     _add_hints(result, examiner)
+    if examiner.episodes.far_under_still_truth >= LOST_AFTER:
+        result.advice.append(
+            'The truth stood exactly still while it was far from the estimate. If the robot was '
+            'moving, the truth source held its last pose.'
+        )
     result.advice += filter(None, [findings.remedy(result.figures['suggested_scale'])])
+    if status.lost and status.recovered:
+        result.advice.append('A wider spread is a poor cure for getting lost: find the cause.')
 
 
 def _undecided(result: Result, examiner: Examiner) -> None:
@@ -98,7 +99,10 @@ def _undecided(result: Result, examiner: Examiner) -> None:
         _add_hints(result, examiner)
     else:
         result.headline = 'There is too little independent data to have caught a twofold error.'
-        result.advice = ['Record a longer run, with the robot on the move.']
+        result.advice = [
+            'Record a longer run, with the robot on the move. A pass takes some 10 to 30 '
+            'independent looks: up to 10 minutes where the error changes slowly.'
+        ]
 
 
 def _add_hints(result: Result, examiner: Examiner) -> None:
@@ -120,35 +124,3 @@ def _evidence(figures: dict[str, Any], settings: Settings) -> str:
     if alarm := figures['first_alarm']:
         return f'{test} alarms at pair {alarm["pair"]:,} (stamp {alarm["stamp"]:.2f}); {ending}.'
     return f'{test} raises no alarm; {ending}. Independent looks: {figures["independent_looks"]:,}.'
-
-
-def _warnings(pairer: Pairer, settings: Settings) -> list[str]:
-    warnings = []
-    if settings.align != 'none':
-        warnings.append(
-            f'The frames were aligned on the data under test (align {settings.align}), which '
-            f'hides error{" or adds it" if settings.align == "first" else ""}.'
-        )
-    if pairer.segments > 1:
-        warnings.append(
-            f'Time jumps back: there are {pairer.segments} segments, and no pair across a jump.'
-        )
-    for reason, count in pairer.ledger.counts.most_common():
-        many = count > _NOTABLE_SHARE * pairer.estimates
-        expected = reason in HARMLESS and (reason is Skip.NO_COMPANION or count < pairer.pairs)
-        if (many and not expected) or (count and reason in _UNREADABLE):
-            warnings.append(f'{count:,} skipped: {pairer.ledger.explain(reason)}')
-    return warnings
-
-
-def _assumptions(pairer: Pairer, settings: Settings) -> list[str]:
-    fitted = settings.align in ('yaw', 'se3')
-    frames = 'aligned by least squares' if fitted else pairer.frames.how or 'joined as they came'
-    noise = 'truth_noise' if settings.truth_noise else 'whatever covariance it states'
-    return [
-        f'The truth is independent of the localizer, and exact but for {noise}.',
-        f'The frames of the estimate and the truth are {frames}.',
-        f'Both are on one clock, by {settings.time} time, and the truth is smooth between samples.',
-        _DEPENDENCE.get(settings.test, _THINNED),
-        f'The verdict holds for the axes {settings.axes}, under the conditions of this recording.',
-    ]

@@ -43,7 +43,7 @@ def combine(rows: list[Row], settings: Settings) -> Result:
     judged = [result for result in results if result.pairs]
     counts = Counter(result.verdict for result in results)
     rejected, figures, why = _overall_test(judged, settings.alpha)
-    doubt = _doubt(counts, len(judged), settings.alpha)
+    doubt = _doubt(counts, judged, settings.alpha)
     advice = ['Start with the first rows, and audit each of them alone.']
     if rejected:
         verdict, headline = 'reject', 'The localizer is overconfident in at least one recording.'
@@ -52,7 +52,7 @@ def combine(rows: list[Row], settings: Settings) -> Result:
     else:
         verdict, headline, advice = 'pass', 'The recordings together show no overconfidence.', []
         if counts['reject']:
-            why.append(f'Among {len(judged)}, chance explains {counts["reject"]} lone rejections.')
+            why.append(f'Among {len(judged)} recordings, chance explains those that say reject.')
         if counts['inconclusive']:
             advice = ['The pass says nothing of the inconclusive recordings: look at each.']
     tally = ', '.join(f'{counts[name]} {name}' for name in _WORST_FIRST if counts[name])
@@ -91,9 +91,12 @@ def _overall_test(judged: list[Result], alpha: float) -> tuple[bool, dict[str, A
     return p_value < alpha, {'p_value': p_value}, [words]
 
 
-def _doubt(counts: Counter[str], judged: int, alpha: float) -> str:
+def _doubt(counts: Counter[str], results: list[Result], alpha: float) -> str:
+    judged = len(results)
     if unjudged := counts.total() - judged:
         return f'{unjudged} could not be read or gave no pair'
+    if lost := sum(bool(result.figures.get('lost')) for result in results):
+        return f'the robot was lost in {lost}'
     if counts['reject'] and bdtrc(counts['reject'] - 1, judged, alpha) < _PLAUSIBLE:
         return f'{counts["reject"]} would be rejected alone'
     if counts['pass'] <= judged / 2:

@@ -32,9 +32,11 @@ class Recording:
         self._truth_file = _truth_file(settings.truth, bag)
         self._roles: list[tuple[str, Role]] = []
         self.notes: list[str] = []
+        self.truth_is_guessed = False
         self.names: dict[str, Any] = {'truth': settings.truth}
         if bag:
-            self._roles, self.notes = choose_topics(bag, settings, self._truth_file is not None)
+            choice = choose_topics(bag, settings, self._truth_file is not None)
+            self._roles, self.notes, self.truth_is_guessed = choice
             self.names |= {role.value: topic for topic, role in self._roles if role in _NAMED}
         self.has_clouds = bool(bag and bag.topics[self.names['estimate']].type in CLOUD_TYPES)
         self.files = [*(bag.files if bag else [path]), *filter(None, [self._truth_file])]
@@ -104,14 +106,18 @@ class Recording:
         return (item for item in items if self._is_inside(item, origin))
 
     def _is_inside(self, item: Item, origin: int) -> bool:
-        role, record = item
-        if role is not Role.ESTIMATE or isinstance(record, UnusableError | list):
+        (role, record), settings = item, self._settings
+        if isinstance(record, list) and record:
+            record = record[0]
+        if role not in (Role.ESTIMATE, Role.TRUTH) or isinstance(record, UnusableError | list):
             return True
-        for bound, sign in ((self._settings.start, 1), (self._settings.end, -1)):
+        margin, stamp = 0.0, stamp_of(record, settings) / SECOND
+        if role is Role.TRUTH:  # it must reach past both ends
+            margin, stamp = settings.max_wait + settings.max_gap, stamp - settings.time_offset
+        for bound, sign in ((settings.start, 1), (settings.end, -1)):
             if bound is not None:
-                stamp = stamp_of(record, self._settings)
-                time = stamp if bound > _UNIX_TIME else record.received - origin
-                if sign * (time / SECOND - bound) < 0:
+                time = stamp if bound > _UNIX_TIME else (record.received - origin) / SECOND
+                if sign * (time - bound) < -margin:
                     return False
         return True
 

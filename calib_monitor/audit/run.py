@@ -50,7 +50,7 @@ def audit(
         examiner = Examiner(placed, edges, with_trace)
         pairer = _play(recording, placed, examiner.add)
         _refuse_empty_choice(pairer, settings)
-        result = explanation.explain(examiner, pairer, settings)
+        result = explanation.explain(examiner, pairer, settings, recording.truth_is_guessed)
         result.warnings[:0] = [*recording.notes, *recording.warnings]
         result.figures['read_whole'] = not recording.warnings
         result.inputs = [source(file) for file in recording.files]
@@ -93,7 +93,7 @@ def _aligned(recording: Recording, settings: Settings) -> tuple[Settings, tuple[
     unplaced = replace(settings, align='none', truth_origin=(0, 0, 0))
     alignment = Alignment()
     _play(recording, unplaced, alignment.add)
-    if not alignment.count:
+    if not alignment.positions:
         return unplaced, ()
     origin = alignment.origin(settings.align).numbers()
     return replace(unplaced, truth_origin=origin), origin

@@ -14,12 +14,14 @@ _SOUNDS_LIKE_TRUTH = re.compile(
     r'truth|mocap|vicon|vrpn|optitrack|qualisys|leica|model_states|p3d|(^|[/_])gt($|[/_])', re.I
 )
 _SOUNDS_LIKE_INPUT = re.compile(r'initial_?pose|goal|clicked|setpoint|target|waypoint', re.I)
+_SOUNDS_LIKE_ESTIMATE = re.compile(r'odom|slam|amcl|ekf|filter|estimat|locali[sz]', re.I)
 _COMPANION_TYPES = ('geometry_msgs/msg/PoseWithCovarianceStamped', 'geometry_msgs/msg/PoseStamped')
 
 
 class Choice(NamedTuple):
     roles: list[tuple[str, Role]]  # in the order in which one message serves them
     notes: list[str]
+    truth_is_guessed: bool  # picked for its type alone
 
 
 def choose_topics(bag: Bag, settings: Settings, truth_is_file: bool) -> Choice:
@@ -47,7 +49,7 @@ def choose_topics(bag: Bag, settings: Settings, truth_is_file: bool) -> Choice:
     ):
         roles.append((_named(bag, companion, 'companion', _COMPANION_TYPES), Role.COMPANION))
         notes.append(f'Each cloud took its time from {companion}.')
-    return Choice(roles, notes)
+    return Choice(roles, notes, not (settings.truth or _SOUNDS_LIKE_TRUTH.search(truth)))
 
 
 def _named(bag: Bag, name: str, role: str, types: tuple[str, ...]) -> str:
@@ -74,7 +76,8 @@ def _pick_truth(types: dict[str, str], estimate: str) -> str:
         name
         for name in candidates
         if types[name] not in (*ESTIMATE_TYPES, TF_TYPE)
-        and not re.search(f'odom|slam|{_SOUNDS_LIKE_INPUT.pattern}', name, re.I)
+        and not _SOUNDS_LIKE_INPUT.search(name)
+        and not _SOUNDS_LIKE_ESTIMATE.search(name)
     ]
     if len(likely) == 1:
         return likely[0]

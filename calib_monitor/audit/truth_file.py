@@ -1,15 +1,16 @@
 """Feeds the truth from a text file, as far as each estimate needs it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
 from calib_monitor.audit.tables.trajectories import read_trajectory
 from calib_monitor.errors import UnusableError
-from calib_monitor.messages.records import Pose, Role
+from calib_monitor.messages.records import SECOND, Pose, Role
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.timeline import JUMP
+from calib_monitor.skips import Skip
 
 
 class TruthFile:
@@ -21,7 +22,7 @@ class TruthFile:
         self._path = path
         self._pairer = pairer
         self._estimate_stamps = estimate_stamps
-        self._rows = read_trajectory(path, Role.TRUTH)
+        self._rows = _read_truth(path)
         self._next = self._read()
         self._latest: int | None = None
         self._latest_estimate: int | None = None
@@ -51,9 +52,30 @@ class TruthFile:
 
     @cached_property
     def _segments_agree(self) -> bool:
-        rows = read_trajectory(self._path, Role.TRUTH)
+        rows = _read_truth(self._path)
         stamps = (row.received for row in rows if not isinstance(row, UnusableError))
         return _count_jumps(stamps) == _count_jumps(self._estimate_stamps())
+
+
+def _read_truth(path: Path) -> Iterator[Pose | UnusableError]:
+    """A lone stamp far from both its neighbours is a slip, and no jump in time."""
+    before = held = None
+    for row in read_trajectory(path, Role.TRUTH):
+        if isinstance(row, UnusableError):
+            yield row
+            continue
+        if before and held and _is_stray(before.received, held.received, row.received):
+            yield UnusableError(Skip.BAD_ROW, f'the stamp {held.received / SECOND:.3f} is astray')
+        elif held:
+            before = held
+            yield held
+        held = row
+    if held:
+        yield held
+
+
+def _is_stray(before: int, stamp: int, after: int) -> bool:
+    return before <= after and (stamp < before - JUMP or stamp > after + JUMP)
 
 
 def _jumps_back(before: int | None, after: int) -> bool:

@@ -3,18 +3,13 @@
 import math
 from collections import deque
 
-from calib_monitor.messages.records import SECOND, Pose
+from calib_monitor.messages.records import SECOND
 from calib_monitor.monitoring.findings import joined, sentence
-from calib_monitor.pairing.geometry import turn_between
-from calib_monitor.pairing.ledger import HARMLESS, LOCALIZER_FAULTS
+from calib_monitor.pairing.ledger import HARMLESS
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.timeline import JUMP
 from calib_monitor.skips import Skip
 
-# Twice what Nav2's AMCL lets the robot move before it speaks again, in m and rad.
-_PARKED_DISTANCE = 0.5
-_PARKED_TURN = 0.4
-_FAULTS_IN_A_ROW = 5
 # So many of these say nothing against a parked localizer's next estimate.
 _STRAYS = {
     Skip.BAD_TRUTH: math.inf,
@@ -30,18 +25,14 @@ class Flow:
         self._pairer = pairer
         self._stale_after = stale_after
         self._paired_at: int | None = None
-        self._truth_at_pair: Pose | None = None
-        self._left_at: int | None = None  # when the robot was first seen away from that pose
         self._counts: deque[tuple[int, tuple[int, ...]]] = deque(maxlen=100)
 
     def paired(self, now: int) -> None:
-        self._paired_at, self._truth_at_pair, self._left_at = now, self._pairer.last_truth, None
+        self._paired_at = now
 
     def advance(self, now: int) -> None:
         if self._paired_at is not None and now < self._paired_at - JUMP:
-            self._paired_at, self._left_at = now, None
-        if self._left_at is None and self._has_moved():
-            self._left_at = now
+            self._paired_at = now
         if self._counts and now < self._counts[-1][0] - JUMP:
             self._counts.clear()
         if not self._counts or now >= self._counts[-1][0] + SECOND // 10:
@@ -72,8 +63,8 @@ class Flow:
         """Why pairs have stopped; nothing while they flow or the robot is parked."""
         ledger, truth = self._pairer.ledger, self._pairer.last_truth
         serious: list[Skip] = [reason for reason in ledger.obstacles() if reason not in HARMLESS]
-        faults = sum(ledger.since_last_pair[reason] for reason in LOCALIZER_FAULTS)
-        if faults >= _FAULTS_IN_A_ROW:
+        if ledger.localizer_fails:
+            faults = ledger.faults_in_a_row
             return joined(f'the last {faults} estimates cannot be judged.', self._explain(serious))
         if self._paired_at is None or truth is None or not self.is_quiet(now):
             return ''
@@ -85,20 +76,10 @@ class Flow:
             n > _STRAYS.get(r, 0) for r, n in ledger.since_last_pair.items() if r not in HARMLESS
         ):
             return joined(f'{no_pair}.', self._explain(serious))
-        if self._left_at is not None and self._age(now, self._left_at) > 1:
+        if self._pairer.absence.seconds > 1:
             why = self._explain(ledger.obstacles()) or 'Check that the localizer runs.'
             return f'{no_pair}, though the robot has moved. {why}'
         return ''
-
-    def _has_moved(self) -> bool:
-        then, latest = self._truth_at_pair, self._pairer.last_truth
-        if then is None or latest is None:
-            return False
-        if math.dist(then.position, latest.position) > _PARKED_DISTANCE:
-            return True
-        if then.orientation is None or latest.orientation is None:
-            return False
-        return math.hypot(*turn_between(then.orientation, latest.orientation)) > _PARKED_TURN
 
     def _explain(self, reasons: list[Skip]) -> str:
         return joined(*(sentence(self._pairer.ledger.explain(reason)) for reason in reasons[:3]))

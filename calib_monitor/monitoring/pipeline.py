@@ -119,7 +119,8 @@ class Pipeline:
             if metric != driver:
                 with suppress(UnusableError):
                     statuses[metric] = judge(monitor, pair)
-        self._hints.add(pair)
+        if not statuses[driver].parked:
+            self._hints.add(pair)
         self._flow.paired(self._now)
         self._last = Judgement(pair, statuses[driver], statuses)
         if self._on_judgement:

@@ -1,5 +1,6 @@
 """Turns an estimate into a forecast of its own error, on the tested axes alone."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache
 from operator import itemgetter
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import MAX_PARTICLES, Cloud, Pose, Quaternion, Vector
 from calib_monitor.pairing import geometry
-from calib_monitor.pairing.axes import Axes
+from calib_monitor.pairing.axes import AXES, Axes
 from calib_monitor.skips import Skip
 from calib_monitor.stats.forecasts import CentredGaussian, Gaussian, Particles
 
@@ -23,12 +24,17 @@ class Belief(NamedTuple):
     position: Vector
     orientation: Quaternion | None
     forecast: Gaussian | Particles  # centred on the two above
+    yaw_variance: float = 0.0  # only where the orientation was asked for
 
 
 def belief_of(estimate: Pose | Cloud, axes: Axes, layout: str, with_orientation: bool) -> Belief:
     """A cloud's orientation takes time to average, so it is left out unless asked for."""
     if isinstance(estimate, Pose):
-        return _gaussian(estimate, axes, layout)
+        belief = _gaussian(estimate, axes, layout)
+        if with_orientation and estimate.covariance:
+            stated = _rows(estimate.covariance, AXES['xy-yaw'], layout)[2][2]
+            return belief._replace(yaw_variance=stated if 0 < stated < math.pi else 0.0)
+        return belief
     return _particles(estimate, axes, with_orientation or axes.angles > 0)
 
 
@@ -80,16 +86,17 @@ def _particles(cloud: Cloud, axes: Axes, with_orientation: bool) -> Belief:
     x, y, z = (*particles.centre, _height(float(cloud.positions[0, 2])))[:3]
     if not geometry.is_position((x, y, z)):
         raise UnusableError(Skip.BAD_ESTIMATE, 'the cloud is impossibly far away')
-    orientation = None
+    orientation, yaw_variance = None, 0.0
     if with_orientation and cloud.orientations is not None:
         with np.errstate(all='ignore'):
             orientation, angles = _centre_angles(cloud.orientations, particles.weights, axes)
         if axes.angles:
             particles = Particles(np.vstack([particles.offsets, angles]).T, particles.weights)
             return Belief((x, y, z), orientation, particles)
+        yaw_variance = float(np.atleast_2d(angles)[-1] ** 2 @ particles.weights)
     elif axes.angles:
         raise UnusableError(Skip.NO_ORIENTATION, 'the particles have none')
-    return Belief((x, y, z), orientation, particles.centred())
+    return Belief((x, y, z), orientation, particles.centred(), yaw_variance)
 
 
 def _height(z: float) -> float:

@@ -12,12 +12,13 @@ from calib_monitor.pairing.belief import Belief, belief_of
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.geometry import IDENTITY
 from calib_monitor.pairing.pair import Pair
-from calib_monitor.pairing.truth_noise import truth_covariance
+from calib_monitor.pairing.truth_noise import truth_covariance, with_swing
 from calib_monitor.pairing.truth_track import Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 _NO_DOUBT = 1e-5  # m and rad: not worth a look at the covariance
+_BEYOND_DOUBT, _BEYOND_CHANCE = 20, 6
 _HARMLESS_DOUBT = 0.25  # in stated standard deviations
 
 
@@ -26,10 +27,14 @@ class Comparison:
         self._settings = settings
         self._axes = AXES[settings.axes]
         self.frames = Frames(settings)
+        mount = settings.lever_arm[3:]
+        self._unmount = geometry.conjugate(geometry.from_angles(*mount)) if mount else None
 
     def pair(self, stamp: int, estimate: Pose | Cloud, interpolated: Interpolated) -> Pair:
         body = _body(estimate)
         truth = self.frames.to_body(interpolated.pose, body)
+        if self._unmount and truth.orientation:
+            truth = truth._replace(orientation=geometry.multiply(truth.orientation, self._unmount))
         if self.frames.needs_alignment:
             first = self._belief(estimate, with_orientation=True)
             base = self._base(truth.position, truth.orientation)
@@ -43,7 +48,13 @@ class Comparison:
         belief = self._belief(estimate, orientation is None and bool(self._settings.lever_arm))
         # A total station gives no orientation; the estimate's is the best there is.
         facing = orientation or belief.orientation
-        position = self._base(position, facing)
+        noise = truth_covariance(
+            self._settings.truth_noise, truth.covariance, join.rotation, self._axes
+        )
+        if self._settings.lever_arm:
+            marker, position = position, self._base(position, facing)
+            if orientation is None:
+                noise = with_swing(noise, marker, position, belief.yaw_variance, self._axes)
         error = geometry.difference(position, belief.position)[: self._axes.positions]
         planar = self._axes.positions == 2
         pair = Pair(
@@ -54,9 +65,7 @@ class Comparison:
             geometry.yaw_of(facing) if facing else None,
             belief.forecast,
             error + self._angle_error(belief.orientation, orientation),
-            truth_covariance(
-                self._settings.truth_noise, truth.covariance, join.rotation, self._axes
-            ),
+            noise,
             velocity,
             join,
             belief.position[: self._axes.positions],
@@ -105,6 +114,11 @@ class Comparison:
     def _refuse_doubtful(self, pair: Pair, interpolated: Interpolated) -> None:
         covariance = pair.forecast.cov + (0 if pair.truth_cov is None else pair.truth_cov)
         split = self._axes.positions
+        # An error that neither the doubt nor chance could make is real. To drop it would let the
+        # most confident estimates go unjudged.
+        spread = math.sqrt(np.trace(covariance[:split, :split]))
+        if pair.distance > _BEYOND_DOUBT * interpolated.position_doubt + _BEYOND_CHANCE * spread:
+            return
         for block, doubt, unit in (
             (covariance[:split, :split], interpolated.position_doubt, 'm'),
             (covariance[split:, split:], interpolated.angle_doubt, 'rad'),

@@ -11,7 +11,8 @@ LOCALIZER_FAULTS = frozenset(
 # A healthy stack causes these too.
 HARMLESS = frozenset({Skip.NO_COMPANION, Skip.OUT_OF_ORDER, Skip.OLD_ESTIMATE, Skip.TIME_JUMP})
 # Above this share of such estimates, the rest cannot vouch for the localizer.
-MOST_UNUSABLE = 1 / 3
+MOST_UNUSABLE = 0.2
+_FAULTS_IN_A_ROW = 5
 _RARE = 0.02  # of the commonest serious reason
 _LONGEST_DETAIL = 300
 
@@ -29,7 +30,7 @@ class Ledger:
         self.since_last_pair[reason] += count
         self.details[reason] = detail[:_LONGEST_DETAIL]
         if count and reason in LOCALIZER_FAULTS:
-            self.recently_unusable += 0.05 * (1 - self.recently_unusable)
+            self.recently_unusable += 0.02 * (1 - self.recently_unusable)
 
     def withdraw(self, reason: Skip) -> None:
         """A cause that was only noted has gone."""
@@ -38,7 +39,15 @@ class Ledger:
 
     def paired(self) -> None:
         self.since_last_pair.clear()
-        self.recently_unusable *= 0.95
+        self.recently_unusable *= 0.98
+
+    @property
+    def faults_in_a_row(self) -> int:
+        return sum(self.since_last_pair[reason] for reason in LOCALIZER_FAULTS)
+
+    @property
+    def localizer_fails(self) -> bool:
+        return self.faults_in_a_row >= _FAULTS_IN_A_ROW
 
     def by_key(self) -> dict[str, int]:
         return {reason.key: count for reason, count in self.counts.most_common() if count}

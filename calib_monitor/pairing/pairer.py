@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Cloud, Pose, Record, Role
+from calib_monitor.pairing.absence import Absence
 from calib_monitor.pairing.companion import CompanionMatcher
 from calib_monitor.pairing.comparison import Comparison
 from calib_monitor.pairing.geometry import is_valid
@@ -15,6 +16,7 @@ from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 _TRUTH, _ESTIMATE = Role.TRUTH, Role.ESTIMATE  # looking up an enum's member is slow
+_UNKNOWN_YAW_VARIANCE = 10.0  # rad^2: how a position-only source fills in an Odometry
 _MASKING_FAULTS = (Skip.ZERO_STAMP, Skip.CLOCK_MISMATCH, Skip.NO_TRUTH, Skip.FRAME_MISMATCH)
 
 
@@ -30,6 +32,7 @@ class Pairer:
         self._on_pair = on_pair
         self._offset = round(settings.time_offset * SECOND)
         self._by_header = settings.time == 'header'
+        self._ignores_orientation = settings.truth_orientation == 'ignore'
         self._comparison = Comparison(settings)
         self._companion = CompanionMatcher(self._add_timed_cloud)
         self._timeline = Timeline(settings, self._make_pair, self._skip_estimate)
@@ -41,6 +44,7 @@ class Pairer:
 
     def reset(self) -> None:
         self.ledger = Ledger()
+        self.absence = Absence(self.ledger)
         self.pairs = 0
         self.frames.forget_alignment()
 
@@ -100,9 +104,13 @@ class Pairer:
         if stamp == 0 and self._is_unstamped(truth):
             self.ledger.skip(Skip.ZERO_STAMP, 'in the truth')
             return
+        stated = truth.covariance
+        if self._ignores_orientation or (stated and stated[35] > _UNKNOWN_YAW_VARIANCE):
+            truth = truth._replace(orientation=None)
         valid: Pose | None = None
         if is_valid(truth):
             valid = self.last_truth = truth
+            self.absence.saw_truth(truth.received if stamp is None else stamp, truth)
         else:
             self.ledger.skip(Skip.BAD_TRUTH, 'a number is not finite, or the quaternion is 0')
         if stamp is None:
@@ -131,6 +139,7 @@ class Pairer:
         self._on_pair(self._comparison.pair(stamp, estimate, truth))
         self.pairs += 1
         self.ledger.paired()
+        self.absence.paired(self.last_truth or truth.pose)
 
     def _skip_estimate(self, error: UnusableError, estimate: Pose | Cloud) -> None:
         self.ledger.skip(error.reason, error.detail)

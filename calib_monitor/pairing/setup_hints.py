@@ -105,7 +105,12 @@ class SetupHints:
         arm, up = self._in_body / self._with_heading, self._height / self._count
         x, y, z = (*self._settings.lever_arm, 0.0, 0.0, 0.0)[:3]
         words = f'a lever arm of {abs(complex(abs(arm), up)):.2f} m'
-        hint = Hint('lever_arm', 'lever_arm', (x + arm.real, y + arm.imag, z + up), words)
+        hint = Hint(
+            'lever_arm',
+            'lever_arm',
+            (x + arm.real, y + arm.imag, z + up, *self._settings.lever_arm[3:]),
+            words,
+        )
         return self._with_heading * abs(arm) ** 2 + self._count * up**2, hint
 
     def _offset(self) -> tuple[float, Hint]:

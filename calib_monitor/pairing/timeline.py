@@ -47,7 +47,7 @@ class Timeline:
         self._last_matched: int | None = None
         self._segment_end: int | None = None  # of the one before, while stragglers may come
         self._jumped_at = self._truth_received = 0
-        self._too_old_in_a_row = 0
+        self._too_old_for: int | None = None  # the truth's stamp at the last such estimate
         self.segments = 1
 
     def add_truth(self, stamp: int, received: int, pose: Pose | None) -> bool:
@@ -93,7 +93,7 @@ class Timeline:
             raise self._why_unmatched(waiting)
         if self._last_matched is not None and stamp <= self._last_matched:
             raise UnusableError(Skip.OUT_OF_ORDER, 'in the estimate')
-        self._too_old_in_a_row = 0
+        self._too_old_for = None
         try:
             self._on_match(stamp, waiting.estimate, self._track.at(stamp, self._last_matched))
         except NotYetError as error:
@@ -117,8 +117,13 @@ class Timeline:
         if abs(ahead) > _OTHER_EPOCH:
             return mismatch
         if ahead <= 0:
-            self._too_old_in_a_row = self._too_old_in_a_row + 1 if -ahead > _OTHER_CLOCK else 0
-            return mismatch if self._too_old_in_a_row > 1 else UnusableError(Skip.OLD_ESTIMATE)
+            # One such estimate is latched, and a truth that stands still only starts later.
+            earlier, self._too_old_for = (
+                self._too_old_for,
+                latest if -ahead > _OTHER_CLOCK else None,
+            )
+            runs_ahead = self._too_old_for is not None and earlier not in (None, latest)
+            return mismatch if runs_ahead else UnusableError(Skip.OLD_ESTIMATE)
         truth_flows = self._truth_received >= waiting.estimate.received - SECOND
         if ahead > _OTHER_CLOCK and truth_flows:
             return mismatch

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from calib_monitor.messages.records import Quaternion
+from calib_monitor.messages.records import Quaternion, Vector
 from calib_monitor.pairing.axes import Axes
 from calib_monitor.pairing.belief import select
 from calib_monitor.pairing.geometry import NO_ROTATION, rotate
@@ -46,3 +46,13 @@ def _from_message(
     columns = [rotate(rotation, unit) for unit in ((1, 0, 0), (0, 1, 0), (0, 0, 1))]
     turn = np.kron(np.eye(2), np.transpose(columns))[np.ix_(axes.indices, axes.indices)]
     return np.asarray(turn @ covariance @ turn.T)
+
+
+def with_swing(
+    noise: NDArray[np.float64] | None, marker: Vector, base: Vector, yaw_variance: float, axes: Axes
+) -> NDArray[np.float64]:
+    """A lever arm that is turned by the estimate's yaw swings with that yaw's error."""
+    sideways = np.zeros(len(axes.indices))
+    sideways[:2] = base[1] - marker[1], marker[0] - base[0]
+    swing: NDArray[np.float64] = yaw_variance * np.outer(sideways, sideways)
+    return swing if noise is None else swing + noise

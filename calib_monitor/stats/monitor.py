@@ -169,6 +169,8 @@ class Monitor:
             correlation_time,
             looks.count,
             self._assurance.truth_too_noisy,
+            looks.parked,
+            outliers.run,
             fault.diagnosis,
         )
         return self.status

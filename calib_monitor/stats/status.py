@@ -26,6 +26,8 @@ class Status(NamedTuple):
     correlation_time: float  # s; pairs without stamps are taken to come at 10 Hz
     independent_looks: int
     truth_too_noisy: bool  # the truth's own noise would hide a twofold error
+    parked: bool  # this pair repeats the last, and counts for nothing
+    far_run: int  # pairs in a row, up to this one, that lie far outside the forecast
     diagnosis: Diagnosis
 
     @classmethod
@@ -49,6 +51,8 @@ class Status(NamedTuple):
             correlation_time=0.0,
             independent_looks=0,
             truth_too_noisy=False,
+            parked=False,
+            far_run=0,
             diagnosis=diagnosis,
         )
 

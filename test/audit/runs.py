@@ -6,6 +6,7 @@ import numpy as np
 
 from calib_monitor.cli.main import main
 from calib_monitor.messages.readers import ODOMETRY, POSE_STAMPED
+from calib_monitor.messages.records import SECOND
 from test.pairing.records import circling, estimate, truth
 
 SIGMA = 0.1
@@ -49,3 +50,12 @@ def refusal(capsys, *words):
     assert (out, err.count('\n')) == ('', 1)
     assert 'This is a bug' not in err
     return err
+
+
+def write_tum(path, messages):
+    poses = [record for topic, _, record in messages if topic == '/ground_truth']
+    rows = [
+        f'{p.stamp / SECOND:.3f} {" ".join(map(str, p.position + p.orientation))}' for p in poses
+    ]
+    path.write_text('\n'.join(rows))
+    return path

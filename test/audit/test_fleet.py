@@ -100,3 +100,12 @@ def test_a_cluster_finishes_the_work_when_a_worker_is_killed(runs, tmp_path):
             table = run.communicate(timeout=200)[0].decode()
     assert run.returncode == 1
     assert '7 recordings, each on its own: 1 reject, 6 pass.' in table
+
+
+def test_a_lost_robot_is_not_put_down_to_chance():
+    fine, lone = (
+        [result('pass', log_e=-1.0, peak_log_e=0.0)] * 20,
+        {'log_e': 4.0, 'peak_log_e': 4.0},
+    )
+    assert verdict_of([*fine, result('reject', **lone)]) == 'pass'
+    assert verdict_of([*fine, result('reject', lost=True, **lone)]) == 'inconclusive'

@@ -4,22 +4,13 @@ from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from calib_monitor.messages import readers
-from calib_monitor.messages.records import SECOND, Role
+from calib_monitor.messages.records import Role
 from calib_monitor.monitoring.pipeline import Pipeline
 from calib_monitor.settings import Settings
 from test.pairing.records import cloud, diagonal, estimate, ns, transform, truth
 
 from .bags.writing import FORMS, Raw, write_bag
-from .runs import SIGMA, audit, changed, drive, refusal
-
-
-@pytest.fixture
-def audited(tmp_path, capsys):
-    def run(messages, *words, form='mcap'):
-        bag = write_bag(tmp_path / f'run{len(list(tmp_path.iterdir()))}', messages, form)
-        return audit(capsys, bag, *words)
-
-    return run
+from .runs import SIGMA, changed, drive, refusal, write_tum
 
 
 @pytest.mark.parametrize(
@@ -162,15 +153,6 @@ def test_a_malformed_message_is_counted(audited):
     )
     result = audited(messages)
     assert (result['pairs'], result['skipped']) == (20, {'malformed_message': 1})
-
-
-def write_tum(path, messages):
-    poses = [record for topic, _, record in messages if topic == '/ground_truth']
-    rows = [
-        f'{p.stamp / SECOND:.3f} {" ".join(map(str, p.position + p.orientation))}' for p in poses
-    ]
-    path.write_text('\n'.join(rows))
-    return path
 
 
 def test_the_truth_may_be_a_file_even_across_a_jump(audited, tmp_path):

@@ -124,3 +124,9 @@ def test_static_tf_links_the_two_bodies():
     run = Run().add(Role.TF_STATIC, [transform(0, 'base_link', 'laser', 0.3)])
     run.truths(truth(1, yaw=QUARTER, child_frame='base_link'))
     assert_allclose(run.estimates(estimate(1, 0, 0.3, child_frame='laser')).errors, 0, atol=1e-9)
+
+
+def test_a_marker_may_be_mounted_turned():
+    run = Run(axes='xy-yaw', lever_arm=(0.3, 0, 0, 0, 0, QUARTER))
+    run.truths(truth(1, 0, 0.3, 2 * QUARTER)).estimates(estimate(1, yaw=QUARTER))
+    assert_allclose(run.errors, [[0, 0, 0]], atol=1e-9)
