@@ -16,7 +16,7 @@ test: lint pytest
 
 # One worker more than CI has cores: the DDS tests mostly wait.
 pytest: setup
-	$(BIN)/pytest -n 3
+	$(BIN)/python -m pytest -n 3
 
 lint: setup
 	$(BIN)/ruff check .
