@@ -67,9 +67,11 @@ def install_wheels(env: Path, distribution: str) -> bool:
 
 def link_data_files(env: Path) -> None:
     """An editable install leaves out the files by which `ros2 run` and `ros2 launch` find us."""
+    # File by file, since `ros2 launch` does not look into a linked folder.
+    launch_files = [path.relative_to(ROOT).as_posix() for path in ROOT.glob('launch/*.launch.py')]
     links = {
         f'share/ament_index/resource_index/packages/{PACKAGE}': f'resource/{PACKAGE}',
-        **{f'share/{PACKAGE}/{name}': name for name in ('package.xml', 'launch', 'config')},
+        **{f'share/{PACKAGE}/{name}': name for name in ('package.xml', 'config', *launch_files)},
     }
     for link, target in links.items():
         (env / link).parent.mkdir(parents=True, exist_ok=True)
