@@ -17,3 +17,10 @@ class UnusableError(CalibMonitorError):
 
     def __str__(self) -> str:
         return self.reason.explain(self.detail)
+
+
+def printable(text: str) -> str:
+    """Keeps a topic or file name from breaking a line, a terminal or a ROS string."""
+    if text.isprintable():
+        return text
+    return ''.join(c if c.isprintable() else c.encode('unicode_escape').decode() for c in text)

@@ -40,6 +40,7 @@ def explain(
         _rejection(result, examiner)
     elif doubt := caveats.doubt(examiner.episodes, pairer, truth_is_guessed and scale < _COPY):
         result.verdict, result.headline, result.advice = 'inconclusive', doubt[0], [doubt[1]]
+        result.figures['pass_withheld'] = True
     elif result.verdict == 'pass':
         judged = pairer.pairs / (pairer.estimates - ledger.counts[Skip.NO_COMPANION])
         where = f' in the {judged:.0%} of its estimates that were judged' if judged < 0.8 else ''

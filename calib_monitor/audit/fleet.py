@@ -97,6 +97,8 @@ def _doubt(counts: Counter[str], results: list[Result], alpha: float) -> str:
         return f'{unjudged} could not be read or gave no pair'
     if lost := sum(bool(result.figures.get('lost')) for result in results):
         return f'the robot was lost in {lost}'
+    if withheld := sum('pass_withheld' in result.figures for result in results):
+        return f'the pass was withheld from {withheld}'
     if counts['reject'] and bdtrc(counts['reject'] - 1, judged, alpha) < _PLAUSIBLE:
         return f'{counts["reject"]} would be rejected alone'
     if counts['pass'] <= judged / 2:

@@ -66,20 +66,20 @@ def _write_page(index: Path, job: Job, page: str) -> str:
 
 def _table(rows: list[fleet.Row]) -> list[str]:
     lines = [
-        f'{"verdict":12} {"pairs":>9} {"coverage":>8} {"evidence":>14} {"RMSE m":>8}  recording'
+        f'{"verdict":12} {"pairs":>9} {"coverage":>8} {"evidence":>18} {"RMSE m":>8}  recording'
     ]
     for path, result in rows:
         figures = result.figures
         coverage = '-' if result.coverage is None else f'{result.coverage:.1%}'
         evidence = '-'
         if 'peak_log_e' in figures:
-            evidence = f'log E {figures["peak_log_e"]:.1f}'
+            evidence = f'peak log E {figures["peak_log_e"]:.1f}'
         elif 'p_value' in figures:
             evidence = f'p {figures["p_value"]:.2g}'
         rmse = f'{figures["rmse"]:.3g}' if 'rmse' in figures else '-'
         cause = '' if result.pairs else f': {result.headline.removeprefix(path).lstrip(": ")}'
         lines.append(
-            f'{result.verdict:12} {result.pairs:9,} {coverage:>8} {evidence:>14} {rmse:>8}  '
+            f'{result.verdict:12} {result.pairs:9,} {coverage:>8} {evidence:>18} {rmse:>8}  '
             f'{path}{cause}'
         )
     return lines

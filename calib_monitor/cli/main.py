@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from calib_monitor import __version__
 from calib_monitor.cli import audit, check, demo
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, printable
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -86,7 +86,5 @@ def _attach_negative_values(words: list[str]) -> list[str]:
 
 
 def _fail(message: str) -> int:
-    from calib_monitor.cli.output import printable
-
     print(f'calib-monitor: error: {printable(message)}', file=sys.stderr)
     return BAD_INPUT

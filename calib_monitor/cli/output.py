@@ -7,17 +7,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, printable
 
 if TYPE_CHECKING:
     from calib_monitor.audit.result import Result
 
 EXIT_STATUS = {'pass': 0, 'reject': 1, 'error': 2, 'inconclusive': 3}
-
-
-def printable(text: str) -> str:
-    """Keeps a topic or file name from moving the cursor or breaking the line."""
-    return ''.join(c if c.isprintable() else c.encode('unicode_escape').decode() for c in text)
 
 
 def command_line(arguments: argparse.Namespace) -> str:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.messages.records import Reader, Record, Role
+from calib_monitor.messages.records import SECOND, Reader, Record, Role
 from calib_monitor.monitoring import findings, health
 from calib_monitor.monitoring.flow import Flow
 from calib_monitor.monitoring.health import Health, State
@@ -17,6 +17,8 @@ from calib_monitor.pairing.setup_hints import SetupHints, describe
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.status import Status
+
+_WARNING_HOLDS = 2 * SECOND  # or the state flickers as a fault sets in
 
 
 class Judgement(NamedTuple):
@@ -43,6 +45,7 @@ class Pipeline:
         self._pairer.reset()
         self._flow = Flow(self._pairer, self.settings.stale_after)
         self._last: Judgement | None = None
+        self._warned_at: int | None = None
 
     @property
     def alarm(self) -> bool:
@@ -87,6 +90,8 @@ class Pipeline:
         if self._last is None:
             return Health(State.WAITING, self._flow.awaited(), self._counts())
         _, status, statuses = self._last
+        if self._warned_at is not None and abs(now - self._warned_at) < _WARNING_HOLDS:
+            status = status._replace(warning=True)
         suspect = status.alarm or status.warning
         hint = describe(findings.likely_mistakes(self._hints, status)) if suspect else ''
         stoppage = self._flow.stoppage(now)
@@ -122,6 +127,8 @@ class Pipeline:
         if not statuses[driver].parked:
             self._hints.add(pair)
         self._flow.paired(self._now)
+        if statuses[driver].warning:
+            self._warned_at = self._now
         self._last = Judgement(pair, statuses[driver], statuses)
         if self._on_judgement:
             self._on_judgement(self._last)

@@ -3,6 +3,7 @@
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.time import Time
 
+from calib_monitor.errors import printable
 from calib_monitor.monitoring.health import Health, State
 
 # Only a judgement is OK: whoever sees green takes the localizer as checked.
@@ -27,8 +28,3 @@ def to_diagnostics(health: Health, node_name: str, hardware_id: str, now: int) -
     message = DiagnosticArray(status=[status])
     message.header.stamp = Time(nanoseconds=now).to_msg()
     return message
-
-
-def printable(text: str) -> str:
-    """Names from a corrupt message may hold characters that a ROS string cannot."""
-    return text if text.isprintable() else ''.join(c if c.isprintable() else '?' for c in text)

@@ -10,9 +10,10 @@ from std_msgs.msg import Bool, Float64
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
+from calib_monitor.errors import printable
 from calib_monitor.monitoring.health import State
 from calib_monitor.monitoring.pipeline import Judgement, Pipeline
-from calib_monitor.ros.diagnostics import printable, to_diagnostics
+from calib_monitor.ros.diagnostics import to_diagnostics
 from calib_monitor.ros.inputs import Inputs
 from calib_monitor.ros.live_health import LiveHealth
 from calib_monitor.ros.markers import Markers

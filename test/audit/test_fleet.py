@@ -102,10 +102,12 @@ def test_a_cluster_finishes_the_work_when_a_worker_is_killed(runs, tmp_path):
     assert '7 recordings, each on its own: 1 reject, 6 pass.' in table
 
 
-def test_a_lost_robot_is_not_put_down_to_chance():
+def test_a_lost_robot_or_a_dead_localizer_is_not_put_down_to_chance():
     fine, lone = (
         [result('pass', log_e=-1.0, peak_log_e=0.0)] * 20,
         {'log_e': 4.0, 'peak_log_e': 4.0},
     )
     assert verdict_of([*fine, result('reject', **lone)]) == 'pass'
     assert verdict_of([*fine, result('reject', lost=True, **lone)]) == 'inconclusive'
+    dead = result('inconclusive', pass_withheld=True, log_e=0.0, peak_log_e=0.0)
+    assert verdict_of([*fine, dead]) == 'inconclusive'

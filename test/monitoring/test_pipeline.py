@@ -135,3 +135,10 @@ def test_wild_samples_of_a_slower_truth_raise_no_alarm(truth_every, wild, size):
         pipeline.add(Role.ESTIMATE, estimate(t, *rng.normal((t, 0), 0.1)))
     assert int(pipeline.health(ns(t)).values['Pairs']) > 30 * truth_every
     assert not pipeline.alarm
+
+
+def test_a_brief_warning_holds_long_enough_to_be_read(healthy):
+    assert healthy.run(0.6, arm=0.7).state is State.SUSPICIOUS
+    assert healthy.run(1).state is State.SUSPICIOUS
+    assert not healthy.judgements[-1].status.warning
+    assert healthy.run(20).state is State.OK
