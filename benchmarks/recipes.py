@@ -10,10 +10,10 @@ from scipy import stats
 
 from calib_monitor import check
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.combinations import resolve
-from calib_monitor.stats.evaluation import Run
-from calib_monitor.stats.families import LocationScale
-from calib_monitor.stats.samples import ScalarSample
+from calib_monitor.stats.offline.combinations import resolve
+from calib_monitor.stats.offline.evaluation import Run
+from calib_monitor.stats.offline.families import LocationScale
+from calib_monitor.stats.offline.samples import ScalarSample
 from calib_monitor.stats.scalar_forecasts import Distribution
 
 ROWS = 365

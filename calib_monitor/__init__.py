@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from calib_monitor.errors import CalibMonitorError
-    from calib_monitor.stats.check import check
     from calib_monitor.stats.forecasts import Gaussian, Particles
     from calib_monitor.stats.monitor import Monitor
+    from calib_monitor.stats.offline.check import check
     from calib_monitor.stats.scalar_forecasts import Interval
 
 __version__ = '0.1.0'
@@ -20,7 +20,7 @@ _MODULES = {
     'Interval': 'stats.scalar_forecasts',
     'Monitor': 'stats.monitor',
     'Particles': 'stats.forecasts',
-    'check': 'stats.check',
+    'check': 'stats.offline.check',
 }
 
 

@@ -18,11 +18,11 @@ from calib_monitor.audit.tables.forecasts import ForecastTable, read_forecasts
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.combinations import resolve
-from calib_monitor.stats.evaluation import Progress, evaluate
-from calib_monitor.stats.families import from_moments, from_parameters
-from calib_monitor.stats.outcome import Outcome
-from calib_monitor.stats.samples import ScalarSample
+from calib_monitor.stats.offline.combinations import resolve
+from calib_monitor.stats.offline.evaluation import Progress, evaluate
+from calib_monitor.stats.offline.families import from_moments, from_parameters
+from calib_monitor.stats.offline.outcome import Outcome
+from calib_monitor.stats.offline.samples import ScalarSample
 from calib_monitor.stats.scalar_forecasts import Distribution, Interval
 
 _ROWS_DRAWN = 20_000

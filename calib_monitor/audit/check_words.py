@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from calib_monitor.audit.tables.forecasts import ForecastTable
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.evaluation import is_unrepresentative
-from calib_monitor.stats.outcome import Outcome
+from calib_monitor.stats.offline.evaluation import is_unrepresentative
+from calib_monitor.stats.offline.outcome import Outcome
 
 
 def headline(outcome: Outcome) -> str:

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.stats.forecasts import Array
-from calib_monitor.stats.outliers import LOST_AFTER
+from calib_monitor.stats.guarded.outliers import LOST_AFTER
 from calib_monitor.stats.status import Status
 
 # Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while.

@@ -14,7 +14,7 @@ from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.setup_hints import SetupHints
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
-from calib_monitor.stats.scoring import spread_of
+from calib_monitor.stats.offline.scoring import spread_of
 from calib_monitor.stats.status import Status
 
 

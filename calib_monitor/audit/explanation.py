@@ -12,7 +12,7 @@ from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.setup_hints import describe
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
-from calib_monitor.stats.outliers import LOST_AFTER
+from calib_monitor.stats.guarded.outliers import LOST_AFTER
 
 _COPY = 0.25  # errors this much smaller than stated suggest a truth made from the estimate
 

@@ -12,10 +12,10 @@ from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
-from calib_monitor.stats.batch import decide
 from calib_monitor.stats.metrics import random_stream
-from calib_monitor.stats.scoring import PairScorer, spread_of
-from calib_monitor.stats.sequential import Sequential
+from calib_monitor.stats.offline.batch import decide
+from calib_monitor.stats.offline.scoring import PairScorer, spread_of
+from calib_monitor.stats.offline.sequential import Sequential
 
 _JITTER = 4  # pairs; a fixed step would miss a fault that comes on every second update
 

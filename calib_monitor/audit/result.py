@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
-    from calib_monitor.stats.sequential import Sequential
+    from calib_monitor.stats.offline.sequential import Sequential
     from calib_monitor.stats.status import Status
 
 FORMAT_VERSION = 1

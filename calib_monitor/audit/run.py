@@ -19,10 +19,10 @@ from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
-from calib_monitor.stats.binning import bin_edges
-from calib_monitor.stats.combinations import Kind, resolve
 from calib_monitor.stats.forecasts import Particles
-from calib_monitor.stats.scoring import spread_of
+from calib_monitor.stats.offline.binning import bin_edges
+from calib_monitor.stats.offline.combinations import Kind, resolve
+from calib_monitor.stats.offline.scoring import spread_of
 
 _BATCH = 64  # pairs
 

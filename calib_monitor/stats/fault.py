@@ -4,7 +4,7 @@ import math
 
 from calib_monitor.stats.coverage import Coverage
 from calib_monitor.stats.diagnosis import Diagnosis, Record
-from calib_monitor.stats.outliers import LOST_AFTER, Outliers
+from calib_monitor.stats.guarded.outliers import LOST_AFTER, Outliers
 
 _KEPT = 1024  # records; up to twice as many are held
 _RECORDS_PER_LOOK = 16

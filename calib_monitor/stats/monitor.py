@@ -6,15 +6,15 @@ from numpy.typing import ArrayLike
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
-from calib_monitor.stats.assurance import Assurance
 from calib_monitor.stats.coverage import Coverage
 from calib_monitor.stats.diagnosis import Moment, Record
 from calib_monitor.stats.fault import Fault
 from calib_monitor.stats.forecasts import as_floats
-from calib_monitor.stats.guarded import Guarded, tested_levels
+from calib_monitor.stats.guarded.assurance import Assurance
+from calib_monitor.stats.guarded.bets import Guarded, tested_levels
+from calib_monitor.stats.guarded.looks import Looks
+from calib_monitor.stats.guarded.outliers import LOST_AFTER, Outliers
 from calib_monitor.stats.hypothesis import Hypothesis, default_tolerance
-from calib_monitor.stats.looks import Looks
-from calib_monitor.stats.outliers import LOST_AFTER, Outliers
 from calib_monitor.stats.plain import Plain, log_add
 from calib_monitor.stats.scorer import Scorer
 from calib_monitor.stats.status import Status

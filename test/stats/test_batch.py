@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from calib_monitor.settings import Recipe
-from calib_monitor.stats import ks
-from calib_monitor.stats.batch import decide
-from calib_monitor.stats.binning import bin_edges, bin_of
-from calib_monitor.stats.combinations import LEVEL_GRID, resolve
-from calib_monitor.stats.power import POWER, count_if_doubled
+from calib_monitor.stats.offline import ks
+from calib_monitor.stats.offline.batch import decide
+from calib_monitor.stats.offline.binning import bin_edges, bin_of
+from calib_monitor.stats.offline.combinations import LEVEL_GRID, resolve
+from calib_monitor.stats.offline.power import POWER, count_if_doubled
 
 LEVELS = np.array(LEVEL_GRID)
 samples = st.builds(

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from calib_monitor import Gaussian, Particles
-from calib_monitor.stats.frozen_directions import FrozenDirections
+from calib_monitor.stats.offline.frozen_directions import FrozenDirections
 
 COV = np.array([[4.0, 1.5], [1.5, 1.0]])
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from calib_monitor import Monitor
-from calib_monitor.stats.budget import FAST_PATH
-from calib_monitor.stats.guarded import Guarded
+from calib_monitor.stats.guarded.bets import Guarded
+from calib_monitor.stats.guarded.budget import FAST_PATH
+from calib_monitor.stats.guarded.looks import Look
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.looks import Look
 
 from .feeding import UNIT, drive, feed, noise
 

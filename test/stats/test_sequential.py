@@ -4,9 +4,9 @@ from scipy import stats
 
 from calib_monitor import Gaussian, Monitor, Particles, check
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.binning import bin_edges
-from calib_monitor.stats.combinations import resolve
-from calib_monitor.stats.sequential import Sequential
+from calib_monitor.stats.offline.binning import bin_edges
+from calib_monitor.stats.offline.combinations import resolve
+from calib_monitor.stats.offline.sequential import Sequential
 
 RNG = np.random.default_rng(0)
 SIGMAS = RNG.uniform(0.5, 2, 200)

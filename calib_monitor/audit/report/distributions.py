@@ -9,8 +9,8 @@ from scipy.special import bdtr, betaincinv
 from calib_monitor.audit.report.drawing import BAND, GREY, HIT, INK, MISS, finite
 from calib_monitor.audit.report.wording import number, stated_percent
 from calib_monitor.audit.result import Result, Trace
-from calib_monitor.stats import ks
-from calib_monitor.stats.binning import bin_edges, bin_of
+from calib_monitor.stats.offline import ks
+from calib_monitor.stats.offline.binning import bin_edges, bin_of
 
 CHANCE = 0.05  # that a calibrated run leaves a band
 _TAILS = np.array([CHANCE / 2, 1 - CHANCE / 2])

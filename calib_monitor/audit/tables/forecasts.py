@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from calib_monitor.audit.tables.header import Column, listed
 from calib_monitor.audit.tables.table import Table
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.stats.evaluation import Progress
+from calib_monitor.stats.offline.evaluation import Progress
 
 MAX_ROWS = 2_000_000
 MAX_BYTES = 200 * 10**6

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.monitor import Monitor
+from calib_monitor.stats.offline.power import count_if_doubled
 from calib_monitor.stats.plain import Plain
-from calib_monitor.stats.power import count_if_doubled
 
 _TERMS_AT_ONCE = 500_000
 

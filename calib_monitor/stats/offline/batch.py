@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib_monitor.settings import Recipe
-from calib_monitor.stats import binomial, ks
-from calib_monitor.stats.binning import bin_edges, bin_of, describe_bin, overall_verdict
-from calib_monitor.stats.combinations import LEVEL_GRID, resolve
-from calib_monitor.stats.power import count_if_doubled
+from calib_monitor.stats.offline import binomial, ks
+from calib_monitor.stats.offline.binning import bin_edges, bin_of, describe_bin, overall_verdict
+from calib_monitor.stats.offline.combinations import LEVEL_GRID, resolve
+from calib_monitor.stats.offline.power import count_if_doubled
 
 __all__ = ['Decision', 'decide', 'resolve']
 

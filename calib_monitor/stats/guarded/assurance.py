@@ -2,7 +2,7 @@
 
 import math
 
-from calib_monitor.stats.looks import Look
+from calib_monitor.stats.guarded.looks import Look
 
 # With a noiseless truth, the alarm on a twofold error has nearly always come by then.
 _FEWEST_LOOKS, _FEWEST_PAIRS = 10, 60

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Gaussian, Particles
-from calib_monitor.stats.frozen_directions import FrozenDirections
+from calib_monitor.stats.offline.frozen_directions import FrozenDirections
 from calib_monitor.stats.scorer import Scorer
 
 

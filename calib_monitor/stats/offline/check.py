@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from calib_monitor.declaration import from_mapping
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.combinations import resolve
-from calib_monitor.stats.evaluation import evaluate
 from calib_monitor.stats.forecasts import Gaussian, Particles
-from calib_monitor.stats.outcome import Outcome
-from calib_monitor.stats.samples import Sample, ScalarSample, VectorSample
+from calib_monitor.stats.offline.combinations import resolve
+from calib_monitor.stats.offline.evaluation import evaluate
+from calib_monitor.stats.offline.outcome import Outcome
+from calib_monitor.stats.offline.samples import Sample, ScalarSample, VectorSample
 from calib_monitor.stats.scalar_forecasts import Distribution, Interval, as_numbers
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.binning import bin_of, describe_bin, overall_verdict
 from calib_monitor.stats.forecasts import Gaussian, Particles
-from calib_monitor.stats.frozen_directions import FrozenDirections
-from calib_monitor.stats.mixtures import GuardedMixture, PlainMixture, log_mean_exp
-from calib_monitor.stats.scoring import PairScorer, spread_of
+from calib_monitor.stats.offline.binning import bin_of, describe_bin, overall_verdict
+from calib_monitor.stats.offline.frozen_directions import FrozenDirections
+from calib_monitor.stats.offline.mixtures import GuardedMixture, PlainMixture, log_mean_exp
+from calib_monitor.stats.offline.scoring import PairScorer, spread_of
 from calib_monitor.stats.status import Moment
 
 

@@ -3,9 +3,9 @@
 import math
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.stats.budget import FIRST_LOOK, LATER_LOOKS, unspent
+from calib_monitor.stats.guarded.budget import FIRST_LOOK, LATER_LOOKS, unspent
+from calib_monitor.stats.guarded.looks import Look
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.looks import Look
 from calib_monitor.stats.plain import log_add
 
 _MISS_SHARES = (1.0, 0.3, 0.1)  # of 1 - level: the 90%, 97% and 99% regions by default

@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
-from calib_monitor.stats.batch import decide
-from calib_monitor.stats.binning import bin_edges
-from calib_monitor.stats.inflation import passing_scale
 from calib_monitor.stats.monitor import Monitor
-from calib_monitor.stats.outcome import Outcome
-from calib_monitor.stats.samples import Sample
-from calib_monitor.stats.sequential import Sequential
+from calib_monitor.stats.offline.batch import decide
+from calib_monitor.stats.offline.binning import bin_edges
+from calib_monitor.stats.offline.inflation import passing_scale
+from calib_monitor.stats.offline.outcome import Outcome
+from calib_monitor.stats.offline.samples import Sample
+from calib_monitor.stats.offline.sequential import Sequential
 from calib_monitor.stats.status import Moment
 
 _MOST_SKIPPED = 0.2  # with a larger share left out, the rest cannot vouch for the forecaster

@@ -3,9 +3,9 @@
 import math
 
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.budget import FAST_PATH, unspent
 from calib_monitor.stats.forecasts import Particles
-from calib_monitor.stats.isolation import is_isolated
+from calib_monitor.stats.guarded.budget import FAST_PATH, unspent
+from calib_monitor.stats.guarded.isolation import is_isolated
 from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.plain import log_add
 

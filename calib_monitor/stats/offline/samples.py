@@ -12,10 +12,10 @@ from scipy.special import ndtr, ndtri
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.combinations import SCALAR_METRICS, Kind
 from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.offline.combinations import SCALAR_METRICS, Kind
+from calib_monitor.stats.offline.scoring import PairScorer, spread_of
 from calib_monitor.stats.scalar_forecasts import STANDARD, Distribution, Interval, normal_scores
-from calib_monitor.stats.scoring import PairScorer, spread_of
 
 
 class ScalarSample:

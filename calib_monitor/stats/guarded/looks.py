@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from calib_monitor.stats.correlation import Correlation
+from calib_monitor.stats.guarded.correlation import Correlation
 from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.whitening import Vector, whiten
 
