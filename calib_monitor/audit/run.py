@@ -24,7 +24,7 @@ from calib_monitor.stats.offline.binning import bin_edges
 from calib_monitor.stats.offline.combinations import Kind, resolve
 from calib_monitor.stats.offline.scoring import spread_of
 
-_BATCH = 64  # pairs
+_BATCH = 128  # pairs
 
 
 def refuse_senseless(settings: Settings) -> None:

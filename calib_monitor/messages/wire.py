@@ -28,8 +28,7 @@ class Wire:
         self._header = Struct(order + ('iII' if cdr else '4xIII')).unpack_from
         self._header_size = 12 if cdr else 16
         self._uint32 = Struct(order + 'I').unpack_from
-        self.stamp = Struct(order + ('4xiI' if cdr else '4xII')).unpack_from
-        self.point = Struct(order + '3d').unpack_from
+        self.stamp_format = order + ('4xiI' if cdr else '4xII')
         self.pose = Struct(order + '7d').unpack_from
         self.covariance = Struct(order + '36d').unpack_from
 

@@ -44,7 +44,7 @@ class Absence:
 
     def saw_truth(self, stamp: int, truth: Pose) -> None:
         self._now = stamp
-        if self._last is None or -SECOND < stamp - self._last[0] < SECOND:
+        if self._last is None or abs(stamp - self._last[0]) < SECOND:
             return
         if stamp < self._last[0]:  # time jumped back
             self._last, self._left_at = (stamp, truth), None

@@ -27,15 +27,17 @@ class Comparison:
         self._settings = settings
         self._axes = AXES[settings.axes]
         self.frames = Frames(settings)
+        self._aligns = settings.align == 'first'
         mount = settings.lever_arm[3:]
         self._unmount = geometry.conjugate(geometry.from_angles(*mount)) if mount else None
 
     def pair(self, stamp: int, estimate: Pose | Cloud, interpolated: Interpolated) -> Pair:
-        body = _body(estimate)
-        truth = self.frames.to_body(interpolated.pose, body)
+        body, truth = _body(estimate), interpolated.pose
+        if body and body != truth.child_frame:
+            truth = self.frames.to_body(truth, body)
         if self._unmount and truth.orientation:
             truth = truth._replace(orientation=geometry.multiply(truth.orientation, self._unmount))
-        if self.frames.needs_alignment:
+        if self._aligns and self.frames.needs_alignment:
             first = self._belief(estimate, with_orientation=True)
             base = self._base(truth.position, truth.orientation)
             self.frames.align(first.position, first.orientation, truth._replace(position=base))

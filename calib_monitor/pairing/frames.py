@@ -81,7 +81,7 @@ class Frames:
 
     def to_body(self, truth: Pose, body: str) -> Pose:
         """Move the truth to the estimate's body, where static transforms link the two."""
-        if body == truth.child_frame or not body or self._settings.lever_arm:
+        if self._settings.lever_arm:
             return truth
         route = self.tree.route(body, truth.child_frame)
         if not (route and truth.orientation and all(e.static for e in route[0] + route[1])):
