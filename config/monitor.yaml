@@ -20,8 +20,7 @@
     truth_origin: ''  # x,y,yaw of the estimate's frame in the truth's frame
     align: none  # first: take the first pair as exact, which hides its error
     lever_arm: ''  # x,y,z of the truth's marker on the robot
-    # 'ignore' for a position-only truth that sends a dummy quaternion.
-    truth_orientation: auto
+    truth_orientation: auto  # ignore: for a position-only truth that sends a dummy quaternion
     localizer_child_frame: auto  # a truth that reaches the map through this frame is refused
 
     # Time, in seconds. Set use_sim_time beside a simulator or `ros2 bag play --clock`.
