@@ -23,7 +23,7 @@ def doubt(episodes: Episodes, pairer: Pairer, truth_may_be_copy: bool) -> tuple[
     counts = pairer.ledger.counts
     unusable = sum(counts[reason] for reason in LOCALIZER_FAULTS)
     if unusable > MOST_UNUSABLE * (unusable + pairer.pairs):
-        commonest = max(LOCALIZER_FAULTS, key=lambda reason: counts[reason])
+        commonest = pairer.ledger.commonest_fault
         return f'{unusable:,} estimates cannot be judged: {commonest.cause}.', commonest.remedy
     if pairer.absence.share > _MOST_UNJUDGED:
         return (

@@ -20,7 +20,7 @@ Progress = Callable[[int, int | None], None]
 Item = tuple[Role, Record | UnusableError]
 
 _NAMED = (Role.ESTIMATE, Role.COMPANION, Role.TRUTH)
-_UNIX_TIME = 1e8
+UNIX_TIME = 1e8  # a larger start or end is no time since the recording began
 _PROGRESS_EVERY = 512
 _TEXT_SUFFIXES = ('.csv', '.txt', '.tum', '.tsv', '.dat')
 _BAG_SUFFIXES = ('.bag', '.db3', '.mcap', '.zstd', '.active')
@@ -116,7 +116,7 @@ class Recording:
             margin, stamp = settings.max_wait + settings.max_gap, stamp - settings.time_offset
         for bound, sign in ((settings.start, 1), (settings.end, -1)):
             if bound is not None:
-                time = stamp if bound > _UNIX_TIME else (record.received - origin) / SECOND
+                time = stamp if bound > UNIX_TIME else (record.received - origin) / SECOND
                 if sign * (time - bound) < -margin:
                     return False
         return True

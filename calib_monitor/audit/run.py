@@ -10,7 +10,7 @@ from calib_monitor.audit import explanation
 from calib_monitor.audit.alignment import Alignment
 from calib_monitor.audit.examiner import Examiner
 from calib_monitor.audit.provenance import source
-from calib_monitor.audit.recording import Progress, Recording, open_recording
+from calib_monitor.audit.recording import UNIX_TIME, Progress, Recording, open_recording
 from calib_monitor.audit.result import Result
 from calib_monitor.declaration import in_scope
 from calib_monitor.errors import CalibMonitorError, UnusableError
@@ -32,7 +32,7 @@ def refuse_senseless(settings: Settings) -> None:
     Frames(settings)
     Examiner(resolve(settings, 'gaussian'), (), with_trace=False)
     start, end = settings.start, settings.end
-    if start is not None and end is not None and end <= start < end + 1e8:
+    if start is not None and end is not None and end <= start < end + UNIX_TIME:
         raise CalibMonitorError(f'start ({start:g}) must come before end ({end:g}).')
 
 

@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from calib_monitor.audit.bags import Bag
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.messages.readers import CLOUD_TYPES, ESTIMATE_TYPES, TF_TYPE, TRUTH_TYPES
+from calib_monitor.messages.readers import (
+    CLOUD_TYPES,
+    ESTIMATE_TYPES,
+    POINT_CLOUD,
+    POSE_STAMPED,
+    POSE_WITH_COVARIANCE,
+    TF_TYPE,
+    TRUTH_TYPES,
+)
 from calib_monitor.messages.records import Role
 from calib_monitor.pairing.companion import find_companion
 from calib_monitor.settings import Settings
@@ -15,7 +23,7 @@ _SOUNDS_LIKE_TRUTH = re.compile(
 )
 _SOUNDS_LIKE_INPUT = re.compile(r'initial_?pose|goal|clicked|setpoint|target|waypoint', re.I)
 _SOUNDS_LIKE_ESTIMATE = re.compile(r'odom|slam|amcl|ekf|filter|estimat|locali[sz]', re.I)
-_COMPANION_TYPES = ('geometry_msgs/msg/PoseWithCovarianceStamped', 'geometry_msgs/msg/PoseStamped')
+_COMPANION_TYPES = (POSE_WITH_COVARIANCE, POSE_STAMPED)
 
 
 class Choice(NamedTuple):
@@ -97,7 +105,7 @@ def _pick_estimate(bag: Bag, types: dict[str, str], settings: Settings) -> str:
         for name in candidates
         if not _SOUNDS_LIKE_TRUTH.search(name)
         and not _SOUNDS_LIKE_INPUT.search(name)
-        and not (types[name].endswith('/PointCloud2') and _is_scan(bag, name, settings))
+        and not (types[name] == POINT_CLOUD and _is_scan(bag, name, settings))
     ]
     clouds = [name for name in likely if types[name] in CLOUD_TYPES]
     companions = {find_companion(settings.companion, cloud, types) for cloud in clouds}

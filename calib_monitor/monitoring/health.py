@@ -7,7 +7,7 @@ from typing import NamedTuple
 from calib_monitor.monitoring import findings
 from calib_monitor.monitoring.findings import joined, sentence
 from calib_monitor.pairing.axes import AXES, Axes
-from calib_monitor.pairing.ledger import LOCALIZER_FAULTS, MOST_UNUSABLE, Ledger
+from calib_monitor.pairing.ledger import MOST_UNUSABLE, Ledger
 from calib_monitor.settings import Settings
 from calib_monitor.stats.status import Status
 
@@ -38,8 +38,7 @@ def assess(
     if stoppage:
         return State.STALE, f'Stale: {stoppage}'
     if ledger.recently_unusable > MOST_UNUSABLE:
-        commonest = max(LOCALIZER_FAULTS, key=lambda reason: ledger.counts[reason])
-        return State.SUSPICIOUS, f'Suspicious: often, {ledger.explain(commonest)}'
+        return State.SUSPICIOUS, f'Suspicious: often, {ledger.explain(ledger.commonest_fault)}'
     if status.warning:
         return State.SUSPICIOUS, joined(f'Suspicious: {recently}; no alarm yet.', hint)
     looks = f'pairs: {status.pairs:,}; independent looks: {status.independent_looks:,}'

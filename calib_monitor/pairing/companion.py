@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.messages.readers import POSE_WITH_COVARIANCE
 from calib_monitor.messages.records import SECOND, Cloud, Pose
 
-_POSE_TYPE = 'geometry_msgs/msg/PoseWithCovarianceStamped'
 _USUAL_NAMES = ('amcl_pose', 'mcl_pose', 'pose')
 _WINDOW = SECOND // 2
 _MAX_WAITING = 32
@@ -31,7 +31,7 @@ def find_companion(setting: str, cloud_topic: str, topics: Mapping[str, str]) ->
         beside = f'{namespace}/{setting}'
         return f'/{setting}' if beside not in topics and f'/{setting}' in topics else beside
     usual = (f'{namespace}/{name}' for name in _USUAL_NAMES)
-    return next((topic for topic in usual if topics.get(topic) == _POSE_TYPE), None)
+    return next((topic for topic in usual if topics.get(topic) == POSE_WITH_COVARIANCE), None)
 
 
 @dataclass

@@ -49,6 +49,10 @@ class Ledger:
     def localizer_fails(self) -> bool:
         return self.faults_in_a_row >= _FAULTS_IN_A_ROW
 
+    @property
+    def commonest_fault(self) -> Skip:
+        return max(LOCALIZER_FAULTS, key=lambda reason: self.counts[reason])
+
     def by_key(self) -> dict[str, int]:
         return {reason.key: count for reason, count in self.counts.most_common() if count}
 

@@ -59,7 +59,7 @@ class Timeline:
         return self._track.add(stamp, pose)
 
     def add_estimate(self, stamp: int, estimate: Pose | Cloud) -> None:
-        if self._segment_end is not None and self._is_straggler(stamp, estimate.received):
+        if self._is_straggler(stamp, estimate.received):
             self._on_skip(UnusableError(Skip.TIME_JUMP), estimate)
             return
         jumped = self._last_matched is not None and stamp < self._last_matched - JUMP
@@ -118,11 +118,9 @@ class Timeline:
             return mismatch
         if ahead <= 0:
             # One such estimate is latched, and a truth that stands still only starts later.
-            earlier, self._too_old_for = (
-                self._too_old_for,
-                latest if -ahead > _OTHER_CLOCK else None,
-            )
-            runs_ahead = self._too_old_for is not None and earlier not in (None, latest)
+            is_far = -ahead > _OTHER_CLOCK
+            runs_ahead = is_far and self._too_old_for not in (None, latest)
+            self._too_old_for = latest if is_far else None
             return mismatch if runs_ahead else UnusableError(Skip.OLD_ESTIMATE)
         truth_flows = self._truth_received >= waiting.estimate.received - SECOND
         if ahead > _OTHER_CLOCK and truth_flows:
