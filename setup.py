@@ -34,6 +34,7 @@ setup(
         'lz4',
         'matplotlib>=3.5',
         'numpy>=1.21',
+        'pyproj>=3.3',
         'pyyaml>=5.4',
         'rosbags>=0.11.9,<0.12',  # audit uses its storage-level readers
         'scipy>=1.8',

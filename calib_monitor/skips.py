@@ -77,6 +77,27 @@ class Skip(Enum):
         "the truth reaches the estimate's frame through the localizer's own transform",
         'Use an independent truth, or place its frame with truth_origin (--truth-origin).',
     )
+    TWO_PARENTS = (
+        'a frame has two parents on /tf',
+        'Give the truth a frame of its own, or record it on a topic of its own.',
+    )
+    NO_DATUM = (
+        "nothing ties the estimate's frame to the earth",
+        'Set datum (--datum LAT,LON), publish a transform from earth, or use --align yaw.',
+    )
+    NO_FIX = ('the receiver has no fix', "Check the antenna's view of the sky.")
+    BAD_COORDINATES = (
+        'the latitude and longitude are no place on the earth',
+        'Check the driver, and that they are in degrees.',
+    )
+    IMPRECISE_FIX = (
+        'the fix is not precise enough to be the truth',
+        'Check the RTK corrections, or raise max_truth_sd.',
+    )
+    UNSETTLED_FIX = (
+        'the fix has not yet been precise for long enough',
+        'This is normal after each loss of RTK; truth_hold sets how long.',
+    )
     OVERFLOW = ('messages came faster than they were paired', 'Lower max_wait or the rate.')
     LOST_MESSAGE = ('the middleware dropped a message', 'Lower the rate or the load on the host.')
     INTERNAL_ERROR = ('the monitor failed on a message', 'Please report this as a bug.')

@@ -7,7 +7,7 @@ import calib_monitor
 
 PACKAGE = Path(calib_monitor.__file__).parent
 BASE = {'skips', 'errors', 'declaration', 'settings', '__version__'}
-SHARED = {'stats', 'messages', 'pairing', 'monitoring'}
+SHARED = {'stats', 'messages', 'pairing', 'monitoring', 'verdict', 'report', 'files'}
 MAY_IMPORT = {
     '__init__': {'stats'},
     'stats': set(),
@@ -15,6 +15,9 @@ MAY_IMPORT = {
     'sim': {'stats'},
     'pairing': {'stats', 'messages'},
     'monitoring': SHARED,
+    'files': {'stats', 'messages', 'pairing'},
+    'verdict': {'stats', 'messages', 'pairing'},
+    'report': SHARED,
     'audit': SHARED,
     'ros': {*SHARED, 'sim'},
     'demo': {*SHARED, 'sim', 'ros'},
@@ -22,8 +25,8 @@ MAY_IMPORT = {
 }
 ONLY_IN = {
     'rclpy': {'ros'},
-    'rosbags': {'audit', 'demo'},
-    'matplotlib': {'audit'},
+    'rosbags': {'files', 'demo'},
+    'matplotlib': {'report'},
     'distributed': {'audit'},
 }
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from benchmarks.speed import scene
 from benchmarks.speed.measuring import Bench, Run, table
-from test.audit.bags.writing import FORMS, write_bag
+from test.files.bags.writing import FORMS, write_bag
 
 _EVO = 'evo==1.38.1'
 _BASELINES = Path(__file__).with_name('baselines')

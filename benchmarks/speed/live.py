@@ -11,9 +11,9 @@ from benchmarks.speed import scene
 from benchmarks.speed.measuring import Bench, table
 from calib_monitor.messages.readers import ODOMETRY, POSE_ARRAY, POSE_STAMPED, make_reader
 from calib_monitor.messages.records import Role
-from calib_monitor.monitoring.pipeline import Judgement, Pipeline
+from calib_monitor.ros.pipeline import Judgement, Pipeline
 from calib_monitor.settings import Settings
-from test.audit.bags.writing import Raw
+from test.files.bags.writing import Raw
 
 _RATE = 10
 

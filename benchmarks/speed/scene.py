@@ -13,7 +13,7 @@ import numpy as np
 
 from calib_monitor.messages.readers import ODOMETRY, POSE_ARRAY, POSE_STAMPED
 from calib_monitor.messages.records import SECOND, Cloud, Pose
-from test.audit.bags.writing import Raw
+from test.files.bags.writing import Raw
 from test.messages.building import IDENTITY, serialize
 
 START = 1_700_000_000 * SECOND

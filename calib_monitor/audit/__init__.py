@@ -1,1 +1,1 @@
-"""Bags and tables in, verdict and report out."""
+"""Runs files through the path: one recording, a table, or a fleet."""

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from calib_monitor.audit import check_words
-from calib_monitor.audit.provenance import source
-from calib_monitor.audit.result import Result, Trace
-from calib_monitor.audit.tables.forecasts import ForecastTable, read_forecasts
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.files.provenance import source
+from calib_monitor.files.tables.forecasts import ForecastTable, read_forecasts
+from calib_monitor.report import table_words
+from calib_monitor.report.summary import Summary
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.skips import Skip
 from calib_monitor.stats.offline.combinations import resolve
@@ -24,35 +24,36 @@ from calib_monitor.stats.offline.families import from_moments, from_parameters
 from calib_monitor.stats.offline.outcome import Outcome
 from calib_monitor.stats.offline.samples import ScalarSample
 from calib_monitor.stats.scalar_forecasts import Distribution, Interval
+from calib_monitor.verdict.trace import Trace
 
 _ROWS_DRAWN = 20_000
 
 
 def check_table(
     path: Path, recipe: Recipe, names: Mapping[str, str], family: str | None, progress: Progress
-) -> Result:
+) -> Summary:
     table = read_forecasts(path, names, progress)
     sample = ScalarSample(_forecasts(table, recipe.level, family), table.observed)
     sample.skipped += Counter({Skip.BAD_ROW.key: table.bad_rows})
     outcome = evaluate(sample, resolve(recipe, sample.kind(recipe)), progress=progress)
-    skipped_why = check_words.skipped_why(table, table.lines[~sample.is_usable])
+    skipped_why = table_words.skipped_why(table, table.lines[~sample.is_usable])
     errors = sample.errors()
     covering_scale = _covering_scale(sample, recipe.level) if outcome.suggested_scale else 1.0
     alarm = outcome.first_alarm
     alarm_line = int(table.lines[sample.is_usable][alarm.pair - 1]) if alarm else None
-    return Result(
+    return Summary(
         verdict=outcome.verdict,
-        headline=check_words.headline(outcome),
-        why=check_words.why(outcome, alarm_line),
-        advice=[*check_words.advice(outcome, table, covering_scale), *skipped_why.values()],
+        headline=table_words.headline(outcome),
+        why=table_words.why(outcome, alarm_line),
+        advice=[*table_words.advice(outcome, table, covering_scale), *skipped_why.values()],
         pairs=outcome.pairs,
         coverage=outcome.coverage,
         settings=_settings(outcome.recipe, table, family),
         skipped=outcome.skipped,
         skipped_why=skipped_why,
         figures=_figures(outcome, errors),
-        warnings=outcome.warnings + check_words.table_notes(table, outcome.recipe),
-        assumptions=check_words.assumptions(outcome.recipe, table, family),
+        warnings=outcome.warnings + table_words.table_notes(table, outcome.recipe),
+        assumptions=table_words.assumptions(outcome.recipe, table, family),
         inputs=[source(path)],
         trace=_trace(sample, outcome, errors, table) if outcome.pairs else None,
     )

@@ -7,15 +7,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from calib_monitor.audit.episodes import Episodes
-from calib_monitor.audit.result import Trace, evidence_figures
-from calib_monitor.audit.tracing import Tracer
 from calib_monitor.monitoring.judging import judge, make_monitor
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
-from calib_monitor.pairing.setup_hints import SetupHints
+from calib_monitor.report.summary import evidence_figures
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.stats.offline.scoring import spread_of
 from calib_monitor.stats.status import Status
+from calib_monitor.verdict.setup_hints import SetupHints
+from calib_monitor.verdict.trace import Trace, Tracer
 
 
 class Examiner:

@@ -4,24 +4,24 @@ from typing import Any
 
 from calib_monitor.audit import caveats
 from calib_monitor.audit.examiner import Examiner
-from calib_monitor.audit.result import Result
 from calib_monitor.monitoring import findings
 from calib_monitor.monitoring.findings import sentence
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pairer import Pairer
-from calib_monitor.pairing.setup_hints import describe
+from calib_monitor.report.summary import Summary
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.guarded.outliers import LOST_AFTER
+from calib_monitor.verdict.setup_hints import describe
 
 _COPY = 0.25  # errors this much smaller than stated suggest a truth made from the estimate
 
 
 def explain(
     examiner: Examiner, pairer: Pairer, settings: Settings, truth_is_guessed: bool
-) -> Result:
+) -> Summary:
     ledger, status = pairer.ledger, examiner.status
-    result = Result('inconclusive', '', [], [], pairer.pairs, status.coverage, {}, ledger.by_key())
+    result = Summary('inconclusive', '', [], [], pairer.pairs, status.coverage, {}, ledger.by_key())
     named = [reason for reason in ledger.details if ledger.counts[reason] or not pairer.pairs]
     result.skipped_why = {reason.key: sentence(ledger.explain(reason)) for reason in named}
     if not pairer.pairs:
@@ -50,7 +50,7 @@ def explain(
     return result
 
 
-def _without_pairs(result: Result, pairer: Pairer, settings: Settings) -> Result:
+def _without_pairs(result: Summary, pairer: Pairer, settings: Settings) -> Summary:
     ledger = pairer.ledger
     reasons = ledger.obstacles()
     result.headline = f'No pair could be formed{": " + reasons[0].cause if reasons else ""}.'
@@ -61,7 +61,7 @@ def _without_pairs(result: Result, pairer: Pairer, settings: Settings) -> Result
     return result
 
 
-def _rejection(result: Result, examiner: Examiner) -> None:
+def _rejection(result: Summary, examiner: Examiner) -> None:
     status, settings = examiner.status, examiner.settings
     if settings.sides == 'two' and result.figures['suggested_scale'] < 1:
         result.headline = 'The localizer is more cautious than it need be.'
@@ -89,7 +89,7 @@ def _rejection(result: Result, examiner: Examiner) -> None:
         result.advice.append('A wider spread is a poor cure for getting lost: find the cause.')
 
 
-def _undecided(result: Result, examiner: Examiner) -> None:
+def _undecided(result: Summary, examiner: Examiner) -> None:
     status = examiner.status
     if status.truth_too_noisy:
         result.headline = 'The truth is too noisy to judge this localizer.'
@@ -106,7 +106,7 @@ def _undecided(result: Result, examiner: Examiner) -> None:
         ]
 
 
-def _add_hints(result: Result, examiner: Examiner) -> None:
+def _add_hints(result: Summary, examiner: Examiner) -> None:
     if hints := findings.likely_mistakes(examiner.hints, examiner.status):
         result.advice.insert(0, f'Check the set-up first. {describe(hints)}')
         result.figures['setup_hints'] = [

@@ -6,25 +6,25 @@ from typing import Any
 
 from scipy.special import bdtrc, logsumexp
 
-from calib_monitor.audit.result import Result
-from calib_monitor.audit.writing import to_document
 from calib_monitor.declaration import in_scope
+from calib_monitor.report.json_result import to_document
+from calib_monitor.report.summary import Summary
 from calib_monitor.settings import Settings
 
-Row = tuple[str, Result]  # the recording's path and its result
+Row = tuple[str, Summary]  # the recording's path and its result
 
 _WORST_FIRST = ('reject', 'error', 'inconclusive', 'pass')
 # A pass is withheld when chance explains the lone rejections less often than this.
 _PLAUSIBLE = 0.2
 
 
-def severity(result: Result) -> tuple[int, float, float]:
+def severity(result: Summary) -> tuple[int, float, float]:
     figures = result.figures
     evidence = figures.get('peak_log_e', 0.0) - (figures.get('p_value') or 0.0)
     return _WORST_FIRST.index(result.verdict), -evidence, result.coverage or 0.0
 
 
-def merged_log_e(results: list[Result], alpha: float) -> float:
+def merged_log_e(results: list[Summary], alpha: float) -> float:
     """The mean of the e-values, which is an e-value however the recordings depend on each other.
 
     Each recording's evidence is stopped where it would decide the matter alone, so that a later
@@ -38,7 +38,7 @@ def merged_log_e(results: list[Result], alpha: float) -> float:
     return float(logsumexp(stopped)) - math.log(len(results))
 
 
-def combine(rows: list[Row], settings: Settings) -> Result:
+def combine(rows: list[Row], settings: Settings) -> Summary:
     results = [result for _, result in rows]
     judged = [result for result in results if result.pairs]
     counts = Counter(result.verdict for result in results)
@@ -59,7 +59,7 @@ def combine(rows: list[Row], settings: Settings) -> Result:
     pairs = sum(result.pairs for result in judged)
     covered = sum(result.pairs * (result.coverage or 0) for result in judged)
     figures['recordings'] = [{'path': path, **to_document(result)} for path, result in rows]
-    return Result(
+    return Summary(
         verdict,
         headline,
         [f'{len(rows)} recordings, each on its own: {tally}.', *why],
@@ -79,7 +79,7 @@ def combine(rows: list[Row], settings: Settings) -> Result:
     )
 
 
-def _overall_test(judged: list[Result], alpha: float) -> tuple[bool, dict[str, Any], list[str]]:
+def _overall_test(judged: list[Summary], alpha: float) -> tuple[bool, dict[str, Any], list[str]]:
     if not judged:
         return False, {}, []
     if 'log_e' in judged[0].figures:
@@ -91,7 +91,7 @@ def _overall_test(judged: list[Result], alpha: float) -> tuple[bool, dict[str, A
     return p_value < alpha, {'p_value': p_value}, [words]
 
 
-def _doubt(counts: Counter[str], results: list[Result], alpha: float) -> str:
+def _doubt(counts: Counter[str], results: list[Summary], alpha: float) -> str:
     judged = len(results)
     if unjudged := counts.total() - judged:
         return f'{unjudged} could not be read or gave no pair'
@@ -106,7 +106,7 @@ def _doubt(counts: Counter[str], results: list[Result], alpha: float) -> str:
     return ''
 
 
-def _common_settings(settings: Settings, judged: list[Result]) -> dict[str, Any]:
+def _common_settings(settings: Settings, judged: list[Summary]) -> dict[str, Any]:
     """As used, where all recordings agree, and otherwise as given."""
     common = in_scope(settings, 'audit')
     for name in common:

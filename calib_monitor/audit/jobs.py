@@ -9,10 +9,10 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
-from calib_monitor.audit.provenance import with_hashes
-from calib_monitor.audit.result import Result
 from calib_monitor.audit.run import audit
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.files.provenance import with_hashes
+from calib_monitor.report.summary import Summary
 from calib_monitor.settings import Settings
 
 _CONNECT_TIMEOUT = 10  # s
@@ -30,7 +30,7 @@ class Job(NamedTuple):
 
 class Done(NamedTuple):
     job: Job
-    result: Result
+    result: Summary
     page: str | None = None
 
 
@@ -42,7 +42,7 @@ def run_job(job: Job) -> Done:
             result.inputs = with_hashes(result.inputs)
         if not job.report:
             return Done(job, result)
-        from calib_monitor.audit.report import render_report
+        from calib_monitor.report.html import render_report
 
         page, result.trace = render_report(result), None
         return Done(job, result, page)
@@ -117,4 +117,4 @@ def _absolute(job: Job) -> Job:
 
 
 def _failed(job: Job, cause: str) -> Done:
-    return Done(job, Result('error', cause, [], [], 0, None, {}))
+    return Done(job, Summary('error', cause, [], [], 0, None, {}))

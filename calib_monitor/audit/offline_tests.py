@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib_monitor.audit.result import evidence_figures
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
+from calib_monitor.report.summary import evidence_figures
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.stats.metrics import random_stream
 from calib_monitor.stats.offline.batch import decide

@@ -9,14 +9,14 @@ from typing import Any
 from calib_monitor.audit import explanation
 from calib_monitor.audit.alignment import Alignment
 from calib_monitor.audit.examiner import Examiner
-from calib_monitor.audit.provenance import source
-from calib_monitor.audit.recording import UNIX_TIME, Progress, Recording, open_recording
-from calib_monitor.audit.result import Result
 from calib_monitor.declaration import in_scope
 from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.files.provenance import source
+from calib_monitor.files.recording import UNIX_TIME, Progress, Recording, open_recording
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.report.summary import Summary
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.forecasts import Particles
@@ -41,7 +41,7 @@ def audit(
     settings: Settings,
     progress: Progress = lambda done, total: None,
     with_trace: bool = False,
-) -> Result:
+) -> Summary:
     with open_recording(path, settings, progress) as recording:
         kind: Kind = 'particles' if recording.has_clouds else 'gaussian'
         settings = replace(resolve(settings, kind), **recording.names)

@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _settings(arguments: argparse.Namespace) -> Settings:
     values = options.given_settings(arguments, Settings)
     if arguments.params_file:
-        from calib_monitor.audit.parameter_file import read_parameter_file
+        from calib_monitor.files.parameter_file import read_parameter_file
 
         values = read_parameter_file(arguments.params_file) | values
     return Settings(**values)

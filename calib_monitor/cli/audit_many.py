@@ -8,10 +8,11 @@ from pathlib import Path
 
 from calib_monitor.audit import fleet
 from calib_monitor.audit.jobs import Job, run_locally, run_on_cluster
-from calib_monitor.audit.result import Result
-from calib_monitor.audit.writing import write_atomically
 from calib_monitor.cli import output
 from calib_monitor.cli.progress import progress_bar
+from calib_monitor.files.outputs import write_atomically
+from calib_monitor.report.summary import Summary
+from calib_monitor.report.terminal import fleet_table, summary_lines
 from calib_monitor.settings import Settings
 
 
@@ -22,7 +23,7 @@ def audit_many(arguments: argparse.Namespace, settings: Settings, processes: int
         finished = run_on_cluster(jobs, arguments.scheduler)
     else:
         finished = run_locally(jobs, processes or os.cpu_count() or 1)
-    results: dict[int, tuple[str, Result, str | None]] = {}
+    results: dict[int, tuple[str, Summary, str | None]] = {}
     with progress_bar('recordings') as progress:
         for job, result, page in finished:
             link = _write_page(report, job, page) if report and page else None
@@ -32,10 +33,10 @@ def audit_many(arguments: argparse.Namespace, settings: Settings, processes: int
     named = [(path, result) for path, result, _ in rows]
     overall = fleet.combine(named, settings)
     overall.command = output.command_line(arguments)
-    output.show([*_table(named), '', *output.summary(overall)], output.terminal(arguments))
+    output.show([*fleet_table(named), '', *summary_lines(overall)], output.terminal(arguments))
     output.write_json(overall, arguments)
     if report:
-        from calib_monitor.audit.report import render_index
+        from calib_monitor.report.html import render_index
 
         del overall.figures['recordings']
         write_atomically(report, render_index(overall, rows))
@@ -62,24 +63,3 @@ def _write_page(index: Path, job: Job, page: str) -> str:
     name = f'{job.index_in_run + 1:03}-{plain_name}.html'
     write_atomically(folder / name, page)
     return f'{folder.name}/{name}'
-
-
-def _table(rows: list[fleet.Row]) -> list[str]:
-    lines = [
-        f'{"verdict":12} {"pairs":>9} {"coverage":>8} {"evidence":>18} {"RMSE m":>8}  recording'
-    ]
-    for path, result in rows:
-        figures = result.figures
-        coverage = '-' if result.coverage is None else f'{result.coverage:.1%}'
-        evidence = '-'
-        if 'peak_log_e' in figures:
-            evidence = f'peak log E {figures["peak_log_e"]:.1f}'
-        elif 'p_value' in figures:
-            evidence = f'p {figures["p_value"]:.2g}'
-        rmse = f'{figures["rmse"]:.3g}' if 'rmse' in figures else '-'
-        cause = '' if result.pairs else f': {result.headline.removeprefix(path).lstrip(": ")}'
-        lines.append(
-            f'{result.verdict:12} {result.pairs:9,} {coverage:>8} {evidence:>18} {rmse:>8}  '
-            f'{path}{cause}'
-        )
-    return lines

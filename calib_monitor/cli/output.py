@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 from calib_monitor.errors import CalibMonitorError, printable
 
 if TYPE_CHECKING:
-    from calib_monitor.audit.result import Result
+    from calib_monitor.report.summary import Summary
 
 EXIT_STATUS = {'pass': 0, 'reject': 1, 'error': 2, 'inconclusive': 3}
 
@@ -41,8 +41,9 @@ def check_outputs(arguments: argparse.Namespace, inputs: Iterable[str | Path]) -
         taken.add(output.resolve())
 
 
-def write_json(result: 'Result', arguments: argparse.Namespace) -> None:
-    from calib_monitor.audit.writing import to_json, write_atomically
+def write_json(result: 'Summary', arguments: argparse.Namespace) -> None:
+    from calib_monitor.files.outputs import write_atomically
+    from calib_monitor.report.json_result import to_json
 
     if arguments.json == '-':
         sys.stdout.write(to_json(result))
@@ -50,32 +51,20 @@ def write_json(result: 'Result', arguments: argparse.Namespace) -> None:
         write_atomically(Path(arguments.json), to_json(result))
 
 
-def summary(result: 'Result') -> list[str]:
-    lines = [f'{result.verdict.upper()}: {result.headline}']
-    skipped = ', '.join(f'{key} {count:,}' for key, count in result.skipped.items())
-    for label, texts in (
-        ('Why', result.why),
-        ('Skipped', [skipped] if skipped else []),
-        ('Note', result.warnings),
-        ('To do', result.advice),
-    ):
-        lines += [f'  {"" if index else label:8} {text}' for index, text in enumerate(texts)]
-    return lines
-
-
-def deliver(result: 'Result', arguments: argparse.Namespace) -> int:
+def deliver(result: 'Summary', arguments: argparse.Namespace) -> int:
     """Returns the exit status."""
-    from calib_monitor.audit.provenance import with_hashes
-    from calib_monitor.audit.writing import write_atomically
+    from calib_monitor.files.outputs import write_atomically
+    from calib_monitor.files.provenance import with_hashes
+    from calib_monitor.report.terminal import summary_lines
 
     check_outputs(arguments, [source.path for source in result.inputs])
     result.command = command_line(arguments)
-    show(summary(result), terminal(arguments))
+    show(summary_lines(result), terminal(arguments))
     if arguments.json or arguments.report:
         result.inputs = with_hashes(result.inputs)
     write_json(result, arguments)
     if arguments.report:
-        from calib_monitor.audit.report import render_report
+        from calib_monitor.report.html import render_report
 
         write_atomically(arguments.report, render_report(result))
     return EXIT_STATUS[result.verdict]

@@ -10,7 +10,7 @@ from calib_monitor.demo.recording import RECORDED, Recording
 from calib_monitor.demo.story import SCENE, Story
 from calib_monitor.messages.readers import make_reader
 from calib_monitor.messages.records import SECOND, Role
-from calib_monitor.monitoring.pipeline import Pipeline
+from calib_monitor.ros.pipeline import Pipeline
 from calib_monitor.settings import Settings
 from calib_monitor.sim import Scene
 from calib_monitor.sim.messages import CLOUD, TRUTH, Messages

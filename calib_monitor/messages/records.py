@@ -36,7 +36,20 @@ class Cloud(NamedTuple):
     weights: NDArray[Any] | None  # (m,)
 
 
-Record = Pose | Cloud | list[Pose]  # a list is a TFMessage
+class Fix(NamedTuple):
+    """A position on the WGS 84 ellipsoid, from a GNSS receiver or a file."""
+
+    stamp: int  # UTC, where the source says which time it keeps
+    received: int
+    latitude: float  # degrees
+    longitude: float
+    altitude: float  # m; NaN if not given
+    covariance: Sequence[float] | None  # 3x3 by rows: east, north, up. None: not stated
+    quality: str = ''  # 'none', or where the source can tell: 'fixed', 'float', 'other'
+    child_frame: str = ''  # the antenna
+
+
+Record = Pose | Cloud | Fix | list[Pose]  # a list is a TFMessage
 
 # From a message's bytes and its receive time. Raises UnusableError.
 Reader = Callable[[bytes, int], Record]

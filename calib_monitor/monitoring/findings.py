@@ -1,8 +1,8 @@
 """Puts a monitor's status into the words that the node and the audit both use."""
 
 from calib_monitor.pairing.axes import Axes
-from calib_monitor.pairing.setup_hints import Hint, SetupHints
 from calib_monitor.stats.status import Status
+from calib_monitor.verdict.setup_hints import Hint, SetupHints
 
 _EARLY_PAIRS = 50
 

@@ -1,7 +1,7 @@
 """Finds the transform that takes the truth into the estimate's frame."""
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.messages.records import Pose, Quaternion, Vector
+from calib_monitor.messages.records import Fix, Pose, Quaternion, Role, Vector
 from calib_monitor.pairing import geometry
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.geometry import IDENTITY, Transform
@@ -52,6 +52,10 @@ class Frames:
             )
         to_body = Transform(truth.position, seen).inverse()
         self._fixed = Transform(position, orientation).compose(to_body)
+
+    def locate(self, role: Role, fix: Fix) -> Pose:
+        """A geodetic position as a pose in metres."""
+        raise UnusableError(Skip.NO_DATUM)
 
     def join(self, frame: str | None, body: str, truth_frame: str | None, stamp: int) -> Transform:
         """The truth's frame in the estimate's `frame`, which locates `body`."""

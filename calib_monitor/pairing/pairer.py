@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.messages.records import SECOND, Cloud, Pose, Record, Role
+from calib_monitor.messages.records import SECOND, Cloud, Fix, Pose, Record, Role
 from calib_monitor.pairing.absence import Absence
 from calib_monitor.pairing.companion import CompanionMatcher
 from calib_monitor.pairing.comparison import Comparison
@@ -20,7 +20,7 @@ _UNKNOWN_YAW_VARIANCE = 10.0  # rad^2: how a position-only source fills in an Od
 _MASKING_FAULTS = (Skip.ZERO_STAMP, Skip.CLOCK_MISMATCH, Skip.NO_TRUTH, Skip.FRAME_MISMATCH)
 
 
-def stamp_of(record: Pose | Cloud, settings: Settings) -> int:
+def stamp_of(record: Pose | Cloud | Fix, settings: Settings) -> int:
     return record.received if record.stamp is None or settings.time == 'receive' else record.stamp
 
 
@@ -53,6 +53,12 @@ class Pairer:
         return self._timeline.segments
 
     def add(self, role: Role, record: Record) -> None:
+        if isinstance(record, Fix):
+            try:
+                record = self.frames.locate(role, record)
+            except UnusableError as error:
+                self.unreadable(role, error)
+                return
         if role is _TRUTH and type(record) is Pose:  # by far the commonest
             self._add_truth(record)
             if self._timeline.waiting or self._companion.clouds:
@@ -72,6 +78,10 @@ class Pairer:
         elif isinstance(record, Pose):
             self._companion.add_pose(record)
         self.advance(record.received)
+
+    def unreadable(self, role: Role, error: UnusableError) -> None:
+        """A message or a row that gave no record."""
+        self.ledger.skip(error.reason, error.detail)
 
     def advance(self, now: int | None) -> None:
         """Give up on what has waited too long. None: nothing more will come."""

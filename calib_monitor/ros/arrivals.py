@@ -20,12 +20,12 @@ class Arrivals:
         before, self.now = self.now, time.time_ns()
         batches = [(feed, feed.take()) for feed in feeds]
         self.stamped = self.stamped or any(
-            0 < letter.arrived < self.now for _, letters in batches for letter in letters
+            0 < message.arrived < self.now for _, messages in batches for message in messages
         )
         ready, self._too_new = self._too_new, []
-        for feed, letters in batches:
+        for feed, messages in batches:
             when = 0
-            for arrived, sent, data in letters:
+            for arrived, sent, data in messages:
                 if not self.stamped:
                     arrived = min(max(sent, before), self.now)
                 when = max(when, arrived)  # a resent message arrives after those that follow it

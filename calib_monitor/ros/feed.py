@@ -9,7 +9,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 from calib_monitor.messages.readers import CLOUD_TYPES
-from calib_monitor.ros.inbox import Inbox, Letter
+from calib_monitor.ros.inbox import Inbox, RawMessage
 
 # Either queue bridges a stall of two seconds, at 1 kHz and at 25 Hz.
 _POSE_DEPTH = 2000
@@ -63,14 +63,14 @@ class Feed:
         if type_name:
             self._subscribe(type_name, [p for p in usable if p.topic_type == type_name])
 
-    def take(self) -> list[Letter]:
+    def take(self) -> list[RawMessage]:
         if self._inbox is None:
             return []
-        letters = self._inbox.take()
+        messages = self._inbox.take()
         if self._outgoing or self._handed_over:
-            letters = self._hand_over(letters)
-        self._flowing = self._flowing or bool(letters)
-        return letters
+            messages = self._hand_over(messages)
+        self._flowing = self._flowing or bool(messages)
+        return messages
 
     def take_lost(self) -> int:
         return self._inbox.take_lost() if self._inbox else 0
@@ -127,16 +127,16 @@ class Feed:
             self._outgoing.close()
         self._outgoing, self._inbox, self.type = self._inbox, inbox, type_name
 
-    def _hand_over(self, letters: list[Letter]) -> list[Letter]:
+    def _hand_over(self, messages: list[RawMessage]) -> list[RawMessage]:
         """Merge both subscriptions, so that a change of QoS neither loses nor repeats a message."""
         earlier = []
         if self._outgoing:
             earlier = self._outgoing.take()
-            self._handed_over.extend(letter.sent for letter in earlier if letter.sent)
-            if letters:
+            self._handed_over.extend(message.sent for message in earlier if message.sent)
+            if messages:
                 self._outgoing.close()
                 self._outgoing = None
-        fresh = [letter for letter in letters if letter.sent not in self._handed_over]
+        fresh = [message for message in messages if message.sent not in self._handed_over]
         if fresh and not earlier:
             self._handed_over.clear()
         return earlier + fresh

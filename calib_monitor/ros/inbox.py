@@ -17,7 +17,7 @@ except ImportError:  # Humble
     from rclpy.qos_event import SubscriptionEventCallbacks, UnsupportedEventTypeError
 
 
-class Letter(NamedTuple):
+class RawMessage(NamedTuple):
     """A message's bytes, with wall times in ns. A time that the middleware lacks is 0."""
 
     arrived: int
@@ -54,9 +54,9 @@ class Inbox:
         except UnsupportedEventTypeError:
             self._subscription = subscribe(None)
 
-    def take(self) -> list[Letter]:
+    def take(self) -> list[RawMessage]:
         """What has arrived; at most one full queue, so that a flood cannot hold the node here."""
-        letters, numbers = [], []
+        messages, numbers = [], []
         with self._subscription.handle:
             take_message = self._subscription.handle.take_message
             for _ in range(self.qos.depth):
@@ -68,13 +68,15 @@ class Inbox:
                 if taken is None:
                     break
                 data, info = taken
-                letters.append(Letter(info['received_timestamp'], info['source_timestamp'], data))
+                messages.append(
+                    RawMessage(info['received_timestamp'], info['source_timestamp'], data)
+                )
                 numbers.append(info.get('publication_sequence_number'))
         if numbers and numbers[0] is not None:  # Humble does not number messages
             self._count_gaps(numbers)
-        if self._last_number is None and len(letters) == self.qos.depth:
+        if self._last_number is None and len(messages) == self.qos.depth:
             self._lost += 1  # the queue ran over, by how many nobody can tell
-        return letters
+        return messages
 
     def take_lost(self) -> int:
         """How many messages were dropped since the last call."""

@@ -8,15 +8,14 @@ from rclpy.serialization import deserialize_message
 
 from calib_monitor.messages import readers
 from calib_monitor.messages.records import Reader, Role
-from calib_monitor.monitoring.pipeline import Pipeline
 from calib_monitor.pairing.companion import find_companion
 from calib_monitor.ros import topics
 from calib_monitor.ros.arrivals import Arrivals
 from calib_monitor.ros.clock import CLOCK_TYPE, Clock
 from calib_monitor.ros.feed import Feed, message_class
+from calib_monitor.ros.pipeline import Pipeline
 from calib_monitor.skips import Skip
 
-_COMPANION_TYPES = (readers.POSE_WITH_COVARIANCE, readers.ODOMETRY, readers.POSE_STAMPED)
 _GRAPH_PERIOD = 0.5  # s
 
 
@@ -138,14 +137,14 @@ class Inputs:
     def _follow_companion(self) -> None:
         topic = None
         if self.estimate.type in readers.CLOUD_TYPES:
-            published = topics.published_topics(self._node, _COMPANION_TYPES)
+            published = topics.published_topics(self._node, readers.COMPANION_TYPES)
             published.pop(self.truth.topic, None)
             topic = find_companion(self._settings.companion, self.estimate.topic, published)
         if self._companion and self._companion.name != topic:
             self._drop(self._companion)
             self._companion = None
         if topic and self._companion is None:
-            self._companion = Feed(self._node, topic, _COMPANION_TYPES)
+            self._companion = Feed(self._node, topic, readers.COMPANION_TYPES)
             self._companion.follow_graph()
             self._roles[self._companion] = (Role.COMPANION,)
         self._pipeline.use_companion(topic is not None)

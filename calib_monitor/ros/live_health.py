@@ -4,8 +4,8 @@ import time
 
 from calib_monitor.monitoring.findings import joined
 from calib_monitor.monitoring.health import Health, State
-from calib_monitor.monitoring.pipeline import Pipeline
 from calib_monitor.ros.inputs import Inputs
+from calib_monitor.ros.pipeline import Pipeline
 
 
 class LiveHealth:

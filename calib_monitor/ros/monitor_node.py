@@ -12,12 +12,12 @@ from visualization_msgs.msg import MarkerArray
 
 from calib_monitor.errors import printable
 from calib_monitor.monitoring.health import State
-from calib_monitor.monitoring.pipeline import Judgement, Pipeline
 from calib_monitor.ros.diagnostics import to_diagnostics
 from calib_monitor.ros.inputs import Inputs
 from calib_monitor.ros.live_health import LiveHealth
 from calib_monitor.ros.markers import Markers
 from calib_monitor.ros.parameters import declare_settings
+from calib_monitor.ros.pipeline import Judgement, Pipeline
 from calib_monitor.ros.status_log import StatusLog
 from calib_monitor.ros.topics import with_topic_names
 from calib_monitor.settings import Settings

@@ -5,7 +5,8 @@ import pytest
 def audited(tmp_path, capsys):
     """Writes messages to a bag, and gives the JSON result of its audit."""
     # Imported here, so that a missing rosbags skips these tests and not the whole folder.
-    from .bags.writing import write_bag
+    from test.files.bags.writing import write_bag
+
     from .runs import audit
 
     def run(messages, *words, form='mcap'):

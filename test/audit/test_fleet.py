@@ -12,16 +12,16 @@ import pytest
 
 from calib_monitor import Gaussian, Monitor
 from calib_monitor.audit.fleet import combine, merged_log_e
-from calib_monitor.audit.result import Result
 from calib_monitor.cli.main import main
+from calib_monitor.report.summary import Summary
 from calib_monitor.settings import Settings
+from test.files.bags.writing import write_bag
 
-from .bags.writing import write_bag
 from .runs import audit, drive
 
 
 def result(verdict, **figures):
-    return Result(verdict, '', [], [], 100, 0.9, vars(Settings()), figures=figures)
+    return Summary(verdict, '', [], [], 100, 0.9, vars(Settings()), figures=figures)
 
 
 def verdict_of(results):

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from calib_monitor.audit.recording import open_recording
+from calib_monitor.files.recording import open_recording
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
 

@@ -5,11 +5,11 @@ from scipy.spatial.transform import Rotation
 
 from calib_monitor.messages import readers
 from calib_monitor.messages.records import Role
-from calib_monitor.monitoring.pipeline import Pipeline
+from calib_monitor.ros.pipeline import Pipeline
 from calib_monitor.settings import Settings
+from test.files.bags.writing import FORMS, Raw, write_bag
 from test.pairing.records import cloud, diagonal, estimate, ns, transform, truth
 
-from .bags.writing import FORMS, Raw, write_bag
 from .runs import SIGMA, changed, drive, refusal, write_tum
 
 

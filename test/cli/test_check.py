@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from calib_monitor.audit.tables.forecasts import MAX_ROWS
 from calib_monitor.cli.main import main
+from calib_monitor.files.tables.forecasts import MAX_ROWS
 
 RNG = np.random.default_rng(0)
 MEANS, SIGMAS = RNG.normal(10, 3, 300).round(4), RNG.uniform(1, 2, 300).round(4)

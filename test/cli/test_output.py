@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from calib_monitor.cli.main import main
-from test.audit.bags.writing import write_bag
 from test.audit.runs import drive, refusal
+from test.files.bags.writing import write_bag
 
 
 @pytest.fixture

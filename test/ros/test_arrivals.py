@@ -3,7 +3,7 @@
 import time
 
 from calib_monitor.ros.arrivals import Arrivals
-from calib_monitor.ros.inbox import Letter
+from calib_monitor.ros.inbox import RawMessage
 
 HOUR = 3600 * 10**9
 
@@ -12,8 +12,8 @@ class Queue(list):
     __hash__ = object.__hash__
 
     def take(self):
-        letters, self[:] = self[:], []
-        return letters
+        messages, self[:] = self[:], []
+        return messages
 
 
 def order(arrivals, *queues):
@@ -22,14 +22,14 @@ def order(arrivals, *queues):
 
 def test_topics_are_interleaved_and_each_keeps_its_own_order():
     t = time.time_ns() - 1000
-    resent = Queue([Letter(t + 3, 0, b'b'), Letter(t + 2, 0, b'c')])
-    other = Queue([Letter(t + 1, 0, b'a'), Letter(t + 4, 0, b'd')])
+    resent = Queue([RawMessage(t + 3, 0, b'b'), RawMessage(t + 2, 0, b'c')])
+    other = Queue([RawMessage(t + 1, 0, b'a'), RawMessage(t + 4, 0, b'd')])
     assert order(Arrivals(), resent, other) == b'abcd'
 
 
 def test_what_arrives_during_a_collection_waits_one_turn_only():
     arrivals, t = Arrivals(), time.time_ns()
-    queue = Queue([Letter(t - 1, 0, b'a'), Letter(t + HOUR, 0, b'b')])
+    queue = Queue([RawMessage(t - 1, 0, b'a'), RawMessage(t + HOUR, 0, b'b')])
     assert order(arrivals, queue) == b'a'
     assert order(arrivals, queue) == b'b'
 
@@ -37,7 +37,10 @@ def test_what_arrives_during_a_collection_waits_one_turn_only():
 def test_without_arrival_stamps_the_sending_time_counts_as_far_as_it_is_possible():
     arrivals = Arrivals()
     start = arrivals.now
-    ahead, behind = Queue([Letter(0, start + HOUR, b'b')]), Queue([Letter(0, start - HOUR, b'a')])
+    ahead, behind = (
+        Queue([RawMessage(0, start + HOUR, b'b')]),
+        Queue([RawMessage(0, start - HOUR, b'a')]),
+    )
     times = [when for when, _, _ in arrivals.collect([ahead, behind])]
     assert times == [start, arrivals.now]
     assert not arrivals.stamped

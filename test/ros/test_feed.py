@@ -74,7 +74,7 @@ def test_a_change_of_qos_neither_loses_nor_repeats_a_message(stack):
             publisher.publish(message(readers.POSE_STAMPED, t, path(t)))
         stack.until(
             lambda: times[-1] in stamps,
-            lambda: stamps.extend(read(letter.data, 0).stamp // 10**9 for letter in feed.take()),
+            lambda: stamps.extend(read(message.data, 0).stamp // 10**9 for message in feed.take()),
         )
 
     send_and_take(1, 2)

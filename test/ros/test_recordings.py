@@ -9,7 +9,7 @@ from rosbags.highlevel import AnyReader
 from rosgraph_msgs.msg import Clock
 
 from calib_monitor.messages import readers
-from test.audit.bags.writing import Raw, write_bag
+from test.files.bags.writing import Raw, write_bag
 from test.messages.building import typestore
 from test.ros.building import message, path, stamp
 from test.ros.harness import PATIENCE, ROOT

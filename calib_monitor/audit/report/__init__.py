@@ -1,6 +1,0 @@
-"""Self-contained HTML pages: no scripts, nothing fetched, the same bytes for the same result."""
-
-from calib_monitor.audit.report.index import render_index
-from calib_monitor.audit.report.page import render_report
-
-__all__ = ['render_index', 'render_report']

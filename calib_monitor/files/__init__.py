@@ -1,0 +1,1 @@
+"""Bags, tables and parameter files to records; results to files."""

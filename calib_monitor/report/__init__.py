@@ -1,0 +1,1 @@
+"""A Result to sentences, JSON and HTML."""

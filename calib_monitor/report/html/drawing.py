@@ -1,0 +1,101 @@
+"""Turns matplotlib figures into small inline SVG. The only module that imports matplotlib."""
+
+import html
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from calib_monitor.errors import CalibMonitorError
+from calib_monitor.report.html.markup import Html, visible
+
+# Okabe and Ito's blue and vermilion, which stay apart for the colour-blind.
+HIT, MISS = '#0072b2', '#d55e00'
+INK, GREY, BAND = '#1c2430', '#8a93a0', '#d3e4f1'
+
+FULL_WIDTH, HALF_WIDTH = 8.4, 4.1  # inches
+_LARGEST = 1e30  # beyond this, working out the ticks overflows
+
+_STYLE = {
+    'svg.fonttype': 'none',
+    'font.size': 9,
+    'font.sans-serif': ['DejaVu Sans'],
+    'text.color': INK,
+    'axes.edgecolor': GREY,
+    'axes.labelcolor': INK,
+    'axes.spines.top': False,
+    'axes.spines.right': False,
+    'axes.grid': True,
+    'axes.axisbelow': True,
+    'axes.formatter.useoffset': False,
+    'axes.xmargin': 0.02,
+    'grid.color': '#e9ecf0',
+    'xtick.color': '#4a5462',
+    'ytick.color': '#4a5462',
+    'lines.linewidth': 1.3,
+    'legend.frameon': False,
+    'legend.columnspacing': 1.2,
+    'legend.handletextpad': 0.5,
+    'legend.borderaxespad': 0.1,
+}
+
+
+def svg(draw: Callable[..., None], title: str, width: float, height: float, rows: int = 1) -> Html:
+    """`draw` gets one axes for each row. The first one's labels become the legend."""
+    try:
+        from matplotlib import rc_context, rcParamsDefault
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise CalibMonitorError('a report needs matplotlib. Run: pip install matplotlib') from None
+
+    # A user's own matplotlibrc must not change the page. The salt keeps ids apart between figures.
+    style: Any = {k: rcParamsDefault[k] for k in rcParamsDefault if k != 'backend'}
+    text = io.StringIO()
+    with rc_context(style | _STYLE | {'svg.hashsalt': title}), warnings.catch_warnings():
+        warnings.simplefilter('ignore', UserWarning)  # glyphs that only the browser needs to have
+        figure = Figure(figsize=(width, height), constrained_layout=True)
+        axes = figure.subplots(rows, sharex=True, squeeze=False)[:, 0]
+        draw(*axes)
+        axes[0].legend(loc='lower left', bbox_to_anchor=(0, 1.01), ncol=4)
+        figure.savefig(text, format='svg')
+    return _inline(text.getvalue(), title, width, height)
+
+
+def _inline(text: str, title: str, width: float, height: float) -> Html:
+    body = text[text.index('</defs>') + len('</defs>') :]
+    body = re.sub(r'<g id="[^"]*">', '<g>', body)  # the same in every figure, and never used
+    body = re.sub(r'(?<= )(d|x|y)="[^"]*"', lambda m: re.sub(r'(\.\d)\d+', r'\1', m[0]), body)
+    body = re.sub(r'\s+', ' ', body).replace('> <', '><')
+    return Html(
+        f'<svg viewBox="0 0 {72 * width:.1f} {72 * height:.1f}" role="img" '
+        f'aria-label="{html.escape(title)}">{body}\n'
+    )
+
+
+def label(text: str) -> str:
+    """A user's text, kept from being read as a formula."""
+    return visible(text)[:40].replace('$', r'\$')
+
+
+def finite(values: ArrayLike) -> NDArray[Any]:
+    return np.asarray(np.clip(np.asarray(values, dtype=float), -_LARGEST, _LARGEST))
+
+
+def compress_scale(axes: Any, values: NDArray[Any], usual: float) -> None:
+    """Go logarithmic beyond the usual size, if a few large values would flatten all the rest."""
+    values = np.nan_to_num(values)
+    largest = np.abs(values).max()
+    if 0 < 30 * usual < largest:
+        linear = 10 ** np.ceil(np.log10(max(usual, largest * 1e-40)))
+        axes.set_yscale('symlog', linthresh=linear, linscale=max(1, np.log10(largest / linear) / 4))
+        axes.yaxis.get_major_locator().set_params(numticks=7)
+        axes.yaxis.set_major_formatter('{x:g}')
+        axes.minorticks_off()
+        axes.autoscale(axis='y')
+        if values.min() > -linear:
+            axes.set_ylim(bottom=min(values.min(), 0) - linear / 10)
+        axes.set_ylabel(f'{axes.get_ylabel()}\nlog scale beyond \N{PLUS-MINUS SIGN}{linear:g}')

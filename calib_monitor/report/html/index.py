@@ -1,0 +1,60 @@
+"""The page for many recordings: the overall verdict, then a row for each."""
+
+from collections import Counter
+from collections.abc import Sequence
+from urllib.parse import quote
+
+from calib_monitor.report.html import sections, wording
+from calib_monitor.report.html.markup import Content, bullets, document, section, table, tag
+from calib_monitor.report.summary import Summary
+
+_HEADINGS = ('Verdict', 'Recording', 'Pairs', 'Coverage', 'RMSE (m)', 'log E', 'Alarm at pair')
+_TALLIES = {
+    'reject': 'Rejected',
+    'error': 'Not readable',
+    'inconclusive': 'Inconclusive',
+    'pass': 'Passed',
+}
+
+
+def render_index(summary: Summary, rows: Sequence[tuple[str, Summary, str | None]]) -> str:
+    """Each row has a name, its result, and the path of its own report from this page's folder."""
+    verdicts = Counter(result.verdict for _, result, _ in rows)
+    tiles = [(label, f'{verdicts[verdict]:,}') for verdict, label in _TALLIES.items()]
+    subject = f'Calibration audit of {len(rows):,} recording{"" if len(rows) == 1 else "s"}'
+    remarks = [result.warnings for _, result, _ in rows if result.verdict != 'error']
+    common = [text for text in remarks[0] if all(text in r for r in remarks)] if remarks else []
+    return document(
+        f'{summary.verdict.upper()}: {subject}',
+        sections.opening(summary, subject, tiles),
+        section(
+            'Recordings, worst first',
+            tag(
+                'p',
+                'Each row is judged alone, so among many healthy recordings a few may be rejected '
+                'by chance. The verdict above allows for that.',
+            ),
+            table(_HEADINGS, (_row(*row, common) for row in rows), '  #####'),
+        ),
+        section('In every recording', bullets(common)),
+        sections.assumptions(summary),
+        sections.provenance(summary),
+    )
+
+
+def _row(name: str, result: Summary, link: str | None, common: list[str]) -> list[Content]:
+    title = tag('a', name, href=quote(link, errors='surrogateescape')) if link else tag('b', name)
+    remarks = [result.headline] if result.verdict != 'pass' else []
+    if result.verdict in ('error', 'inconclusive'):
+        remarks += result.why[:1]
+    remarks += [text for text in result.warnings if text not in common]
+    alarm = result.figures.get('first_alarm')
+    return [
+        sections.badge(result.verdict),
+        [title, (tag('span', remark, kind='remark') for remark in remarks)],
+        wording.number(None if result.verdict == 'error' else result.pairs),
+        wording.percent(result.coverage),
+        wording.number(result.figures.get('rmse')),
+        wording.number(result.figures.get('log_e')),
+        wording.number(alarm['pair'] if alarm else None),
+    ]

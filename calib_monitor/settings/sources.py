@@ -1,0 +1,53 @@
+"""Which topics or files are read, and which part of them."""
+
+from dataclasses import dataclass
+
+from calib_monitor.declaration import Declared, setting
+
+
+@dataclass(frozen=True)
+class SourceSettings(Declared):
+    estimate: str = setting(
+        str,
+        '',
+        "Topic of the estimate. Unset: 'estimate' in the node; audit picks it.",
+        metavar='TOPIC',
+    )
+    truth: str = setting(
+        str,
+        '',
+        "Topic of the truth, or a file for audit. Unset: 'truth' in the node; audit picks it.",
+        metavar='TOPIC_OR_FILE',
+    )
+    estimate_type: str = setting(
+        str, '', 'Message type of the estimate. Unset: found from the graph.', scopes=('node',)
+    )
+    truth_type: str = setting(
+        str, '', 'Message type of the truth. Unset: found from the graph.', scopes=('node',)
+    )
+    companion: str = setting(
+        str,
+        'auto',
+        'Pose topic that gives a cloud its time, one cloud per pose. auto: amcl_pose, mcl_pose or '
+        "pose beside the cloud's topic. none: the cloud's own stamp.",
+        metavar='TOPIC',
+    )
+    weight_field: str = setting(
+        str, 'weight', 'Field of a PointCloud2 that holds the weights.', metavar='NAME'
+    )
+    truth_body: str = setting(
+        str,
+        '',
+        "The robot's name in ModelStates, or its frame when the truth is a TF topic.",
+        metavar='NAME',
+    )
+    start: float | None = setting(
+        float,
+        None,
+        "Skip estimates before this time: seconds from the recording's start, or a Unix time.",
+        low=0,
+        scopes=('audit',),
+    )
+    end: float | None = setting(
+        float, None, 'Skip estimates after this time, given as for start.', low=0, scopes=('audit',)
+    )

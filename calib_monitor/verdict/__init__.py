@@ -1,0 +1,1 @@
+"""Pairs, and the count of what was left out, to one Result: facts, and no sentences."""

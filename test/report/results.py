@@ -1,0 +1,73 @@
+"""Results to render, and a look at a page as a browser would parse it."""
+
+from dataclasses import asdict
+from html.parser import HTMLParser
+
+import numpy as np
+from scipy.stats import norm
+
+from calib_monitor.files.provenance import Source
+from calib_monitor.report.summary import Summary
+from calib_monitor.settings import Settings
+from calib_monitor.verdict.trace import Trace
+
+MARKUP = '<script>alert(1)</script><img src=x>$\\frac{$ & "地"'
+
+
+def trace(count, error_scale=1.0, **changes):
+    rng = np.random.default_rng(0)
+    pairs = np.arange(1, count + 1)
+    spreads = rng.uniform(0.1, 0.2, count)
+    standard = rng.normal(size=(count, 2))
+    scores = 2 * norm.cdf(np.abs(standard[:, 0]) * min(error_scale, 100)) - 1
+    bound = np.outer(spreads, [1.645, 1.645])
+    fields = {
+        'pairs': pairs,
+        'seconds': (pairs - 1) / 10,
+        'log_e': np.cumsum(rng.normal(size=count)),
+        'covered': scores <= 0.9,
+        'scores': scores,
+        'pit': None,
+        'spreads': spreads,
+        'axes': ('x (m)', 'y (m)'),
+        'errors': standard * spreads[:, None] * error_scale,
+        'lower': -bound,
+        'upper': bound,
+        'path': np.cumsum(rng.normal(size=(count, 2)), axis=0),
+        'independent': count,
+    }
+    return Trace(**fields | changes)
+
+
+def result(drawn=None, **changes):
+    fields = {
+        'verdict': 'reject',
+        'headline': 'The localizer is less accurate than it says.',
+        'why': ['It missed too often.'],
+        'advice': ['Widen it.'],
+        'pairs': len(drawn.pairs) if drawn else 0,
+        'coverage': float(drawn.covered.mean()) if drawn else None,
+        'settings': asdict(Settings(metric='mahalanobis', test='guarded', tolerance=0.01, seed=77)),
+        'inputs': [Source('runs/a.mcap', 1234, 'ab' * 32)],
+        'command': 'calib-monitor audit runs/a.mcap',
+        'trace': drawn,
+    }
+    return Summary(**fields | changes)
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.attributes, self.texts = [], [], []
+        self.feed(html[html.index('<body>') :])
+        self.text = ' '.join(self.texts)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes += attributes
+
+    def handle_data(self, data):
+        self.texts += [data.strip()] if data.strip() else []
+
+    def values(self, *names):
+        return [value for name, value in self.attributes if name in names]

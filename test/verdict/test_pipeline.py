@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+
+from calib_monitor.errors import CalibMonitorError
+from calib_monitor.messages.readers import make_reader
+from calib_monitor.messages.records import Role
+from calib_monitor.monitoring.health import State
+from calib_monitor.ros.pipeline import Pipeline
+from calib_monitor.settings import Settings
+from test.pairing.records import circling, cloud, estimate, ns, truth
+
+
+class Robot:
+    """Drives a pipeline at 10 Hz."""
+
+    def __init__(self, **settings):
+        self.judgements = []
+        self.pipeline = Pipeline(Settings(**settings), self.judgements.append)
+        self.rng = np.random.default_rng(0)
+        self.time = self.travel = 1.0
+
+    def run(self, seconds, spread=1.0, make=estimate, has_truth=True, moves=True, arm=0, **fields):
+        for _ in range(round(seconds * 10)):
+            self.time += 0.1
+            self.travel += 0.1 * moves
+            x, y, yaw = circling(self.travel)
+            if has_truth:
+                marker = x - arm * np.sin(yaw), y + arm * np.cos(yaw)
+                self.pipeline.add(Role.TRUTH, truth(self.time, *marker, yaw))
+            if make:
+                dx, dy = self.rng.normal(0, 0.1 * spread, 2)
+                self.pipeline.add(Role.ESTIMATE, make(self.time, x + dx, y + dy, yaw, **fields))
+            self.pipeline.advance(ns(self.time))
+        return self.pipeline.health(ns(self.time))
+
+
+@pytest.fixture
+def healthy():
+    robot = Robot()
+    assert robot.run(100).state is State.OK
+    return robot
+
+
+def test_it_says_what_it_waits_for():
+    robot = Robot()
+    assert robot.run(0).message == 'Waiting for the estimate and the truth.'
+    assert robot.run(1, make=None).message == 'Waiting for the estimate.'
+    assert Robot().run(5, has_truth=False).message == 'Waiting for the truth.'
+
+
+def test_one_pair_is_too_little():
+    assert Robot().run(0.1).state is State.COLLECTING
+
+
+@pytest.mark.parametrize(('make', 'driver'), [(cloud, 'half-plane'), (estimate, 'mahalanobis')])
+def test_both_metrics_run_and_one_drives(make, driver):
+    robot = Robot()
+    values = robot.run(2, make=make).values
+    assert robot.judgements[-1].status is robot.judgements[-1].statuses[driver]
+    assert {'Half-plane coverage', 'Mahalanobis coverage'} <= set(values)
+    assert values['Pair rate (Hz)'] == '10.0'
+
+
+def test_the_alarm_latches_shows_recovery_and_resets(healthy):
+    health = healthy.run(20, spread=2.5)
+    assert health.state is State.OVERCONFIDENT
+    assert 'spread' in health.message
+    assert float(health.values['Suggested scale']) == pytest.approx(2.5, rel=0.3)
+    assert float(health.values['Fault start stamp (s)']) == pytest.approx(101, abs=5)
+    health = healthy.run(100)
+    assert (health.state, healthy.pipeline.alarm) == (State.OVERCONFIDENT, True)
+    assert 'recovered' in health.message
+    healthy.pipeline.reset()
+    assert (healthy.run(0.1).state, healthy.pipeline.alarm) == (State.COLLECTING, False)
+
+
+def test_a_truth_that_stops_is_stale_until_it_returns(healthy):
+    health = healthy.run(6, has_truth=False)
+    assert (health.state, 'no valid truth' in health.message) == (State.STALE, True)
+    assert healthy.run(3).state is State.OK
+
+
+def test_a_parked_localizer_is_quiet_and_a_dead_one_is_stale(healthy):
+    health = healthy.run(60, make=None, moves=False)
+    assert (health.state, 'parked' in health.message) == (State.OK, True)
+    health = healthy.run(5, make=None)
+    assert (health.state, 'has moved' in health.message) == (State.STALE, True)
+
+
+def test_no_usable_uncertainty_is_never_ok(healthy):
+    for health, state in (
+        (Robot().run(1, sigma=0), State.WAITING),
+        (healthy.run(1, sigma=0), State.STALE),
+    ):
+        assert health.state is state
+        assert 'no usable uncertainty' in health.message.lower()
+        assert health.values['Skipped: no_uncertainty'] == '10'
+
+
+def test_estimates_that_are_often_unusable_are_suspicious(healthy):
+    for _ in range(30):
+        healthy.run(0.2, sigma=0)
+        health = healthy.run(0.1)
+    assert health.state is State.SUSPICIOUS
+
+
+def test_a_lever_arm_is_named_and_once_given_raises_no_alarm():
+    health = Robot().run(60, arm=0.3)
+    assert (health.state, 'try lever_arm' in health.message) == (State.OVERCONFIDENT, True)
+    assert Robot(lever_arm=(0, 0.3)).run(100, arm=0.3).state is State.OK
+
+
+def test_bad_bytes_are_counted(healthy):
+    reader = make_reader('nav_msgs/msg/Odometry')
+    healthy.pipeline.add_bytes(Role.ESTIMATE, reader, b'\0\1\0\0junk', ns(healthy.time))
+    assert healthy.run(1).values['Skipped: malformed_message'] == '1'
+    assert 'malformed_message 1' in healthy.pipeline.summary()
+
+
+@pytest.mark.parametrize('setting', [{'test': 'ks'}, {'metric': 'pit'}, {'align': 'se3'}])
+def test_offline_settings_are_refused(setting):
+    with pytest.raises(CalibMonitorError, match='offline only'):
+        Pipeline(Settings(**setting))
+
+
+@pytest.mark.parametrize('truth_every', [1, 3, 5, 10, 20])
+@pytest.mark.parametrize('wild', [{30}, {30, 31}, {30, 32}])
+@pytest.mark.parametrize('size', [1.0, 1e4])
+def test_wild_samples_of_a_slower_truth_raise_no_alarm(truth_every, wild, size):
+    pipeline, rng = Pipeline(Settings()), np.random.default_rng(0)
+    for step in range(40 * truth_every):
+        t = 1 + step / 100
+        if step % truth_every == 0:
+            pipeline.add(Role.TRUTH, truth(t, t, size * (step // truth_every in wild)))
+        pipeline.add(Role.ESTIMATE, estimate(t, *rng.normal((t, 0), 0.1)))
+    assert int(pipeline.health(ns(t)).values['Pairs']) > 30 * truth_every
+    assert not pipeline.alarm
+
+
+def test_a_brief_warning_holds_long_enough_to_be_read(healthy):
+    assert healthy.run(0.6, arm=0.7).state is State.SUSPICIOUS
+    assert healthy.run(1).state is State.SUSPICIOUS
+    assert not healthy.judgements[-1].status.warning
+    assert healthy.run(20).state is State.OK
