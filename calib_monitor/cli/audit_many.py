@@ -9,7 +9,11 @@ from pathlib import Path
 from calib_monitor.audit import fleet
 from calib_monitor.audit.jobs import Job, run_locally, run_on_cluster
 from calib_monitor.cli import output
+from calib_monitor.cli.options import flag
 from calib_monitor.cli.progress import progress_bar
+from calib_monitor.declaration import declarations
+from calib_monitor.errors import CalibMonitorError
+from calib_monitor.files.duplicates import distinct_recordings
 from calib_monitor.files.outputs import write_atomically
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.terminal import fleet_table, summary_lines
@@ -18,7 +22,14 @@ from calib_monitor.settings import Settings
 
 def audit_many(arguments: argparse.Namespace, settings: Settings, processes: int | None) -> int:
     report: Path | None = arguments.report
-    jobs = _jobs(arguments, settings)
+    paths, notes = distinct_recordings(arguments.paths)
+    hashes = bool(arguments.json or report)
+    jobs = [
+        Job(index, path, settings, _command(path, arguments), hashes, bool(report))
+        for index, path in enumerate(paths)
+    ]
+    if report:
+        _check_pages(arguments, [_page(report, job) for job in jobs])
     if arguments.scheduler:
         finished = run_on_cluster(jobs, arguments.scheduler)
     else:
@@ -32,7 +43,9 @@ def audit_many(arguments: argparse.Namespace, settings: Settings, processes: int
     rows = sorted((results[i] for i in sorted(results)), key=lambda row: fleet.severity(row[1]))
     named = [(path, result) for path, result, _ in rows]
     overall = fleet.combine(named, settings)
+    overall.warnings[:0] = notes
     overall.command = output.command_line(arguments)
+    output.check_outputs(arguments, [source.path for source in overall.inputs])
     output.show([*fleet_table(named), '', *summary_lines(overall)], output.terminal(arguments))
     output.write_json(overall, arguments)
     if report:
@@ -44,22 +57,31 @@ def audit_many(arguments: argparse.Namespace, settings: Settings, processes: int
     return output.EXIT_STATUS['error' if all_broken else overall.verdict]
 
 
-def _jobs(arguments: argparse.Namespace, settings: Settings) -> list[Job]:
-    hashes, report = bool(arguments.json or arguments.report), bool(arguments.report)
-    paths = set(arguments.paths)
-    flags = [word for word in arguments.words[1:] if Path(word) not in paths]
-    jobs = []
-    for index, path in enumerate(dict.fromkeys(arguments.paths)):
-        command = shlex.join(['calib-monitor', 'audit', str(path), *flags])
-        jobs.append(Job(index, path, settings, command, hashes, report))
-    return jobs
+def _command(path: Path, arguments: argparse.Namespace) -> str:
+    """Repeats the audit of one row, and leaves the outputs of the whole run alone."""
+    words = ['calib-monitor', 'audit', f'./{path}' if str(path).startswith('-') else str(path)]
+    for name in ('params_file', *declarations(Settings, 'audit')):
+        if (value := getattr(arguments, name, None)) is not None:
+            looks_like_flag = str(value).startswith('-')
+            words += [f'{flag(name)}={value}'] if looks_like_flag else [flag(name), str(value)]
+    return shlex.join(words)
 
 
-def _write_page(index: Path, job: Job, page: str) -> str:
-    """Returns the link to it from the index."""
-    folder = index.with_name(f'{index.stem}_files')
-    folder.mkdir(exist_ok=True)
+def _page(index: Path, job: Job) -> Path:
     plain_name = re.sub(r'[^\w.-]+', '_', job.path.name, flags=re.ASCII)[:80]
-    name = f'{job.index_in_run + 1:03}-{plain_name}.html'
-    write_atomically(folder / name, page)
-    return f'{folder.name}/{name}'
+    return index.with_name(f'{index.stem}_files') / f'{job.index_in_run + 1:03}-{plain_name}.html'
+
+
+def _check_pages(arguments: argparse.Namespace, pages: list[Path]) -> None:
+    folder = pages[0].parent
+    if folder.exists() and not folder.is_dir():
+        raise CalibMonitorError(f'{folder} is in the way of the pages. Choose another --report.')
+    output.check_outputs(arguments, arguments.paths, pages)
+
+
+def _write_page(index: Path, job: Job, text: str) -> str:
+    """Returns the link to it from the index."""
+    page = _page(index, job)
+    page.parent.mkdir(exist_ok=True)
+    write_atomically(page, text)
+    return f'{page.parent.name}/{page.name}'

@@ -29,16 +29,19 @@ def show(lines: Iterable[str], stream: TextIO) -> None:
         print(printable(line).encode(encoding, 'backslashreplace').decode(encoding), file=stream)
 
 
-def check_outputs(arguments: argparse.Namespace, inputs: Iterable[str | Path]) -> None:
-    """Refuse what could not be written, or would overwrite an input."""
+def check_outputs(
+    arguments: argparse.Namespace, inputs: Iterable[str | Path], pages: Iterable[Path] = ()
+) -> None:
+    """Refuse what could not be written, or would destroy something."""
     outputs = [Path(p) for p in (arguments.json, arguments.report) if p and p != '-']
-    taken = {Path(path).resolve() for path in inputs}
+    if not outputs:
+        return
+    from calib_monitor.files.outputs import refuse_harmful
+
     for output in outputs:
-        if output.resolve() in taken:
-            raise CalibMonitorError(f'{output} is an input or another output. Choose another name.')
         if output.is_dir() or not output.parent.is_dir():
             raise CalibMonitorError(f'cannot write {output}. Name a file in a folder that exists.')
-        taken.add(output.resolve())
+    refuse_harmful([*outputs, *pages], [Path(path) for path in inputs])
 
 
 def write_json(result: 'Summary', arguments: argparse.Namespace) -> None:

@@ -1,14 +1,18 @@
 import hashlib
 import json
 import os
+import shlex
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 from calib_monitor.cli.main import main
-from test.audit.runs import drive, refusal
+from test.audit.runs import audit, drive, refusal
 from test.files.bags.writing import write_bag
+
+OLD = '{\n  "format_version": 1,\n  "verdict": "pass"\n}'
 
 
 @pytest.fixture
@@ -27,10 +31,82 @@ def test_the_json_repeats_exactly_and_names_its_input(bag, tmp_path):
     assert result['command'].startswith('calib-monitor audit ')
 
 
-def test_an_input_is_never_overwritten(bag, capsys):
-    before = bag.read_bytes()
-    assert 'is an input' in refusal(capsys, bag, '--json', bag)
-    assert bag.read_bytes() == before
+def contents(folder):
+    return {file: file.read_bytes() for file in folder.rglob('*') if file.is_file()}
+
+
+@pytest.mark.parametrize(
+    'words',
+    [
+        'run.bag --json run.bag',
+        '--report run.bag folder',
+        'run.bag --json link',
+        'run.bag --json hard_link',
+        'run.bag --json notes.json',
+        'run.bag --report notes.html',
+        'run.bag --json same --report ./same',
+        'folder --json folder/metadata.yaml',
+        'folder run.bag --json folder/folder.db3',
+        'folder/metadata.yaml --json folder/empty.db3',
+        'folder --json folder/new.db3',
+        'folder/folder.db3 --json folder/folder.db3-wal',
+        'run.bag folder --report index.html',
+        'run.bag folder --report blocked.html',
+    ],
+)
+def test_nothing_of_value_is_replaced(bag, tmp_path, monkeypatch, capsys, words):
+    monkeypatch.chdir(tmp_path)
+    write_bag(tmp_path / 'folder', drive(3), 'db3')
+    os.symlink(bag, 'link')
+    os.link(bag, 'hard_link')
+    os.mkdir('index_files')
+    os.symlink(bag, 'index_files/002-folder.html')
+    (tmp_path / 'folder/empty.db3').touch()
+    (tmp_path / 'blocked_files').touch()
+    (tmp_path / 'notes.json').write_text('{"verdict": "mine"}')
+    (tmp_path / 'notes.html').write_text('<!DOCTYPE html><title>PASS: mine</title>')
+    before = contents(tmp_path)
+    assert any(map(refusal(capsys, *words.split()).count, ('Choose another', 'not replaced')))
+    assert contents(tmp_path) == before
+
+
+def test_earlier_results_and_empty_files_are_replaced(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seed in (0, 1):
+        write_bag(tmp_path / f'run{seed}', drive(1, seed=seed))
+    (tmp_path / 'run0/r.json').touch()
+    words = ['audit', 'run0', 'run1', '--jobs', '1', '--json', 'run0/r.json', '--report', 'r.html']
+    for offset in ('1234', '4321'):
+        assert main([*words, '--time-offset', offset]) == 3
+    for name in ('run0/r.json', 'r.html', 'r_files/002-run1.html'):
+        assert '4321' in (tmp_path / name).read_text()
+
+
+def test_a_rows_command_repeats_it_and_writes_nothing(bag, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_bag(tmp_path / 'ground_truth', drive(30))
+    flags = '--truth ground_truth --time-offset -0.01 --json=all.json --jobs 1'
+    main(['audit', 'ground_truth', str(bag), *flags.split()])
+    capsys.readouterr()
+    before = contents(tmp_path)
+    for row in json.loads(before[tmp_path / 'all.json'])['recordings']:
+        again = audit(capsys, *shlex.split(row['command'])[2:])
+        assert (again['pairs'], again['settings']) == (row['pairs'], row['settings'])
+    assert contents(tmp_path) == before
+
+
+def test_a_file_counts_once_whatever_its_names(bag, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_bag(tmp_path / 'folder', drive(100, seed=1))
+    write_bag(tmp_path / 'same_size', drive(100, seed=2))
+    os.symlink(bag, 'link.bag')
+    os.link(bag, 'hard.bag')
+    shutil.copy(bag, 'copy.bag')
+    shutil.copytree('folder', 'copied')
+    names = 'run.bag link.bag hard.bag copy.bag folder folder/folder.mcap copied same_size'
+    result = audit(capsys, *names.split(), bag, '--jobs', 1)
+    assert {row['path'] for row in result['recordings']} == {'run.bag', 'folder', 'same_size'}
+    assert 'run.bag counts once, though link.bag, hard.bag' in result['warnings'][0]
 
 
 def test_a_missing_folder_is_refused_before_the_work(bag, tmp_path, capsys):
@@ -39,7 +115,7 @@ def test_a_missing_folder_is_refused_before_the_work(bag, tmp_path, capsys):
 
 def test_a_failed_write_keeps_the_old_file(bag, tmp_path):
     target = tmp_path / 'result.json'
-    target.write_text('old')
+    target.write_text(OLD)
     limited = (
         'import resource, sys; from calib_monitor.cli.main import main; '
         'resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)); sys.exit(main())'
@@ -47,7 +123,7 @@ def test_a_failed_write_keeps_the_old_file(bag, tmp_path):
     command = [sys.executable, '-B', '-c', limited, 'audit', bag, '--json', target]
     run = subprocess.run(command, capture_output=True, text=True)
     assert (run.returncode, 'cannot write' in run.stderr) == (2, True)
-    assert (target.read_text(), sorted(os.listdir(tmp_path))) == ('old', ['result.json', 'run.bag'])
+    assert (target.read_text(), sorted(os.listdir(tmp_path))) == (OLD, ['result.json', 'run.bag'])
 
 
 def test_help_imports_nothing_heavy():

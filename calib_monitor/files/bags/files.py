@@ -1,12 +1,15 @@
 """Finds the files of a recording. Their kind is told from their first bytes, not their names."""
 
+import os
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags import db3_scan, mcap_scan, ros1_scan
 from calib_monitor.files.bags.compression import ZSTD_MAGIC
 from calib_monitor.files.bags.storage import MEGABYTE
+from calib_monitor.files.listing import listed
 
 _METADATA = 'metadata.yaml'
 _MAX_METADATA_SIZE = 16 * MEGABYTE
@@ -31,6 +34,16 @@ def is_bag(path: str | Path) -> bool:
         return False
 
 
+def would_join(file: Path, recordings: Collection[Path]) -> bool:
+    """Whether a file of this name, be it empty or not yet there, is a part of a recording."""
+    file = Path(os.path.realpath(file))
+    name = re.sub(r'-(wal|shm|journal)$', '', file.name)  # SQLite's logs
+    if name != _METADATA and not _BAG_NAME.search(name):
+        return False
+    wholes = {file.with_name(name), file.parent, file.with_name(_METADATA)}
+    return any(Path(os.path.realpath(recording)) in wholes for recording in recordings)
+
+
 def kind_of(path: Path) -> str | None:
     with path.open('rb') as file:
         head = file.read(16)
@@ -44,20 +57,20 @@ def find_files(path: Path) -> tuple[list[Path], list[str]]:
     if path.is_file() and path.name != _METADATA:
         return [path], []
     folder = path.parent if path.is_file() else path
-    found = {_unpacked_name(file.name): file for file in _bag_files(folder)}
+    found = {unpacked_name(file.name): file for file in _bag_files(folder)}
     if not found:
         raise CalibMonitorError(
             f'{folder} holds no .bag, .db3 or .mcap file. Name a recording or its own folder.'
         )
-    listed = _listed_names(folder / _METADATA)
-    if not found.keys() & set(listed):
+    named = _listed_names(folder / _METADATA)
+    if not found.keys() & set(named):
         return _unlisted_recording(folder, list(found.values()))
     warnings = []
-    if missing := [name for name in listed if name not in found]:
-        warnings.append(f'{_METADATA} lists files that are missing: {_some(missing)}.')
-    if others := [name for name in found if name not in listed]:
-        warnings.append(f'Files that {_METADATA} does not list were not read: {_some(others)}.')
-    return [found[name] for name in listed if name in found], warnings
+    if missing := [name for name in named if name not in found]:
+        warnings.append(f'{_METADATA} lists files that are missing: {listed(missing)}.')
+    if others := [name for name in found if name not in named]:
+        warnings.append(f'Files that {_METADATA} does not list were not read: {listed(others)}.')
+    return [found[name] for name in named if name in found], warnings
 
 
 def _unlisted_recording(folder: Path, files: list[Path]) -> tuple[list[Path], list[str]]:
@@ -65,9 +78,9 @@ def _unlisted_recording(folder: Path, files: list[Path]) -> tuple[list[Path], li
     if len(files) == 1:
         return files, []
     # The parts of a split recording differ only in their numbers and dates.
-    if len({re.sub(r'\d+', '', _unpacked_name(name)) for name in names}) > 1:
+    if len({re.sub(r'\d+', '', unpacked_name(name)) for name in names}) > 1:
         raise CalibMonitorError(
-            f'{folder} holds several recordings ({_some(names)}). Name one, or all as {folder}/*.'
+            f'{folder} holds several recordings ({listed(names)}). Name one, or all as {folder}/*.'
         )
     return files, [
         f'The {len(files)} files in {folder} were read as the parts of one recording. '
@@ -84,7 +97,7 @@ def _bag_files(folder: Path) -> list[Path]:
     return sorted(files, key=lambda file: re.sub(r'\d+', lambda n: n[0].zfill(20), file.name))
 
 
-def _unpacked_name(name: str) -> str:
+def unpacked_name(name: str) -> str:
     """Playing a compressed bag leaves an unpacked twin, which must not be read as well."""
     return re.sub(r'\.(zstd?|active)$', '', name)
 
@@ -101,10 +114,6 @@ def _listed_names(metadata: Path) -> dict[str, None]:
 
     try:
         paths = yaml.safe_load(entry[0])['relative_file_paths']
-        return dict.fromkeys(_unpacked_name(re.split(r'[/\\]', path)[-1]) for path in paths)
+        return dict.fromkeys(unpacked_name(re.split(r'[/\\]', path)[-1]) for path in paths)
     except (yaml.YAMLError, TypeError, ValueError, RecursionError):
         return {}
-
-
-def _some(names: list[str]) -> str:
-    return ', '.join(names[:5]) + (f' and {len(names) - 5} more' if len(names) > 5 else '')
