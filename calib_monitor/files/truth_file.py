@@ -1,4 +1,4 @@
-"""Feeds the truth from a text file, as far as each estimate needs it."""
+"""Feeds the truth from a file of its own, as far as each estimate needs it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -6,81 +6,88 @@ from itertools import pairwise
 from pathlib import Path
 
 from calib_monitor.errors import UnusableError
+from calib_monitor.files.strays import jumps_back, without_strays
 from calib_monitor.files.tables.trajectories import read_trajectory
-from calib_monitor.messages.records import SECOND, Pose, Role
+from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.pairing.pairer import Pairer
-from calib_monitor.pairing.timeline import JUMP
-from calib_monitor.skips import Skip
+
+Truth = Pose | Fix | list[Pose]  # a list is a TFMessage
+# Each call starts again from the first row.
+TruthSource = Callable[[], Iterable[Truth | UnusableError]]
 
 
 class TruthFile:
     """Where both inputs jump back equally often, segment is held against segment."""
 
     def __init__(
-        self, path: Path, pairer: Pairer, estimate_stamps: Callable[[], Iterable[int]]
+        self,
+        source: Path | TruthSource,
+        pairer: Pairer,
+        estimate_stamps: Callable[[], Iterable[int]],
+        by_receive_time: bool = False,
     ) -> None:
-        self._path = path
+        self._source = source
         self._pairer = pairer
         self._estimate_stamps = estimate_stamps
-        self._rows = _read_truth(path)
+        self._by_receive_time = by_receive_time
+        self._rows = self._open()
         self._next = self._read()
         self._latest: int | None = None
         self._latest_estimate: int | None = None
         self._segments_owed = 0
 
     def feed_until(self, stamp: int, received: int) -> None:
-        if _jumps_back(self._latest_estimate, stamp) and self._segments_agree:
+        if jumps_back(self._latest_estimate, stamp) and self._segments_agree:
             self._segments_owed += 1
         self._latest_estimate = stamp
         while (row := self._next) is not None:
-            jump = _jumps_back(self._latest, row.received)
+            time = self._time(row)
+            jump = jumps_back(self._latest, time)
             if not self._segments_owed and self._latest is not None:
                 if self._latest >= stamp or (jump and self._segments_agree):
                     return
             elif jump:
                 self._segments_owed -= 1
-            self._latest = row.received
-            self._pairer.add(Role.TRUTH, row._replace(stamp=row.received, received=received))
+            self._latest = time
+            self._pairer.add(Role.TRUTH, self._as_received(row, time, received))
             self._next = self._read()
 
-    def _read(self) -> Pose | None:
+    def _time(self, row: Truth) -> int:
+        if isinstance(row, list):
+            # A localizer post-dates its transform, so the stamps of TF are in no order.
+            return row[0].received if self._by_receive_time else min(map(self._time, row))
+        return row.received if self._by_receive_time or row.stamp is None else row.stamp
+
+    def _as_received(self, row: Truth, time: int, received: int) -> Truth:
+        """As if it had come with the estimate: the two recorders' clocks need not agree."""
+        if self._by_receive_time:
+            return row
+        if isinstance(row, list):
+            return [transform._replace(received=received) for transform in row]
+        return row._replace(stamp=time, received=received)
+
+    def _open(self) -> Iterator[Truth | UnusableError]:
+        source = self._source
+        rows = read_trajectory(source, Role.TRUTH) if isinstance(source, Path) else source()
+        return without_strays(rows, self._own_time)
+
+    def _own_time(self, row: Truth | UnusableError) -> int | None:
+        return self._time(row) if isinstance(row, tuple) else None
+
+    def _read(self) -> Truth | None:
         for row in self._rows:
-            if isinstance(row, Pose):
+            if isinstance(row, UnusableError):
+                self._pairer.unreadable(Role.TRUTH, row)
+            elif row:
                 return row
-            self._pairer.ledger.skip(row.reason, row.detail)
         return None
 
     @cached_property
     def _segments_agree(self) -> bool:
-        rows = _read_truth(self._path)
-        stamps = (row.received for row in rows if not isinstance(row, UnusableError))
-        return _count_jumps(stamps) == _count_jumps(self._estimate_stamps())
-
-
-def _read_truth(path: Path) -> Iterator[Pose | UnusableError]:
-    """A lone stamp far from both its neighbours is a slip, and no jump in time."""
-    before = held = None
-    for row in read_trajectory(path, Role.TRUTH):
-        if isinstance(row, UnusableError):
-            yield row
-            continue
-        if before and held and _is_stray(before.received, held.received, row.received):
-            yield UnusableError(Skip.BAD_ROW, f'the stamp {held.received / SECOND:.3f} is astray')
-        elif held:
-            before = held
-            yield held
-        held = row
-    if held:
-        yield held
-
-
-def _is_stray(before: int, stamp: int, after: int) -> bool:
-    return before <= after and (stamp < before - JUMP or stamp > after + JUMP)
-
-
-def _jumps_back(before: int | None, after: int) -> bool:
-    return before is not None and after < before - JUMP
+        rows = (row for row in self._open() if not isinstance(row, UnusableError))
+        times = (self._time(row) for row in rows if row)
+        return _count_jumps(times) == _count_jumps(self._estimate_stamps())
 
 
 def _count_jumps(stamps: Iterable[int]) -> int:
-    return sum(_jumps_back(before, after) for before, after in pairwise(stamps))
+    return sum(jumps_back(before, after) for before, after in pairwise(stamps))
