@@ -29,14 +29,13 @@ setup(
     },
     python_requires='>=3.10',
     install_requires=[
-        'apsw',
         'backports.zstd; python_version < "3.14"',
         'lz4',
         'matplotlib>=3.5',
         'numpy>=1.21',
         'pyproj>=3.3',
         'pyyaml>=5.4',
-        'rosbags>=0.11.9,<0.12',  # audit uses its storage-level readers
+        'rosbags>=0.11.9',
         'scipy>=1.8',
         'tqdm>=4.57',
     ],

@@ -34,7 +34,7 @@ def distinct_recordings(paths: Collection[Path]) -> tuple[list[Path], list[str]]
 
 def _parts(path: Path) -> list[Path]:
     try:
-        files = find_files(path)[0]
+        files = list(filter(None, find_files(path).files.values()))
     except (CalibMonitorError, OSError):
         return [path]  # its own audit says what is wrong
     # Playing a compressed bag leaves an unpacked twin.

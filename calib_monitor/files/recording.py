@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from math import inf
 from pathlib import Path
 from typing import Any
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.files.bags import Bag, is_bag, open_bag
+from calib_monitor.files.bags.damage import Loss
 from calib_monitor.files.tables.trajectories import read_trajectory
 from calib_monitor.files.topics import choose_topics
 from calib_monitor.files.truth_file import TruthFile
@@ -37,13 +39,42 @@ class Recording:
         if bag:
             choice = choose_topics(bag, settings, self._truth_file is not None)
             self._roles, self.notes, self.truth_is_guessed = choice
+            self.notes += bag.notes
             self.names |= {role.value: topic for topic, role in self._roles if role in _NAMED}
         self.has_clouds = bool(bag and bag.topics[self.names['estimate']].type in CLOUD_TYPES)
         self.files = [*(bag.files if bag else [path]), *filter(None, [self._truth_file])]
 
+    # Damage may show only when messages are read, so ask for these four after a play.
+
     @property
     def warnings(self) -> list[str]:
-        return self._bag.warnings if self._bag else []
+        """One for each loss. Harmless remarks are in `notes`."""
+        return [loss.warning for loss in self._losses]
+
+    @property
+    def read_whole(self) -> bool:
+        return not self._losses
+
+    @property
+    def damage(self) -> str:
+        """A few words that can follow 'the recording is'. Empty if it was read whole."""
+        return self._losses[0].in_short if self._losses else ''
+
+    @property
+    def unread_seconds(self) -> float:
+        """What the bag claims before the first or after the last message that could be read."""
+        if not self._bag:
+            return 0.0
+        first, last = (
+            default if bound is None else bound * SECOND + self._bag.start * (bound <= UNIX_TIME)
+            for bound, default in ((self._settings.start, -inf), (self._settings.end, inf))
+        )
+        inside = (min(end, last) - max(start, first) for start, end in self._bag.unread)
+        return sum(max(length, 0) for length in inside) / SECOND
+
+    @property
+    def _losses(self) -> list[Loss]:
+        return self._bag.losses if self._bag else []
 
     def play(self, pairer: Pairer) -> None:
         pairer.uses_companion = 'companion' in self.names

@@ -9,17 +9,14 @@ from pathlib import Path
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags.compression import ZSTD_MAGIC, unpack
-from calib_monitor.files.bags.db3_scan import pending_logs
+from calib_monitor.files.bags.damage import MAX_RECORD_SIZE, DamageError, Loss
+from calib_monitor.files.bags.db3 import pending_logs
 from calib_monitor.files.bags.definitions import reader_of
-from calib_monitor.files.bags.files import find_files
+from calib_monitor.files.bags.files import Parts, find_files
 from calib_monitor.files.bags.opening import open_file
-from calib_monitor.files.bags.storage import (
-    MAX_RECORD_SIZE,
-    Channel,
-    DamageError,
-    Storage,
-    check_size,
-)
+from calib_monitor.files.bags.storage import Channel, Span, Storage
+from calib_monitor.files.listing import listed
+from calib_monitor.files.provenance import content_keys
 from calib_monitor.messages.readers import TF_TYPE
 from calib_monitor.messages.records import Reader
 
@@ -31,15 +28,17 @@ class Topic:
 
 
 class Bag:
-    def __init__(self, files: list[Path], storages: list[Storage], warnings: list[str]) -> None:
-        self.files = files
-        self._storages = storages
-        self._warnings = warnings
-        self.start = min((each.start or 0 for each in storages if each.counts.total()), default=0)
+    def __init__(self, parts: Parts, cleanup: ExitStack) -> None:
+        self.notes = [parts.note] if parts.note else []
+        self.files: list[Path] = []
+        self._parts = parts
+        self._losses: list[Loss] = []
+        self._storages = storages = self._open_parts(cleanup)
+        self.start = min((span[0] for each in storages.values() if (span := each.span)), default=0)
         self.topics: dict[str, Topic] = {}
         self._channels: dict[str, Channel] = {}
         counts: dict[str, Counter[Channel]] = defaultdict(Counter)
-        for storage in storages:
+        for storage in storages.values():
             storage.channels = {key: _normal(found) for key, found in storage.channels.items()}
             for key, channel in storage.channels.items():
                 counts[channel.topic][channel] += storage.counts[key]
@@ -49,25 +48,74 @@ class Bag:
             self.topics[topic] = Topic(main.type, count)
 
     @property
-    def warnings(self) -> list[str]:
+    def losses(self) -> list[Loss]:
         """Damage may show only when messages are read, so ask afterwards."""
-        found = [warning for storage in self._storages for warning in storage.warnings]
-        return list(dict.fromkeys(self._warnings + found))
+        found = [loss for storage in self._storages.values() for loss in storage.losses]
+        return list(dict.fromkeys(self._losses + found))
+
+    @property
+    def unread(self) -> list[Span]:
+        """What is known to have been recorded before the first message read, and after the last."""
+        spans = [span for each in self._storages.values() if (span := each.span)]
+        if not spans or not self.losses:
+            return []
+        first, last = min(start for start, _ in spans), max(end for _, end in spans)
+        claims = [each.claimed for each in self._storages.values() if each.claimed]
+        if self._parts.claimed:
+            claims.append(self._parts.claimed)
+        else:  # a missing part is taken to be as long as the others
+            length = sum(end - start for start, end in spans) // len(spans)
+            is_read = [name in self._storages for name in self._parts.files]
+            before, after = is_read.index(True), is_read[::-1].index(True)
+            claims.append((first - before * length, last + after * length))
+        start, end = min(start for start, _ in claims), max(end for _, end in claims)
+        return [(min(start, first), first), (last, max(end, last))]
 
     def reader(self, topic: str, *, body: str = '', weight_field: str = 'weight') -> Reader:
         return reader_of(self._channels[topic], body, weight_field)
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
         """(topic, receive time, bytes), in the order in which they were received."""
-        for storage in self._storages:
+        for storage in self._storages.values():
             if not (selected := self._select(storage, topics)):
                 continue
             with _file_errors(storage.name):
-                for channel, received, data in storage.messages(selected):
-                    # CDR never starts like this, so metadata.yaml need not be there to say it.
-                    if data[:4] == ZSTD_MAGIC:
-                        data = _unpack_message(storage.name, data)
-                    yield selected[channel], received, data
+                for batch in storage.messages(selected):
+                    for channel, received, data in batch:
+                        # CDR never starts like this, so metadata.yaml need not be there to say it.
+                        if data[:4] == ZSTD_MAGIC:
+                            data = _unpack_message(data)
+                        yield selected[channel], received, data
+
+    def _open_parts(self, cleanup: ExitStack) -> dict[str, Storage]:
+        files = self._parts.files
+        keys = content_keys(filter(None, files.values()))
+        originals = {key: file for file, key in reversed(keys.items())}
+        storages: dict[str, Storage] = {}
+        faults = []
+        for name, file in list(files.items()):
+            if file is None:
+                continue
+            if (original := originals[keys[file]]) != file:
+                self.notes.append(f'{original} counts once, though {name} repeats it.')
+                del files[name]
+            else:
+                self.files += [file, *pending_logs(file)]
+                try:
+                    with _file_errors(str(file)):
+                        storages[name] = open_file(file, cleanup)
+                except CalibMonitorError as error:  # a power loss often leaves the last one empty
+                    faults.append(str(error))
+        if not storages:
+            raise CalibMonitorError(faults[0])
+        if lost := [name for name in files if name not in storages]:
+            in_short = f'missing {len(lost):,} of its {len(files):,} parts'
+            warning = f'The recording is {in_short}: {listed(lost)}.'
+            self._losses.append(Loss(in_short, ' '.join([warning, *faults[:1]])))
+        if unread := self._parts.unread:
+            warning = f'Parts that metadata.yaml does not list were not read: {listed(unread)}.'
+            self._losses.append(Loss('read only in part', warning))
+        return storages
 
     def _is_read(self, channel: Channel) -> bool:
         main = self._channels[channel.topic]
@@ -79,9 +127,8 @@ class Bag:
             if channel.topic in topics and self._is_read(channel):
                 selected[key] = channel.topic
             elif channel.topic in topics and storage.counts[key]:
-                self._warnings.append(
-                    f'{channel.topic} also has messages of type {channel.type}; they were not read.'
-                )
+                warning = f'{channel.topic} also has messages of type {channel.type}'
+                self._losses.append(Loss('read only in part', f'{warning}; they were not read.'))
         return selected
 
 
@@ -90,29 +137,15 @@ def open_bag(path: str | Path) -> Iterator[Bag]:
     """Open a file, or a folder that holds one recording. Nothing is written beside it."""
     with ExitStack() as cleanup:
         with _file_errors(str(path)):
-            files, warnings = find_files(Path(path))
-            logs = [log for file in files for log in pending_logs(file)]
-        storages, failures = [], []
-        for file in files:
-            try:
-                with _file_errors(str(file)):
-                    storages.append(open_file(file, cleanup, keep_open=len(files) == 1))
-            except CalibMonitorError as error:
-                failures.append(str(error))
-        # The last part of a split recording is often left empty by a power loss.
-        if not storages:
-            raise CalibMonitorError(failures[0])
-        warnings += [f'A part of the recording was not read: {cause}' for cause in failures]
-        yield Bag(files + logs, storages, warnings)
+            bag = Bag(find_files(Path(path)), cleanup)
+        yield bag
 
 
-def _unpack_message(name: str, packed: bytes) -> bytes:
+def _unpack_message(packed: bytes) -> bytes:
     try:
-        data = unpack('zstd', packed, MAX_RECORD_SIZE + 1)
+        return unpack('zstd', packed, MAX_RECORD_SIZE)
     except DamageError:
         return packed  # its reader counts it as malformed
-    check_size(name, len(data))
-    return data
 
 
 def _normal(channel: Channel) -> Channel:

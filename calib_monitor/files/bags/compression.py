@@ -6,24 +6,26 @@ from pathlib import Path
 from typing import Any
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.files.bags.storage import MEGABYTE, DamageError
+from calib_monitor.files.bags.damage import MEGABYTE, DamageError
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
 _SPARE_DISK = 256 * MEGABYTE
 
 
 def unpack(method: str, data: bytes, limit: int) -> bytes:
-    """At most `limit` bytes of what `data` holds, which may be several frames, or part of one."""
+    """What `data` holds, which may be several frames, or a part of one."""
     if method in ('', 'none'):
         return data
     parts = []
-    while data and limit > 0:
+    while data:
         decompressor, errors = _decompressor(method)
         try:
-            parts.append(decompressor.decompress(data, limit))
+            parts.append(decompressor.decompress(data, limit + 1))
         except errors:
             raise DamageError(f'its {method} data cannot be unpacked') from None
         limit -= len(parts[-1])
+        if limit < 0:
+            raise DamageError('a chunk holds more than it declares')
         data = decompressor.unused_data if decompressor.eof else b''
     return b''.join(parts)
 

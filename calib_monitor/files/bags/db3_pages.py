@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
-from calib_monitor.files.bags.storage import MAX_RECORD_SIZE, DamageError, Entry
+from calib_monitor.files.bags.damage import MAX_RECORD_SIZE, DamageError
+from calib_monitor.files.bags.storage import CHUNK_SIZE, Entry, Place
 
 _TABLE_LEAF = 13
 _INTEGER_SIZES = {1: 1, 2: 2, 3: 3, 4: 4, 5: 6, 6: 8, 8: 0, 9: 0}  # by serial type
@@ -26,8 +27,13 @@ class Pages:
         self._count = file.seek(0, 2) // self._size
         self.are_cut_off: bool = self._count < stated_count
 
-    def messages(self) -> Iterator[Entry]:
-        for number in range(2, self._count + 1):
+    def places(self) -> Iterator[Place]:
+        step = CHUNK_SIZE // self._size
+        for first in range(2, self._count + 1, step):
+            yield first, min(first + step, self._count + 1)
+
+    def messages(self, place: Place) -> Iterator[Entry]:
+        for number in range(*place):
             page = self._page(number)
             if page[0] != _TABLE_LEAF:
                 continue

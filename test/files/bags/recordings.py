@@ -3,8 +3,10 @@
 import numpy as np
 
 from calib_monitor.files.bags import open_bag
+from calib_monitor.files.recording import open_recording
 from calib_monitor.messages import readers
 from calib_monitor.messages.records import SECOND, Pose
+from calib_monitor.settings import Settings
 from test.files.bags.writing import Raw, write_bag
 from test.messages.building import IDENTITY, serialize
 
@@ -50,4 +52,11 @@ def read(path):
     with open_bag(path) as bag:
         messages = list(bag.messages(TOPICS))
         assert list(bag.messages(TOPICS)) == messages
-        return messages, bag.warnings
+        return messages, [loss.warning for loss in bag.losses]
+
+
+def played(path, **settings):
+    settings = Settings(**settings)
+    with open_recording(path, settings, lambda done, total: None) as recording:
+        list(recording._bag.messages(TOPICS))
+        return recording.read_whole, recording.damage, recording.unread_seconds

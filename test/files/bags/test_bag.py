@@ -6,8 +6,9 @@ import mcap.writer
 import pytest
 from rosbags import rosbag1, rosbag2
 
-from calib_monitor.files.bags import Topic, guards, open_bag
-from calib_monitor.files.bags.scan import Scan
+from calib_monitor.files.bags import Topic, open_bag, storage
+from calib_monitor.files.bags.mcap import Mcap
+from calib_monitor.files.bags.ros1 import Ros1Bag
 from calib_monitor.messages import readers
 from test.files.bags.recordings import (
     CAMERA,
@@ -35,13 +36,11 @@ COMPRESSIONS = [
 ]
 
 
-@pytest.fixture(params=['rosbags', 'scan'])
+@pytest.fixture(params=['index', 'walk'])
 def either_way(request, monkeypatch):
-    """Runs a test through rosbags alone, and again through the scan alone."""
-    if request.param == 'scan':
-        monkeypatch.setattr('calib_monitor.files.bags.opening._open_indexed', lambda *_: None)
-    else:
-        monkeypatch.delattr(Scan, '_in_file_order')
+    """Runs a test through the index alone, and again without it."""
+    for form in (Mcap, Ros1Bag):
+        monkeypatch.delattr(form, '_walk' if request.param == 'index' else '_read_index')
 
 
 @pytest.mark.parametrize(('form', 'compression'), COMPRESSIONS)
@@ -74,7 +73,7 @@ def test_real_recordings_agree_with_rosbags(shared_data, name, either_way):
         topics = {name: Topic(t.msgtype, t.msgcount) for name, t in reader.topics.items()}
     with open_bag(shared_data / name) as bag:
         ours = list(bag.messages(bag.topics))
-        assert (sorted(ours), bag.topics, bag.warnings) == (theirs, topics, [])
+        assert (sorted(ours), bag.topics, bag.losses) == (theirs, topics, [])
         by_topic = {topic: bag.reader(topic, body='husky') for topic in topics}
         assert all(by_topic[topic](data, time) for topic, time, data in ours)
 
@@ -87,6 +86,7 @@ def test_real_recordings_agree_with_rosbags(shared_data, name, either_way):
         {'use_chunking': False},
         {'use_statistics': False},
         {'repeat_channels': False, 'repeat_schemas': False},
+        {'repeat_schemas': False},
         {'index_types': mcap.writer.IndexType.CHUNK},
         {'index_types': mcap.writer.IndexType.NONE},
     ],
@@ -120,8 +120,9 @@ def test_written_topic_by_topic_is_read_in_time(tmp_path, form, picture_size, ei
 
 
 @every_form
-def test_written_backwards_is_read_in_time(tmp_path, form):
-    assert read(write(tmp_path / 'run', list(run())[::-1], form))[0] == wanted(run(), form)
+def test_written_backwards_is_read_in_time(tmp_path, form, either_way):
+    backwards = list(run(picture_size=200_000))[::-1]
+    assert read(write(tmp_path / 'run', backwards, form))[0] == wanted(run(), form)
 
 
 @every_form
@@ -132,13 +133,18 @@ def test_runs_around_a_reset_of_the_clock_stay_apart(tmp_path, form, picture_siz
     assert read(path) == (wanted(run(seconds), form), [])
 
 
-@pytest.mark.parametrize(('form', 'limit'), [('ros1', 'ROS1_INDEX'), ('mcap', 'MCAP_SUMMARY')])
-def test_a_large_index_is_not_loaded(tmp_path, monkeypatch, form, limit):
-    path = write(tmp_path / 'run', run(), form)
-    monkeypatch.setattr(guards, f'MAX_{limit}', 10)
-    with pytest.raises(guards.UnsuitedError):
-        getattr(guards, f'open_{form}')(storage_file(path))
-    assert read(path) == (wanted(run(), form), [])
+@every_form
+def test_chunks_that_all_overlap_are_not_all_held(tmp_path, monkeypatch, form):
+    monkeypatch.setattr(storage, '_MOST_HELD', 5000)
+    messages = [
+        (topic, kind, record._replace(received=START) if topic == '/camera' else record)
+        for topic, kind, record in run(picture_size=200_000)
+    ]
+    with open_bag(write(tmp_path / 'run', messages, form)) as bag:
+        [part] = bag._storages.values()
+        keys = [key for key, channel in part.channels.items() if channel.topic in TOPICS]
+        assert max(map(len, part.messages(keys))) < 20
+        assert list(bag.messages(TOPICS)) == wanted(run(), form)
 
 
 @every_form
@@ -161,7 +167,7 @@ def test_a_topic_of_two_types_is_read_as_the_commoner(tmp_path):
 @every_form
 def test_a_bag_with_no_messages(tmp_path, form):
     with open_bag(write(tmp_path / 'run', [], form)) as bag:
-        assert (bag.topics, bag.warnings, list(bag.messages(TOPICS))) == ({}, [], [])
+        assert (bag.topics, bag.losses, list(bag.messages(TOPICS))) == ({}, [], [])
 
 
 def contents(folder):

@@ -2,6 +2,8 @@ import re
 import shutil
 import sqlite3
 import struct
+import tracemalloc
+import zlib
 from contextlib import closing, suppress
 from types import SimpleNamespace
 
@@ -9,9 +11,9 @@ import numpy as np
 import pytest
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.files.bags import bag, guards, open_bag, storage
+from calib_monitor.files.bags import damage, db3, open_bag
 from calib_monitor.messages import readers
-from test.files.bags.recordings import START, TOPICS, read, run, storage_file, wanted, write
+from test.files.bags.recordings import START, TOPICS, played, read, run, storage_file, wanted, write
 from test.files.bags.writing import FORMS, Raw
 
 CHUNKED = [('ros1', ''), ('ros1', 'lz4'), ('mcap', ''), ('mcap', 'storage')]
@@ -130,21 +132,70 @@ def test_random_damage_never_gives_a_traceback(tmp_path, form, compression):
                     break
 
 
-@pytest.mark.parametrize(('form', 'compression'), [*CHUNKED, ('db3', ''), ('mcap', 'message')])
-def test_a_record_over_the_limit_is_refused(tmp_path, monkeypatch, form, compression):
-    for module in (storage, guards, bag):
-        monkeypatch.setattr(module, 'MAX_RECORD_SIZE', 2 * storage.MEGABYTE)
-    huge = '/truth', readers.ODOMETRY, Raw(2 * START, bytes(3 * storage.MEGABYTE))
+@pytest.mark.parametrize(('form', 'compression'), [*CHUNKED, ('db3', '')])
+def test_a_record_over_the_limit_is_left_out(tmp_path, monkeypatch, form, compression):
+    for module in (damage, db3):
+        monkeypatch.setattr(module, 'MAX_RECORD_SIZE', 2 * damage.MEGABYTE)
+    huge = '/truth', readers.ODOMETRY, Raw(2 * START, bytes(3 * damage.MEGABYTE))
     file = bare_file(tmp_path, [*run(picture_size=60_000), huge], form, compression)
-    with pytest.raises(CalibMonitorError, match='the limit is 2 MB'):
-        read(file)
+    messages, [warning] = read(file)
+    assert 'the limit is 2 MB' in warning
+    assert len(messages) > 30
+    assert messages == wanted(run(), form)[: len(messages)]
 
 
-def test_an_absurd_chunk_size_is_refused(tmp_path):
+def test_an_absurd_chunk_size_is_not_believed(tmp_path):
     file = bare_file(tmp_path, run(), 'ros1', 'bz2')
     file.write_bytes(re.sub(b'size=....', b'size=\xff\xff\xff\xff', file.read_bytes(), flags=re.S))
-    with pytest.raises(CalibMonitorError, match=r'4,096 MB or more; the limit is 256 MB'):
+    with pytest.raises(CalibMonitorError, match=r'claims 4,096 MB, and the limit is 256 MB'):
         read(file)
+
+
+@pytest.mark.parametrize(('form', 'compression'), [('ros1', 'lz4'), ('mcap', 'storage')])
+def test_a_chunk_is_not_unpacked_past_its_declared_size(tmp_path, form, compression):
+    size = 30 * damage.MEGABYTE
+    huge = '/truth', readers.ODOMETRY, Raw(2 * START, bytes(size))
+    file = bare_file(tmp_path, [*run(picture_size=60_000), huge], form, compression)
+    # Of the chunk's size, which is a little over 30 MB, only the two low bytes are kept.
+    declared = rb'(size=..).\x01' if form == 'ros1' else rb'(..).\x01(?=\0{4}.{4}\x04\0\0\0zstd)'
+    file.write_bytes(re.sub(declared, rb'\1\0\0', file.read_bytes(), flags=re.S))
+    tracemalloc.start()
+    _, [warning] = read(file)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 'more than it declares' in warning
+    assert peak < size / 3
+
+
+def test_a_summary_that_fails_its_checksum_is_not_used(tmp_path):
+    file = bare_file(tmp_path, run(), 'mcap')
+    data = bytearray(file.read_bytes())
+    (summary,) = struct.unpack_from('<Q', data, len(data) - 28)
+    data[-12:-8] = struct.pack('<I', zlib.crc32(data[summary:-12]))
+    data[data.rindex(b'/truth') + 1] ^= 1
+    file.write_bytes(data)
+    assert read(file) == (wanted(run(), 'mcap'), [])
+
+
+@pytest.mark.parametrize('form', ['ros1', 'mcap'])
+@pytest.mark.parametrize('second', [0, 8, 19])
+def test_an_index_leads_past_a_hole_and_tells_what_the_ends_lost(tmp_path, form, second):
+    file = bare_file(tmp_path, run(picture_size=300_000), form)  # 4 s in a chunk
+    assert played(file) == (True, '', 0)
+    data, everything = bytearray(file.read_bytes()), wanted(run(), form)
+    hole = data.index(everything[second // 4 * 8][2])
+    data[hole - 60 : hole + 1000] = bytes(1060)
+    file.write_bytes(data)
+    assert read(file)[0] == everything[: second // 4 * 8] + everything[second // 4 * 8 + 8 :]
+    assert played(file) == (False, 'damaged', 0 if second == 8 else 4)
+
+
+@pytest.mark.parametrize('form', ['db3', 'mcap'])
+def test_the_metadata_tells_what_a_cut_lost(tmp_path, form):
+    file = bare_file(tmp_path, run(picture_size=50_000), form)
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    assert played(file.parent) == (False, 'cut off', pytest.approx(10, abs=1))
+    assert played(file.parent, start=12, end=15) == (False, 'cut off', pytest.approx(3))
 
 
 def test_unpacking_stops_before_the_disk_is_full(tmp_path, monkeypatch):
