@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from calib_monitor.messages import fixes
+from calib_monitor.messages.bodies import WORLD, check_pose_count, find_body, find_unnamed_body
 from calib_monitor.messages.clouds import check_particle_count
-from calib_monitor.messages.model_states import WORLD, check_pose_count, find_body
+from calib_monitor.messages.paths import PathReader
 from calib_monitor.messages.point_cloud import Points, cloud_of_points
-from calib_monitor.messages.records import SECOND, Cloud, Pose, Quaternion, Vector
+from calib_monitor.messages.records import SECOND, Cloud, Fix, PathPoses, Pose, Quaternion, Vector
 
 
 def from_point_stamped(message: Any, received: int) -> Pose:
@@ -47,6 +49,35 @@ def from_model_states(body: str, message: Any, received: int) -> Pose:
     return Pose(None, received, WORLD, *_pose(message.pose[index]), None, message.name[index])
 
 
+def from_rigid_bodies(body: str, message: Any, received: int) -> Pose:
+    stamp, frame = _header(message)
+    names = [each.rigid_body_name for each in message.rigidbodies]
+    index = find_body(names, body)
+    return Pose(stamp, received, frame, *_pose(message.rigidbodies[index].pose), None, names[index])
+
+
+def from_pose_array_body(body: str, message: Any, received: int) -> Pose:
+    stamp, frame = _header(message)
+    pose = message.poses[find_unnamed_body(len(message.poses), body)]
+    return Pose(stamp, received, frame, *_pose(pose))
+
+
+def from_path(reader: PathReader, message: Any, received: int) -> PathPoses:
+    frame = _header(message)[1]
+    poses = (from_pose_stamped(pose, received) for pose in message.poses)
+    return reader.unseen([pose._replace(frame=frame or pose.frame) for pose in poses])
+
+
+def from_nav_sat_fix(message: Any, received: int) -> Fix:
+    return _fix(message, received, fixes.nav_sat_quality(message.status.status))
+
+
+def from_gps_fix(message: Any, received: int) -> Fix:
+    fix = _fix(message, received, fixes.gps_quality(message.status.status))
+    radii = float(message.err_horz), float(message.err_vert)
+    return fix._replace(covariance=fix.covariance or fixes.from_radii(*radii))
+
+
 def from_pose_array(message: Any, received: int) -> Cloud:
     return _cloud(message, received, message.poses)
 
@@ -68,6 +99,14 @@ def from_point_cloud(weight_field: str, message: Any, received: int) -> Cloud:
         memoryview(message.data),
     )
     return cloud_of_points(stamp, received, frame, points, weight_field)
+
+
+def _fix(message: Any, received: int, quality: str) -> Fix:
+    stamp, antenna = _header(message)
+    place = float(message.latitude), float(message.longitude), float(message.altitude)
+    entries = np.reshape(message.position_covariance, 9).astype(float).tolist()
+    covariance = fixes.stated_covariance(entries, message.position_covariance_type)
+    return Fix(stamp, received, *place, covariance, quality, antenna)
 
 
 def _cloud(message: Any, received: int, poses: Any) -> Cloud:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.clouds import check_particle_count
+from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Cloud
 from calib_monitor.messages.wire import Wire, check_end
 from calib_monitor.skips import Skip
@@ -88,7 +89,7 @@ def _check_size(points: Points) -> None:
 def _require(points: Points, names: tuple[str, ...], reason: Skip) -> None:
     for name in names:
         if name not in points.fields:
-            there = ', '.join(list(points.fields)[:20]) or 'none'
+            there = listed(points.fields) or 'none'
             raise UnusableError(reason, f'the cloud has no field {name!r}; it has {there}')
 
 

@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.messages import clouds, objects
-from calib_monitor.messages.model_states import ModelStatesReader
+from calib_monitor.messages import bodies, clouds, fixes, objects
+from calib_monitor.messages.paths import PathReader
 from calib_monitor.messages.point_cloud import read_point_cloud
 from calib_monitor.messages.poses import (
     COVARIANCE_SIZE,
@@ -31,9 +31,16 @@ TRANSFORM_STAMPED = 'geometry_msgs/msg/TransformStamped'
 POINT_STAMPED = 'geometry_msgs/msg/PointStamped'
 MODEL_STATES = 'gazebo_msgs/msg/ModelStates'
 TF_TYPE = 'tf2_msgs/msg/TFMessage'
+PATH = 'nav_msgs/msg/Path'
+RIGID_BODIES = 'mocap4r2_msgs/msg/RigidBodies'
+OLD_RIGID_BODIES = 'mocap_msgs/msg/RigidBodies'  # the package's name until 2024
+NAV_SAT_FIX = 'sensor_msgs/msg/NavSatFix'
+GPS_FIX = 'gps_msgs/msg/GPSFix'
+ROS1_GPS_FIX = 'gps_common/msg/GPSFix'
 
+FIX_TYPES = (NAV_SAT_FIX, GPS_FIX, ROS1_GPS_FIX)
 CLOUD_TYPES = (POSE_ARRAY, POINT_CLOUD, PARTICLE_CLOUD)
-ESTIMATE_TYPES = (*CLOUD_TYPES, POSE_WITH_COVARIANCE, ODOMETRY)
+ESTIMATE_TYPES = (*CLOUD_TYPES, POSE_WITH_COVARIANCE, ODOMETRY, *FIX_TYPES)
 COMPANION_TYPES = (POSE_WITH_COVARIANCE, ODOMETRY, POSE_STAMPED)
 TRUTH_TYPES = (
     POSE_STAMPED,
@@ -43,6 +50,11 @@ TRUTH_TYPES = (
     POINT_STAMPED,
     MODEL_STATES,
     TF_TYPE,
+    PATH,
+    POSE_ARRAY,
+    RIGID_BODIES,
+    OLD_RIGID_BODIES,
+    *FIX_TYPES,
 )
 
 Deserializer = Callable[[bytes], object]
@@ -60,10 +72,15 @@ def make_reader(
     encoding: str = 'cdr',
     body: str = '',
     weight_field: str = 'weight',
+    as_truth: bool = False,
     fallback: Deserializer | None = None,
 ) -> Reader:
-    """A reader of 'cdr' or 'ros1' bytes. `fallback` is a library's, for any other layout."""
-    from_bytes, from_object = _conversions(type_name, body, weight_field)
+    """A reader of 'cdr' or 'ros1' bytes. `fallback` is a library's, for any other layout.
+
+    A PoseArray is a cloud, or `as_truth` a list of bodies. A Path's reader remembers what it has
+    given, so each pass over a recording needs a new one.
+    """
+    from_bytes, from_object = _conversions(type_name, body, weight_field, as_truth)
     fixed_wire = {'cdr': None, 'ros1': ROS1}[encoding]
 
     def read(data: bytes, received: int) -> Record:
@@ -83,13 +100,27 @@ def make_reader(
 
 
 def make_library_reader(
-    type_name: str, deserialize: Deserializer, *, body: str = '', weight_field: str = 'weight'
+    type_name: str,
+    deserialize: Deserializer,
+    *,
+    body: str = '',
+    weight_field: str = 'weight',
+    as_truth: bool = False,
 ) -> Reader:
     """A reader that goes by field names, for a type whose definition is not the standard one."""
-    return partial(_read_by_library, deserialize, _conversions(type_name, body, weight_field)[1])
+    from_object = _conversions(type_name, body, weight_field, as_truth)[1]
+    return partial(_read_by_library, deserialize, from_object)
 
 
-def _conversions(type_name: str, body: str, weight_field: str) -> tuple[_FromBytes, _FromObject]:
+def _conversions(
+    type_name: str, body: str, weight_field: str, as_truth: bool
+) -> tuple[_FromBytes, _FromObject]:
+    if as_truth and type_name == POSE_ARRAY:
+        return partial(bodies.read_pose_array_body, body), partial(
+            objects.from_pose_array_body, body
+        )
+    path = PathReader()
+    rigid_bodies = partial(bodies.read_rigid_bodies, body), partial(objects.from_rigid_bodies, body)
     known: dict[str, tuple[_FromBytes, _FromObject]] = {
         POSE_ARRAY: (clouds.read_pose_array, objects.from_pose_array),
         POINT_CLOUD: (
@@ -111,8 +142,14 @@ def _conversions(type_name: str, body: str, weight_field: str) -> tuple[_FromByt
             objects.from_transform_stamped,
         ),
         POINT_STAMPED: (StampedReader(POINT_SIZE), objects.from_point_stamped),
-        MODEL_STATES: (ModelStatesReader(body), partial(objects.from_model_states, body)),
+        MODEL_STATES: (bodies.ModelStatesReader(body), partial(objects.from_model_states, body)),
         TF_TYPE: (read_tf, objects.from_tf),
+        PATH: (path, partial(objects.from_path, path)),
+        RIGID_BODIES: rigid_bodies,
+        OLD_RIGID_BODIES: rigid_bodies,
+        NAV_SAT_FIX: (fixes.read_nav_sat_fix, objects.from_nav_sat_fix),
+        GPS_FIX: (fixes.read_gps_fix, objects.from_gps_fix),
+        ROS1_GPS_FIX: (fixes.read_gps_fix, objects.from_gps_fix),
     }
     if type_name not in known:
         raise CalibMonitorError(f'{type_name} cannot be read. Use one of {", ".join(known)}.')

@@ -49,7 +49,14 @@ class Fix(NamedTuple):
     child_frame: str = ''  # the antenna
 
 
-Record = Pose | Cloud | Fix | list[Pose]  # a list is a TFMessage
+class PathPoses(list[Pose]):
+    """The poses of a nav_msgs/Path that its reader has not given before: each is one truth.
+
+    They may be far older than their message, so an audit reads them ahead, as it does a file.
+    """
+
+
+Record = Pose | Cloud | Fix | PathPoses | list[Pose]  # a plain list is a TFMessage
 
 # From a message's bytes and its receive time. Raises UnusableError.
 Reader = Callable[[bytes, int], Record]

@@ -32,6 +32,9 @@ class Wire:
         self.pose = Struct(order + '7d').unpack_from
         self.covariance = Struct(order + '36d').unpack_from
 
+    def align2(self, at: int) -> int:
+        return (at + 1) & -2 if self._cdr else at
+
     def align4(self, at: int) -> int:
         return (at + 3) & -4 if self._cdr else at
 

@@ -24,6 +24,7 @@ class Frames:
         self.tree = TfTree()
         self.tf_truth = TfTruth(settings.truth_body, self.tree)
         self.how = ''  # in words, once a pair has been joined
+        self.notes: list[str] = []  # sentences for the user, such as on a setting that did nothing
         self._fixed: Transform | None = None
         if settings.truth_origin:
             self._fixed = Transform.from_numbers(settings.truth_origin).inverse()

@@ -8,12 +8,13 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.topic_endpoint_info import TopicEndpointInfo
 
-from calib_monitor.messages.readers import CLOUD_TYPES
+from calib_monitor.messages.readers import CLOUD_TYPES, PATH
 from calib_monitor.ros.inbox import Inbox, RawMessage
 
 # Either queue bridges a stall of two seconds, at 1 kHz and at 25 Hz.
 _POSE_DEPTH = 2000
 _CLOUD_DEPTH = 50
+_PATH_DEPTH = 10  # a path is large, and repeats what the last one held
 
 
 def message_class(type_name: str) -> type | None:
@@ -111,7 +112,7 @@ class Feed:
         if not same_type:
             self.close()  # DDS allows a process only one type per topic
         qos = QoSProfile(
-            depth=_CLOUD_DEPTH if type_name in CLOUD_TYPES else _POSE_DEPTH,
+            depth=self._depth(type_name),
             reliability=reliability,
             # Volatile elsewhere: a latched pose is old, yet would be received now.
             durability=(
@@ -126,6 +127,12 @@ class Feed:
         if self._outgoing:
             self._outgoing.close()
         self._outgoing, self._inbox, self.type = self._inbox, inbox, type_name
+
+    def _depth(self, type_name: str) -> int:
+        if type_name == PATH:
+            return _PATH_DEPTH
+        is_truth = PATH in self.types  # whose PoseArray holds a few bodies, and comes fast
+        return _CLOUD_DEPTH if type_name in CLOUD_TYPES and not is_truth else _POSE_DEPTH
 
     def _hand_over(self, messages: list[RawMessage]) -> list[RawMessage]:
         """Merge both subscriptions, so that a change of QoS neither loses nor repeats a message."""

@@ -121,6 +121,7 @@ class Inputs:
                 feed.type,
                 body=self._settings.truth_body,
                 weight_field=self._settings.weight_field,
+                as_truth=feed is self.truth,
                 fallback=partial(deserialize_message, message_type=message_class(feed.type)),
             )
             if len(self._roles[feed]) > 1:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from rclpy.node import Node
 
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.messages import refuse_own_output
 from calib_monitor.ros.feed import message_class
 from calib_monitor.settings import Settings
 
@@ -25,6 +26,7 @@ def with_topic_names(node: Node, settings: Settings) -> Settings:
         raise CalibMonitorError(
             f'estimate and truth are both {truth}, which would be checked against itself.'
         )
+    refuse_own_output(truth)
     return settings
 
 

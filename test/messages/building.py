@@ -7,7 +7,7 @@ import numpy as np
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 from calib_monitor.messages import readers
-from calib_monitor.messages.records import SECOND, Cloud, Pose
+from calib_monitor.messages.records import SECOND, Cloud, Fix, Pose
 
 IDENTITY = (0.0, 0.0, 0.0, 1.0)
 FLOAT32, FLOAT64 = 7, 8
@@ -19,6 +19,41 @@ _OPTIONAL_TYPES = {
     readers.TF_TYPE: 'geometry_msgs/TransformStamped[] transforms',
     'tf/msg/tfMessage': 'geometry_msgs/TransformStamped[] transforms',
 }
+GPS_NUMBERS = (
+    'latitude longitude altitude track speed climb pitch roll dip time gdop pdop hdop vdop tdop '
+    'err err_horz err_vert err_track err_speed err_climb err_time err_pitch err_roll err_dip'
+)
+GPS_MESSAGES = {
+    'GPSStatus': (
+        'std_msgs/Header header\nuint16 satellites_used\nint32[] satellite_used_prn\n'
+        'uint16 satellites_visible\nint32[] satellite_visible_prn\nint32[] satellite_visible_z\n'
+        'int32[] satellite_visible_azimuth\nint32[] satellite_visible_snr\nint16 status\n'
+        'uint16 motion_source\nuint16 orientation_source\nuint16 position_source'
+    ),
+    'GPSFix': (
+        'std_msgs/Header header\nGPSStatus status\n'
+        + ''.join(f'float64 {name}\n' for name in GPS_NUMBERS.split())
+        + 'float64[9] position_covariance\nuint8 position_covariance_type'
+    ),
+}
+_MOCAP_MESSAGES = {
+    'Marker': (
+        'int8 id_type\nint32 marker_index\nstring marker_name\ngeometry_msgs/Point translation'
+    ),
+    'RigidBody': 'string rigid_body_name\nMarker[] markers\ngeometry_msgs/Pose pose',
+    'RigidBodies': 'std_msgs/Header header\nuint32 frame_number\nRigidBody[] rigidbodies',
+}
+_OPTIONAL_TYPES |= {
+    f'{package}/msg/{name}': definition
+    for packages, messages in (
+        (('gps_msgs', 'gps_common'), GPS_MESSAGES),
+        (('mocap4r2_msgs', 'mocap_msgs'), _MOCAP_MESSAGES),
+    )
+    for package in packages
+    for name, definition in messages.items()
+}
+RIGID_BODY_TYPES = (readers.RIGID_BODIES, readers.OLD_RIGID_BODIES)
+_STATUS = {'none': -1, '': 0, 'other': 18, 'fixed': 19, 'float': 20}
 
 
 @cache
@@ -64,11 +99,40 @@ class Builder:
         if type_name == readers.MODEL_STATES:
             poses = [self._pose(body.position, body.orientation) for body in record]
             return [[body.child_frame for body in record], poses, [self._twist()] * len(record)]
+        package = type_name.partition('/')[0]
+        if type_name in RIGID_BODY_TYPES:
+            return [self.header(record[0]), 9, [self._rigid_body(package, b) for b in record]]
+        if type_name == readers.PATH:
+            poses = [self.message(readers.POSE_STAMPED, pose) for pose in record]
+            return [self.header(record[-1]), poses]
+        if isinstance(record, Fix):
+            return self._fix_fields(package, record)
         if isinstance(record, list):
             return [[self.message(readers.TRANSFORM_STAMPED, pose) for pose in record]]
         if isinstance(record, Cloud):
             return [self.header(record), *self._cloud_fields(type_name, record)]
         return [self.header(record), *self._pose_fields(type_name, record)]
+
+    def _rigid_body(self, package: str, body: Pose) -> Any:
+        point = self.make('Point', 7.0, 8.0, 9.0)
+        names = ['m' * length for length in range(len(body.frame or '') % 4)]
+        markers = [self.make(f'{package}/msg/Marker', 1, 5, name, point) for name in names]
+        pose = self._pose(body.position, body.orientation)
+        return self.make(f'{package}/msg/RigidBody', body.child_frame, markers, pose)
+
+    def _fix_fields(self, package: str, fix: Fix) -> list[Any]:
+        header = self.header(Pose(fix.stamp, 0, fix.child_frame, (0, 0, 0), None))
+        place = [fix.latitude, fix.longitude, fix.altitude]
+        stated = [np.zeros(9), 0] if fix.covariance is None else [np.array(fix.covariance), 3]
+        if package == 'sensor_msgs':
+            status = self.make('sensor_msgs/msg/NavSatStatus', min(_STATUS[fix.quality], 2), 1)
+            return [header, status, *place, *stated]
+        seen = np.arange(len(fix.child_frame) % 3, dtype=np.int32)
+        satellites = [1, seen[:1], len(seen), seen, seen, seen, seen]
+        status = self.make(
+            f'{package}/msg/GPSStatus', header, *satellites, _STATUS[fix.quality], 1, 2, 4
+        )
+        return [header, status, *place, *[1.5] * 13, 0.0, 0.0, *[2.5] * 7, *stated]
 
     def _pose_fields(self, type_name: str, record: Pose) -> list[Any]:
         pose = self._pose(record.position, record.orientation)

@@ -6,11 +6,13 @@ import numpy as np
 from hypothesis import strategies as st
 
 from calib_monitor.messages import readers
-from calib_monitor.messages.records import SECOND, Cloud, Pose
+from calib_monitor.messages.records import SECOND, Cloud, Fix, Pose
+from test.messages.building import RIGID_BODY_TYPES
 
 RECEIVED = 123
 BODY = 'robot'
-ALL_TYPES = sorted({*readers.ESTIMATE_TYPES, *readers.TRUTH_TYPES})
+# A Path's reader gives each pose only once, so it has tests of its own.
+ALL_TYPES = sorted({*readers.ESTIMATE_TYPES, *readers.TRUTH_TYPES} - {readers.PATH})
 
 # Every length modulo 8 comes up, so every amount of padding does.
 frames = st.text('ab/_é地', max_size=20) | st.integers(0, 300).map('f'.__mul__)
@@ -47,8 +49,18 @@ def _bodies(draw: Any) -> list[Pose]:
     return bodies
 
 
+@st.composite
+def _fixes(draw: Any) -> Fix:
+    numbers = tuple(draw(_numbers(12)).tolist())
+    covariance = draw(st.sampled_from([numbers[3:], None, (0.0,) * 9]))
+    quality = draw(st.sampled_from(['', 'none', 'fixed', 'float', 'other']))
+    return Fix(draw(_stamps), RECEIVED, *numbers[:3], covariance, quality, draw(frames))
+
+
 def records(type_name: str) -> st.SearchStrategy[Any]:
-    if type_name == readers.MODEL_STATES:
+    if type_name in readers.FIX_TYPES:
+        return _fixes()
+    if type_name in (readers.MODEL_STATES, *RIGID_BODY_TYPES):
         return _bodies()
     if type_name == readers.TF_TYPE:
         return st.lists(_poses(), max_size=3)
@@ -62,6 +74,14 @@ def expected(type_name: str, record: Any) -> Any:
     if type_name == readers.MODEL_STATES:
         robot = next(pose for pose in record if pose.child_frame == BODY)
         return robot._replace(stamp=None, frame='world', covariance=None)
+    if type_name in RIGID_BODY_TYPES:
+        robot = next(pose for pose in record if pose.child_frame == BODY)
+        frame = record[0].frame.lstrip('/')
+        return robot._replace(stamp=record[0].stamp, frame=frame, covariance=None)
+    if isinstance(record, Fix):
+        tells = type_name != readers.NAV_SAT_FIX or record.quality == 'none'
+        antenna = record.child_frame.lstrip('/')
+        return record._replace(quality=record.quality if tells else '', child_frame=antenna)
     record = record._replace(frame=record.frame.lstrip('/'))
     if isinstance(record, Pose):
         record = record._replace(child_frame=record.child_frame.lstrip('/'))

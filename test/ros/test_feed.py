@@ -9,8 +9,16 @@ from test.ros import interfaces
 from test.ros.building import Robot, message, path
 from test.ros.harness import BEST_EFFORT, LATCHED, RELIABLE
 
-# ModelStates has no stamp; test_recordings.py and test_clock.py cover it.
-STAMPED_TRUTHS = [name for name in readers.TRUTH_TYPES if name != readers.MODEL_STATES]
+# ModelStates has no stamp; test_recordings.py and test_clock.py cover it. Fixes: test_gnss.py.
+STAMPED_TRUTHS = [
+    readers.POSE_STAMPED,
+    readers.ODOMETRY,
+    readers.POSE_WITH_COVARIANCE,
+    readers.TRANSFORM_STAMPED,
+    readers.POINT_STAMPED,
+    readers.TF_TYPE,
+]
+ESTIMATES = [name for name in readers.ESTIMATE_TYPES if name not in readers.FIX_TYPES]
 
 
 def test_every_type_as_the_publishers_restart(full_stack):
@@ -18,7 +26,7 @@ def test_every_type_as_the_publishers_restart(full_stack):
     monitor = stack.monitor(truth_body='robot')
     expected, t = [], 100.0
     for index, truth_type in enumerate(STAMPED_TRUTHS):
-        estimate_type = readers.ESTIMATE_TYPES[index % len(readers.ESTIMATE_TYPES)]
+        estimate_type = ESTIMATES[index % len(ESTIMATES)]
         robot = Robot(stack, estimate_type, truth_type, qos=(RELIABLE, BEST_EFFORT)[index % 2])
         robot.t = t
         robot.drive(4)
