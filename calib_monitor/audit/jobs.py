@@ -1,19 +1,24 @@
 """Audits many recordings: in this process, in several, or on a Dask cluster."""
 
+import logging
+import signal
+import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager, suppress
 from dataclasses import replace
-from multiprocessing import get_context
+from multiprocessing import active_children, get_context
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from calib_monitor.audit.run import audit
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.files.bags import is_bag
+from calib_monitor.files.configuration import Configuration
 from calib_monitor.files.provenance import with_hashes
 from calib_monitor.report.summary import Summary
-from calib_monitor.settings import Settings
 
 _CONNECT_TIMEOUT = 10  # s
 _WORKER_TIMEOUT = 60
@@ -22,7 +27,7 @@ _WORKER_TIMEOUT = 60
 class Job(NamedTuple):
     index_in_run: int
     path: Path
-    settings: Settings
+    configuration: Configuration
     command: str
     hashes: bool
     report: bool
@@ -36,7 +41,9 @@ class Done(NamedTuple):
 
 def run_job(job: Job) -> Done:
     try:
-        result = audit(job.path, job.settings, with_trace=job.report)
+        result = audit(job.path, job.configuration.settings, with_trace=job.report)
+        result.warnings += job.configuration.notes
+        result.inputs += job.configuration.sources
         result.command = job.command
         if job.hashes:
             result.inputs = with_hashes(result.inputs)
@@ -48,11 +55,13 @@ def run_job(job: Job) -> Done:
         return Done(job, result, page)
     except CalibMonitorError as error:
         return _failed(job, str(error))
+    except ModuleNotFoundError:
+        raise  # no fault of this recording
     except Exception as error:  # one recording must not end the run
         return _failed(job, f'the audit failed with {error!r}.')
 
 
-def run_locally(jobs: list[Job], processes: int) -> Iterator[Done]:
+def run_locally(jobs: list[Job], processes: int) -> Generator[Done, None, None]:
     if processes == 1:
         yield from map(run_job, jobs)
         return
@@ -67,23 +76,51 @@ def run_locally(jobs: list[Job], processes: int) -> Iterator[Done]:
 
 
 def _run_in_pool(jobs: list[Job], processes: int, interrupted: list[Job]) -> Iterator[Done]:
-    pool = ProcessPoolExecutor(min(processes, len(jobs)), get_context('spawn'))
+    others = set(active_children())
+    # A worker that is ended cannot remove what it has unpacked, so the folder is ours.
+    with tempfile.TemporaryDirectory(prefix='calib_monitor-') as scratch:
+        size = min(processes, len(jobs))
+        pool = ProcessPoolExecutor(size, get_context('spawn'), _use_scratch, (scratch,))
+        try:
+            with _deaf_to_interrupts():
+                futures = {pool.submit(run_job, job): job for job in jobs}
+            for future in as_completed(futures):
+                job = futures.pop(future)
+                try:
+                    yield future.result()
+                except BrokenProcessPool:
+                    interrupted.append(job)
+        except BaseException:  # such as Ctrl-C: shutdown() would wait for the running audits
+            for worker in set(active_children()) - others:
+                worker.terminate()
+            raise
+        finally:
+            pool.shutdown()
+
+
+def _use_scratch(folder: str) -> None:
+    tempfile.tempdir = folder
+
+
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Workers that start meanwhile stay so, and leave Ctrl-C to us in place of a traceback each."""
+    if not hasattr(signal, 'pthread_sigmask'):  # Windows
+        yield
+        return
+    former = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
-        futures = {pool.submit(run_job, job): job for job in jobs}
-        for future in as_completed(futures):
-            job = futures.pop(future)
-            try:
-                yield future.result()
-            except BrokenProcessPool:
-                interrupted.append(job)
+        yield
     finally:
-        pool.shutdown(cancel_futures=True)
+        signal.pthread_sigmask(signal.SIG_SETMASK, former)
 
 
-def run_on_cluster(jobs: list[Job], address: str) -> Iterator[Done]:
+def run_on_cluster(jobs: list[Job], address: str) -> Generator[Done, None, None]:
     """The workers need this package, and the recordings at the same paths."""
     import distributed
 
+    for name in ('distributed', 'tornado', 'asyncio'):  # each logs a traceback for a lost scheduler
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_CONNECT_TIMEOUT)
     except (OSError, ValueError) as error:
@@ -94,26 +131,39 @@ def run_on_cluster(jobs: list[Job], address: str) -> Iterator[Done]:
         waiting = {client.submit(run_job, _absolute(job), pure=False): job for job in jobs}
         last_worker_seen = time.monotonic()
         while waiting:
-            for future in [future for future in waiting if future.done()]:
+            finished = [future for future in waiting if future.done()]
+            if _count_workers(client, address):
+                last_worker_seen = time.monotonic()
+            for future in finished:
                 job = waiting.pop(future)
                 try:
                     yield future.result()._replace(job=job)
                 except Exception as error:  # such as a recording that kills every worker
+                    _count_workers(client, address)
                     yield _failed(job, f'the cluster failed with {error!r}.')
-            if client.status == 'running' and client.nthreads():
-                last_worker_seen = time.monotonic()
-            elif time.monotonic() - last_worker_seen > _WORKER_TIMEOUT:
+            if time.monotonic() - last_worker_seen > _WORKER_TIMEOUT:
                 for job in waiting.values():
                     yield _failed(job, f'the cluster had no worker for {_WORKER_TIMEOUT} s.')
                 return
             time.sleep(0.1)
 
 
+def _count_workers(client: Any, address: str) -> int:
+    """Raises once the scheduler is gone, since all its work is gone with it."""
+    with suppress(Exception):  # its kind depends on the moment at which the connection broke
+        if client.status == 'running':
+            return len(client.nthreads(callback_timeout=_WORKER_TIMEOUT))
+    raise CalibMonitorError(
+        f'the Dask scheduler at {address} stopped answering. Start it, and audit again.'
+    )
+
+
 def _absolute(job: Job) -> Job:
-    settings, truth = job.settings, Path(job.settings.truth)
-    if truth.is_file():
-        settings = replace(settings, truth=str(truth.absolute()))
-    return job._replace(path=job.path.absolute(), settings=settings)
+    settings = job.configuration.settings
+    if Path(settings.truth).is_file() or (settings.truth and is_bag(settings.truth)):
+        settings = replace(settings, truth=str(Path(settings.truth).absolute()))
+    configuration = job.configuration._replace(settings=settings)
+    return job._replace(path=job.path.absolute(), configuration=configuration)
 
 
 def _failed(job: Job, cause: str) -> Done:

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         '--params-file',
         metavar='FILE.yaml',
         type=Path,
-        help="The node's parameter file. Flags override it.",
+        help="The node's parameter file. It overrides a preset, and flags override both.",
     )
     parser.add_argument('--jobs', metavar='N', help=_JOBS.description)
     parser.add_argument('--scheduler', metavar='ADDRESS', help='Audit on this Dask cluster.')
@@ -31,9 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = _settings(arguments)
+    from calib_monitor.files.configuration import configure
+
+    configuration = configure(options.given_settings(arguments, Settings), arguments.params_file)
+    settings = configuration.settings
     processes = _JOBS.parse('--jobs', arguments.jobs)
-    named = [*arguments.paths, settings.truth, arguments.params_file]
+    named = [*arguments.paths, settings.truth, *(each.path for each in configuration.sources)]
     output.check_outputs(arguments, filter(None, named))
 
     from calib_monitor.audit.run import audit, refuse_senseless
@@ -42,16 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
     if len(arguments.paths) > 1 or arguments.scheduler:
         from calib_monitor.cli.audit_many import audit_many
 
-        return audit_many(arguments, settings, processes)
+        return audit_many(arguments, configuration, processes)
     with progress_bar('messages') as progress:
         result = audit(arguments.paths[0], settings, progress, with_trace=bool(arguments.report))
+    result.warnings += configuration.notes
+    result.inputs += configuration.sources
     return output.deliver(result, arguments)
-
-
-def _settings(arguments: argparse.Namespace) -> Settings:
-    values = options.given_settings(arguments, Settings)
-    if arguments.params_file:
-        from calib_monitor.files.parameter_file import read_parameter_file
-
-        values = read_parameter_file(arguments.params_file) | values
-    return Settings(**values)

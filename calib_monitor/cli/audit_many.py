@@ -4,6 +4,7 @@ import argparse
 import os
 import re
 import shlex
+from contextlib import closing
 from pathlib import Path
 
 from calib_monitor.audit import fleet
@@ -13,6 +14,7 @@ from calib_monitor.cli.options import flag
 from calib_monitor.cli.progress import progress_bar
 from calib_monitor.declaration import declarations
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.files.configuration import Configuration
 from calib_monitor.files.duplicates import distinct_recordings
 from calib_monitor.files.outputs import write_atomically
 from calib_monitor.report.summary import Summary
@@ -20,12 +22,14 @@ from calib_monitor.report.terminal import fleet_table, summary_lines
 from calib_monitor.settings import Settings
 
 
-def audit_many(arguments: argparse.Namespace, settings: Settings, processes: int | None) -> int:
+def audit_many(
+    arguments: argparse.Namespace, configuration: Configuration, processes: int | None
+) -> int:
     report: Path | None = arguments.report
     paths, notes = distinct_recordings(arguments.paths)
     hashes = bool(arguments.json or report)
     jobs = [
-        Job(index, path, settings, _command(path, arguments), hashes, bool(report))
+        Job(index, path, configuration, _command(path, arguments), hashes, bool(report))
         for index, path in enumerate(paths)
     ]
     if report:
@@ -35,24 +39,24 @@ def audit_many(arguments: argparse.Namespace, settings: Settings, processes: int
     else:
         finished = run_locally(jobs, processes or os.cpu_count() or 1)
     results: dict[int, tuple[str, Summary, str | None]] = {}
-    with progress_bar('recordings') as progress:
+    with closing(finished), progress_bar('recordings') as progress:
         for job, result, page in finished:
             link = _write_page(report, job, page) if report and page else None
             results[job.index_in_run] = (str(job.path), result, link)
             progress(len(results), len(jobs))
     rows = sorted((results[i] for i in sorted(results)), key=lambda row: fleet.severity(row[1]))
     named = [(path, result) for path, result, _ in rows]
-    overall = fleet.combine(named, settings)
-    overall.warnings[:0] = notes
+    overall = fleet.combine(named, configuration.settings)
+    overall.warnings[:0] = [*configuration.notes, *notes]
     overall.command = output.command_line(arguments)
     output.check_outputs(arguments, [source.path for source in overall.inputs])
-    output.show([*fleet_table(named), '', *summary_lines(overall)], output.terminal(arguments))
-    output.write_json(overall, arguments)
-    if report:
-        from calib_monitor.report.html import render_index
+    with output.showing([*fleet_table(named), '', *summary_lines(overall)], arguments):
+        output.write_json(overall, arguments)
+        if report:
+            from calib_monitor.report.html import render_index
 
-        del overall.figures['recordings']
-        write_atomically(report, render_index(overall, rows))
+            del overall.figures['recordings']
+            write_atomically(report, render_index(overall, rows))
     all_broken = all(result.verdict == 'error' for _, result in named)
     return output.EXIT_STATUS['error' if all_broken else overall.verdict]
 

@@ -5,7 +5,8 @@ import gc
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import NoReturn
 
 from calib_monitor import __version__
@@ -20,7 +21,7 @@ _VERBS = {
     'audit': (audit, "test a localizer's stated uncertainty against the truth in recordings"),
     'check': (check, 'test a table of forecasts against what was observed'),
 }
-_PIP_NAMES = {'yaml': 'pyyaml', 'dask': 'distributed'}
+_PIP_NAMES = {'yaml': 'pyyaml', 'dask': 'distributed', 'backports': 'backports.zstd'}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -33,7 +34,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
     # Records are many, short-lived and free of cycles; frequent collections cost 15%.
     gc.set_threshold(100_000)
-    words = list(sys.argv[1:] if argv is None else argv)
+    with _safe_streams():
+        return _run(list(sys.argv[1:] if argv is None else argv))
+
+
+@contextmanager
+def _safe_streams() -> Iterator[None]:
+    """A closed stream would be None, and one that cannot be flushed makes the exit status 120."""
+    for name in ('stdout', 'stderr'):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, 'w'))  # noqa: SIM115
+    try:
+        yield
+    finally:
+        for stream in (sys.stdout, sys.stderr):
+            try:
+                stream.flush()
+            except OSError:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _run(words: list[str]) -> int:
     try:
         arguments = _parser().parse_args(_attach_negative_values(words))
         arguments.words = words
@@ -45,7 +66,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         package = _PIP_NAMES.get(package, package)
         return _fail(f'this needs the Python package {package}. Run: pip install {package}')
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BAD_INPUT
     except OSError as error:
         return _fail(f'{error}. Check the path, its permissions and the free space.')
@@ -86,5 +106,6 @@ def _attach_negative_values(words: list[str]) -> list[str]:
 
 
 def _fail(message: str) -> int:
-    print(f'calib-monitor: error: {printable(message)}', file=sys.stderr)
+    with suppress(OSError):
+        print(f'calib-monitor: error: {printable(message)}', file=sys.stderr)
     return BAD_INPUT

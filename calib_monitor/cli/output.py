@@ -3,9 +3,10 @@
 import argparse
 import shlex
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING
 
 from calib_monitor.errors import CalibMonitorError, printable
 
@@ -19,14 +20,19 @@ def command_line(arguments: argparse.Namespace) -> str:
     return shlex.join(['calib-monitor', *arguments.words])
 
 
-def terminal(arguments: argparse.Namespace) -> TextIO:
-    return sys.stderr if arguments.json == '-' else sys.stdout
-
-
-def show(lines: Iterable[str], stream: TextIO) -> None:
+@contextmanager
+def showing(lines: Iterable[str], arguments: argparse.Namespace) -> Iterator[None]:
+    """Shows the summary first. If that fails, the body still saves the result."""
+    stream = sys.stderr if arguments.json == '-' else sys.stdout
     encoding = stream.encoding or 'utf-8'
-    for line in lines:
-        print(printable(line).encode(encoding, 'backslashreplace').decode(encoding), file=stream)
+    text = ''.join(f'{printable(line)}\n' for line in lines)
+    try:
+        stream.write(text.encode(encoding, 'backslashreplace').decode(encoding))
+        stream.flush()
+    except OSError:
+        yield
+        raise
+    yield
 
 
 def check_outputs(
@@ -49,7 +55,7 @@ def write_json(result: 'Summary', arguments: argparse.Namespace) -> None:
     from calib_monitor.report.json_result import to_json
 
     if arguments.json == '-':
-        sys.stdout.write(to_json(result))
+        print(to_json(result), end='', flush=True)
     elif arguments.json:
         write_atomically(Path(arguments.json), to_json(result))
 
@@ -62,12 +68,12 @@ def deliver(result: 'Summary', arguments: argparse.Namespace) -> int:
 
     check_outputs(arguments, [source.path for source in result.inputs])
     result.command = command_line(arguments)
-    show(summary_lines(result), terminal(arguments))
-    if arguments.json or arguments.report:
-        result.inputs = with_hashes(result.inputs)
-    write_json(result, arguments)
-    if arguments.report:
-        from calib_monitor.report.html import render_report
+    with showing(summary_lines(result), arguments):
+        if arguments.json or arguments.report:
+            result.inputs = with_hashes(result.inputs)
+        write_json(result, arguments)
+        if arguments.report:
+            from calib_monitor.report.html import render_report
 
-        write_atomically(arguments.report, render_report(result))
+            write_atomically(arguments.report, render_report(result))
     return EXIT_STATUS[result.verdict]

@@ -4,9 +4,19 @@ from dataclasses import dataclass
 
 from calib_monitor.declaration import Declared, setting
 
+# The files in config/presets.
+PRESETS = ('beluga', 'nav2_amcl', 'robot_localization')
+
 
 @dataclass(frozen=True)
 class SourceSettings(Declared):
+    preset: str | None = setting(
+        str,
+        None,
+        'The localizer, for advice in its own terms. As a flag or a launch argument, it also '
+        'loads the settings for that localizer.',
+        choices=PRESETS,
+    )
     estimate: str = setting(
         str,
         '',

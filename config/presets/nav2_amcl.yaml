@@ -3,6 +3,7 @@
 
 /**:
   ros__parameters:
+    preset: nav2_amcl
     estimate: particle_cloud
     # The cloud is stamped when it is sent; the pose that follows it has the time of the scan.
     companion: amcl_pose

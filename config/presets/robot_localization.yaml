@@ -3,6 +3,7 @@
 
 /**:
   ros__parameters:
+    preset: robot_localization
     estimate: odometry/filtered
     # Axes that the filter does not estimate state a variance of 1e-6, and would raise the alarm.
     axes: xy

@@ -134,3 +134,28 @@ def test_help_imports_nothing_heavy():
     printed = subprocess.check_output([sys.executable, '-c', probe], text=True)
     assert '--truth-origin' in printed
     assert printed.endswith('False\n')
+
+
+@pytest.mark.parametrize(
+    ('ending', 'status'),
+    [
+        ('--json r.json >/dev/full', 2),
+        ('--json - >/dev/full 2>/dev/full', 2),
+        ('--json r.json >&- 2>&-', 1),
+        ('--nonsense 2>/dev/full', 2),
+        ('--help >/dev/full', 0),
+    ],
+)
+def test_a_closed_or_full_stream_keeps_the_exit_status(bag, tmp_path, ending, status):
+    command = f'{shlex.quote(sys.executable)} -m calib_monitor.cli audit run.bag {ending}'
+    run = subprocess.run(command, shell=True, cwd=tmp_path, capture_output=True, text=True)
+    assert (run.returncode, run.stderr.count('\n') <= 1) == (status, True)
+    assert (tmp_path / 'r.json').exists() == ('r.json' in ending)
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason='zstd is a part of Python')
+def test_a_missing_zstd_is_named_as_pip_knows_it(tmp_path, monkeypatch, capsys):
+    packed = write_bag(tmp_path / 'packed', drive(3), compression='storage')
+    monkeypatch.setitem(sys.modules, 'backports.zstd', None)
+    for others in ([], ['missing.bag', '--jobs', 1]):
+        assert refusal(capsys, packed, *others).endswith('pip install backports.zstd\n')

@@ -66,5 +66,5 @@ def _zstd() -> Any:
     if sys.version_info >= (3, 14):
         from compression import zstd
     else:
-        from backports import zstd
+        import backports.zstd as zstd  # so that its absence is a ModuleNotFoundError
     return zstd
