@@ -1,0 +1,76 @@
+"""Recognises a marker that is mounted turned, from the errors of the heading."""
+
+import math
+
+import numpy as np
+
+from calib_monitor.pairing.pair import Pair
+from calib_monitor.stats.forecasts import Array
+from calib_monitor.verdict.setup_hints import evidence
+from calib_monitor.verdict.setup_hints.history import Rows
+
+QUARTER = math.pi / 2
+NEAR = math.radians(20)  # of a quarter turn: a crooked mount, and the localizer's own error
+_STEADY = 0.8  # share of the headings that lie near one turn
+
+
+def heading_error(pair: Pair) -> tuple[float, float] | None:
+    """The truth's heading less the estimate's, and the variance that they state together."""
+    if len(pair.error) > len(pair.place):
+        noise = 0.0 if pair.truth_cov is None else float(pair.truth_cov[-1, -1])
+        return pair.error[-1], pair.forecast.spread[-1][-1] + noise
+    yaw = getattr(pair, 'yaw', None)
+    return (yaw[0], yaw[1] + yaw[2]) if yaw else None
+
+
+class QuarterTurns:
+    """Counts the heading errors that lie near each multiple of a quarter turn."""
+
+    def __init__(self) -> None:
+        self._near = [0, 0, 0, 0]
+        self._count = 0
+        self.ruled_out = False
+
+    def add(self, error: float, variance: float) -> None:
+        turns, deviation = round(error / QUARTER), math.sqrt(variance)
+        is_near = abs(error - turns * QUARTER) < max(NEAR, 3 * deviation)
+        if turns % 4 == 0 and deviation > NEAR:
+            return  # a localizer that is still searching agrees with the truth by chance
+        self._count += 1
+        self._near[turns % 4] += is_near
+        # A mount does not change, so headings that once agreed clear it for good.
+        self.ruled_out = 2 * self._near[0] > self._count
+
+    @property
+    def turn(self) -> float:
+        """The angle by which the marker is turned, or 0."""
+        most = max(self._near[1:])
+        # One stray heading among the first few must not tip it.
+        if self.ruled_out or not most or most < _STEADY * (self._count - 1):
+            return 0.0
+        return (QUARTER, math.pi, -QUARTER)[self._near[1:].index(most)]
+
+
+def steady_offset(rows: Rows, frame_turn: float) -> float:
+    """What is left of the heading error in a frame turned so, if it is steady. Else 0."""
+    rows = rows.take(np.isfinite(rows.heading_error))
+    if len(rows.time) < evidence.FEWEST_ROWS:
+        return 0.0
+    errors, weights = (
+        _wrapped(rows.heading_error + frame_turn),
+        evidence.weights_of(rows.heading_variance),
+    )
+    offset = float(np.angle(weights @ np.exp(1j * errors[:, 0])))
+    left = _wrapped(errors[:, 0] - offset)
+    if not evidence.is_believable(errors, left, rows.heading_variance, 1):
+        return 0.0
+    square = QUARTER * round(offset / QUARTER)
+    doubt = weights @ evidence.squares(left) / evidence.independent_errors(left)
+    if square and (offset - square) ** 2 < evidence.PRICE * doubt:
+        return math.pi if square == -math.pi else square
+    return offset
+
+
+def _wrapped(angles: Array) -> Array:
+    column: Array = ((angles + math.pi) % math.tau - math.pi)[:, None]
+    return column
