@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.files.listing import listed
 from calib_monitor.files.parameter_file import read_parameter_file
 from calib_monitor.files.provenance import Source, source, with_hashes
+from calib_monitor.messages.names import listed
 from calib_monitor.settings import Settings
 
 

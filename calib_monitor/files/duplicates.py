@@ -6,8 +6,8 @@ from pathlib import Path
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags.files import find_files, unpacked_name
-from calib_monitor.files.listing import listed
 from calib_monitor.files.provenance import content_keys
+from calib_monitor.messages.names import listed
 
 
 def distinct_recordings(paths: Collection[Path]) -> tuple[list[Path], list[str]]:
@@ -30,6 +30,12 @@ def distinct_recordings(paths: Collection[Path]) -> tuple[list[Path], list[str]]
     kept = set(owners.values())
     notes = [f'{path} counts once, though {listed(by)} repeats it.' for path, by in repeats.items()]
     return [path for path in parts if path in kept], notes
+
+
+def are_one_recording(path: Path, other: Path) -> bool:
+    parts, other_parts = _parts(path), _parts(other)
+    keys = content_keys([*parts, *other_parts])
+    return {keys[file] for file in parts} == {keys[file] for file in other_parts}
 
 
 def _parts(path: Path) -> list[Path]:

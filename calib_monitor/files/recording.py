@@ -1,54 +1,73 @@
 """One input to an audit, a bag or a text trajectory with its truth, played into a Pairer."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from math import inf
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.files.bags import Bag, is_bag, open_bag
 from calib_monitor.files.bags.damage import Loss
+from calib_monitor.files.duplicates import are_one_recording
 from calib_monitor.files.tables.trajectories import read_trajectory
-from calib_monitor.files.topics import choose_topics
-from calib_monitor.files.truth_file import TruthFile
-from calib_monitor.messages.readers import CLOUD_TYPES
-from calib_monitor.messages.records import SECOND, Pose, Record, Role
+from calib_monitor.files.topics import Pick, choose_topics, choose_truth, tf_topics
+from calib_monitor.files.truth_bag import SecondTf, read_truths
+from calib_monitor.files.truth_file import TruthFile, TruthSource
+from calib_monitor.files.window import UNIX_TIME, Window
+from calib_monitor.messages.readers import CLOUD_TYPES, PATH, POINT_CLOUD
+from calib_monitor.messages.records import SECOND, Record, Role
 from calib_monitor.pairing.pairer import Pairer, stamp_of
 from calib_monitor.settings import Settings
+
+__all__ = ['UNIX_TIME', 'Progress', 'Recording', 'open_recording']
 
 # Called with the messages done so far in this pass, and their total where it is known.
 Progress = Callable[[int, int | None], None]
 Item = tuple[Role, Record | UnusableError]
 
-_NAMED = (Role.ESTIMATE, Role.COMPANION, Role.TRUTH)
-UNIX_TIME = 1e8  # a larger start or end is no time since the recording began
 _PROGRESS_EVERY = 512
-_TEXT_SUFFIXES = ('.csv', '.txt', '.tum', '.tsv', '.dat')
+_TEXT_SUFFIXES = ('.csv', '.txt', '.tum', '.tsv', '.dat', '.pos')
 _BAG_SUFFIXES = ('.bag', '.db3', '.mcap', '.zstd', '.active')
 
 
 class Recording:
-    def __init__(self, path: Path, bag: Bag | None, settings: Settings, progress: Progress) -> None:
-        self._path, self._bag, self._settings, self._progress = path, bag, settings, progress
-        self._truth_file = _truth_file(settings.truth, bag)
-        self._roles: list[tuple[str, Role]] = []
-        self.notes: list[str] = []
+    def __init__(
+        self, source: Bag | Path, truth: Bag | Path | str, settings: Settings, progress: Progress
+    ) -> None:
+        """A path is a text file. A truth given as text is a topic, or empty to have one picked."""
+        self._source, self._settings, self._progress = source, settings, progress
+        self._bag = source if isinstance(source, Bag) else None
+        self._truth_bag = truth if isinstance(truth, Bag) else None
+        self._roles: list[tuple[str, Role]] = []  # in the order in which one message serves them
+        self._truths_apart: TruthSource | Path | None = truth if isinstance(truth, Path) else None
+        self.names: dict[str, Any] = {}  # the settings that were left to be picked
+        self.notes: list[str] = []  # harmless remarks
         self.truth_is_guessed = False
-        self.names: dict[str, Any] = {'truth': settings.truth}
-        if bag:
-            choice = choose_topics(bag, settings, self._truth_file is not None)
-            self._roles, self.notes, self.truth_is_guessed = choice
-            self.notes += bag.notes
-            self.names |= {role.value: topic for topic, role in self._roles if role in _NAMED}
-        self.has_clouds = bool(bag and bag.topics[self.names['estimate']].type in CLOUD_TYPES)
-        self.files = [*(bag.files if bag else [path]), *filter(None, [self._truth_file])]
+        self.files: list[Path] = []
+        for each in (source, truth):
+            if isinstance(each, Bag):
+                self.files += each.files
+                self.notes += each.notes
+            elif isinstance(each, Path):
+                self.files.append(each)
+        if self._bag:
+            self._choose_topics(self._bag, truth if isinstance(truth, str) else None)
+        if self._truth_bag:
+            pick = choose_truth(self._truth_bag, settings, self.names.get('estimate', ''))
+            self._take_truth(self._truth_bag, pick)
+            if not settings.truth_topic:
+                self.notes.append(f'Picked {pick.topic} of {settings.truth} as the truth.')
+        kind = self._bag.topics[self.names['estimate']].type if self._bag else ''
+        self.has_clouds = kind in CLOUD_TYPES
+        self.notes += _unused_settings(settings, kind)
+        self._timing_role = Role.COMPANION if 'companion' in self.names else Role.ESTIMATE
 
     # Damage may show only when messages are read, so ask for these four after a play.
 
     @property
     def warnings(self) -> list[str]:
-        """One for each loss. Harmless remarks are in `notes`."""
+        """One for each loss."""
         return [loss.warning for loss in self._losses]
 
     @property
@@ -63,124 +82,184 @@ class Recording:
     @property
     def unread_seconds(self) -> float:
         """What the bag claims before the first or after the last message that could be read."""
-        if not self._bag:
-            return 0.0
-        first, last = (
-            default if bound is None else bound * SECOND + self._bag.start * (bound <= UNIX_TIME)
-            for bound, default in ((self._settings.start, -inf), (self._settings.end, inf))
-        )
-        inside = (min(end, last) - max(start, first) for start, end in self._bag.unread)
-        return sum(max(length, 0) for length in inside) / SECOND
-
-    @property
-    def _losses(self) -> list[Loss]:
-        return self._bag.losses if self._bag else []
+        spans = self._bag.unread if self._bag else []
+        return sum(self._window().overlap(*span) for span in spans) / SECOND
 
     def play(self, pairer: Pairer) -> None:
         pairer.uses_companion = 'companion' in self.names
-        truth_file = self._truth_file and TruthFile(self._truth_file, pairer, self._stamps)
-        for role, record in self._within_window(self._items(pairer)):
+        items = self._items(pairer)
+        if self._truths_apart:
+            items = self._behind_their_truths(items, self._truths_apart, pairer)
+        for role, record in items:
             if isinstance(record, UnusableError):
                 pairer.unreadable(role, record)
-                continue
-            if truth_file and role is self._timing_role:
-                assert not isinstance(record, list)
-                truth_file.feed_until(self._stamp(record), record.received)
-            pairer.add(role, record)
+            else:
+                pairer.add(role, record)
         pairer.advance(None)
 
     @property
-    def _timing_role(self) -> Role:
-        return Role.COMPANION if 'companion' in self.names else Role.ESTIMATE
+    def _losses(self) -> list[Loss]:
+        of_truth = self._truth_bag.losses if self._truth_bag else []
+        return [
+            *(self._bag.losses if self._bag else []),
+            *(Loss(f'held against a truth that is {words}', text) for words, text in of_truth),
+        ]
+
+    def _choose_topics(self, bag: Bag, truth: str | None) -> None:
+        choice = choose_topics(bag, self._settings, truth)
+        self.notes[:0] = choice.notes
+        self.names['estimate'] = choice.estimate
+        self._roles = [*tf_topics(bag, choice.estimate), (choice.estimate, Role.ESTIMATE)]
+        if choice.truth:
+            self._take_truth(bag, choice.truth)
+        if choice.companion:
+            self.names['companion'] = choice.companion
+            self._roles.append((choice.companion, Role.COMPANION))
+
+    def _take_truth(self, bag: Bag, pick: Pick) -> None:
+        self.truth_is_guessed = pick.is_guessed
+        self.names['truth' if bag is self._bag else 'truth_topic'] = pick.topic
+        if bag is self._bag and bag.topics[pick.topic].type != PATH:
+            self._roles.append((pick.topic, Role.TRUTH))
+        else:
+            self._truths_apart = partial(read_truths, bag, pick.topic, self._settings.truth_body)
+
+    def _behind_their_truths(
+        self, items: Iterator[Item], truths: TruthSource | Path, pairer: Pairer
+    ) -> Iterator[Item]:
+        """Hands each estimate on once the pairer has the truth for its time."""
+        settings = self._settings
+        truth = TruthFile(truths, pairer, self._stamps, settings.time == 'receive')
+        tf = self._truth_bag and SecondTf(
+            self._truth_bag, self.names['truth_topic'], pairer, settings
+        )
+        stamp = received = None
+        for role, record in items:
+            if isinstance(record, list):
+                if tf and role is Role.TF:
+                    record = tf.of_one_bag(record, is_second=False)
+            elif role is self._timing_role and not isinstance(record, UnusableError):
+                stamp, received = self._stamp(record), record.received
+                if tf:
+                    tf.feed_until(stamp, received)
+                truth.feed_until(stamp, received)
+            yield role, record
+        # A localizer that falls silent while its bag goes on leaves that drive unjudged.
+        if self._bag and stamp is not None and received is not None:
+            pairer.advance(None)
+            rest = self._window().overlap(received, self._bag.end)
+            truth.feed_until(stamp + rest, received + rest)
 
     def _stamp(self, record: Record) -> int:
         assert not isinstance(record, list)
         return stamp_of(record, self._settings) + round(self._settings.time_offset * SECOND)
 
     def _stamps(self) -> Iterator[int]:
-        for role, record in self._within_window(self._items(None)):
+        for role, record in self._items(None):
             if role is self._timing_role and not isinstance(record, UnusableError):
                 yield self._stamp(record)
 
     def _items(self, pairer: Pairer | None) -> Iterator[Item]:
-        if self._bag is None:
-            for done, row in enumerate(read_trajectory(self._path, Role.ESTIMATE)):
-                if done % _PROGRESS_EVERY == 0:
-                    self._progress(done, None)
-                yield Role.ESTIMATE, row
-            return
-        bag, settings = self._bag, self._settings
-        roles = {topic: [r for t, r in self._roles if t == topic] for topic, _ in self._roles}
-        readers = {
-            topic: bag.reader(topic, body=settings.truth_body, weight_field=settings.weight_field)
-            for topic in roles
-        }
-        only_tf = {topic for topic in roles if roles[topic] == [Role.TF]}
-        total = sum(bag.topics[topic].count for topic in roles)
-        for done, (topic, received, data) in enumerate(bag.messages(roles)):
-            if done % _PROGRESS_EVERY == 0:
-                self._progress(done, total)
-            if topic in only_tf and not (pairer and pairer.frames.needs_tf):
-                continue
-            try:
-                record = readers[topic](data, received)
-            except UnusableError as error:
-                yield roles[topic][-1], error
-            else:
-                for role in roles[topic]:
-                    yield role, record
-
-    def _within_window(self, items: Iterator[Item]) -> Iterator[Item]:
+        source = self._source
+        items = self._messages(source, pairer) if isinstance(source, Bag) else self._rows(source)
         if self._settings.start is None and self._settings.end is None:
             return items
-        origin = self._bag.start if self._bag else self._first_stamp()
-        return (item for item in items if self._is_inside(item, origin))
+        window = self._window()
+        return (
+            (role, record)
+            for role, record in items
+            if isinstance(record, UnusableError) or window.holds(role, record)
+        )
 
-    def _is_inside(self, item: Item, origin: int) -> bool:
-        (role, record), settings = item, self._settings
-        if isinstance(record, list) and record:
-            record = record[0]
-        if role not in (Role.ESTIMATE, Role.TRUTH) or isinstance(record, UnusableError | list):
-            return True
-        margin, stamp = 0.0, stamp_of(record, settings) / SECOND
-        if role is Role.TRUTH:  # it must reach past both ends
-            margin, stamp = settings.max_wait + settings.max_gap, stamp - settings.time_offset
-        for bound, sign in ((settings.start, 1), (settings.end, -1)):
-            if bound is not None:
-                time = stamp if bound > UNIX_TIME else (record.received - origin) / SECOND
-                if sign * (time - bound) < -margin:
-                    return False
-        return True
+    def _window(self) -> Window:
+        if isinstance(self._source, Bag):
+            return Window(self._settings, self._source.start)
+        rows = read_trajectory(self._source, Role.ESTIMATE)
+        times = (row.received for row in rows if not isinstance(row, UnusableError))
+        return Window(self._settings, next(times, 0))
 
-    def _first_stamp(self) -> int:
-        rows = read_trajectory(self._path, Role.ESTIMATE)
-        return next((row.received for row in rows if isinstance(row, Pose)), 0)
+    def _rows(self, path: Path) -> Iterator[Item]:
+        for done, row in enumerate(read_trajectory(path, Role.ESTIMATE)):
+            if done % _PROGRESS_EVERY == 0:
+                self._progress(done, None)
+            yield Role.ESTIMATE, row
+
+    def _messages(self, bag: Bag, pairer: Pairer | None) -> Iterator[Item]:
+        body, weight_field = self._settings.truth_body, self._settings.weight_field
+        uses = {}
+        for topic, _ in self._roles:
+            roles = [role for each, role in self._roles if each == topic]
+            as_truth = Role.TRUTH in roles
+            read = bag.reader(topic, body=body, weight_field=weight_field, as_truth=as_truth)
+            uses[topic] = read, roles, roles == [Role.TF]
+        total = sum(bag.topics[topic].count for topic in uses)
+        for done, (topic, received, data) in enumerate(bag.messages(uses)):
+            if done % _PROGRESS_EVERY == 0:
+                self._progress(done, total)
+            read, roles, is_only_tf = uses[topic]
+            if is_only_tf and not (pairer and pairer.frames.needs_tf):
+                continue
+            try:
+                record = read(data, received)
+            except UnusableError as error:
+                yield roles[-1], error
+            else:
+                for role in roles:
+                    yield role, record
 
 
 @contextmanager
 def open_recording(path: Path, settings: Settings, progress: Progress) -> Iterator[Recording]:
+    with ExitStack() as cleanup:
+        source = _open(path, cleanup)
+        yield Recording(source, _find_truth(path, source, settings, cleanup), settings, progress)
+
+
+def _open(path: Path, cleanup: ExitStack) -> Bag | Path:
     if not path.exists():
         raise CalibMonitorError(f'{path} does not exist. Check the path.')
     if path.is_dir() or path.suffix.lower() in _BAG_SUFFIXES or is_bag(path):
-        with open_bag(path) as bag:
-            yield Recording(path, bag, settings, progress)
-    elif not settings.truth:
+        return cleanup.enter_context(open_bag(path))
+    return path
+
+
+def _find_truth(
+    path: Path, source: Bag | Path, settings: Settings, cleanup: ExitStack
+) -> Bag | Path | str:
+    name, file = settings.truth, Path(settings.truth)
+    truth: Bag | Path | str
+    if isinstance(source, Path) and not name:
         raise CalibMonitorError(
             f'{path} is not a bag. If it is a text trajectory, name its truth file with --truth.'
         )
+    if isinstance(source, Bag) and (not name or '/' + name.strip('/') in source.topics):
+        truth = name
+    elif file.is_file() or is_bag(file):
+        if not are_one_recording(path, file):
+            truth = _open(file, cleanup)
+        elif isinstance(source, Bag):
+            return settings.truth_topic
+        else:
+            raise CalibMonitorError(f'{path} cannot be its own truth. Name an independent file.')
+    elif isinstance(source, Path) or file.suffix.lower() in (*_TEXT_SUFFIXES, *_BAG_SUFFIXES):
+        raise CalibMonitorError(f'the truth file {file} does not exist. Check the path.')
     else:
-        yield Recording(path, None, settings, progress)
+        truth = name
+    if settings.truth_topic and not isinstance(truth, Bag):
+        raise CalibMonitorError(
+            'truth_topic is a topic of a second bag. Name that bag, or only a topic, with --truth.'
+        )
+    return truth
 
 
-def _truth_file(truth: str, bag: Bag | None) -> Path | None:
-    """None when the truth is a topic."""
-    if bag and (not truth or '/' + truth.strip('/') in bag.topics):
-        return None
-    path = Path(truth)
-    if path.is_file():
-        if is_bag(path):
-            raise CalibMonitorError(f'{path} is a bag. --truth takes a topic or a text file.')
-        return path
-    if bag is None or path.suffix.lower() in _TEXT_SUFFIXES:
-        raise CalibMonitorError(f'the truth file {path} does not exist. Check the path.')
-    return None
+def _unused_settings(settings: Settings, estimate_type: str) -> list[str]:
+    needs = {
+        'estimate': ('is a topic', bool(estimate_type)),
+        'companion': ('is a cloud', estimate_type in CLOUD_TYPES or settings.companion == 'none'),
+        'weight_field': ('is a PointCloud2', estimate_type == POINT_CLOUD),
+    }
+    return [
+        f'{name} was not used: it applies only where the estimate {condition}.'
+        for name, (condition, applies) in needs.items()
+        if not applies and getattr(settings, name) not in ('', getattr(Settings, name))
+    ]

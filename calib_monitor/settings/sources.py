@@ -26,8 +26,16 @@ class SourceSettings(Declared):
     truth: str = setting(
         str,
         '',
-        "Topic of the truth, or a file for audit. Unset: 'truth' in the node; audit picks it.",
+        "Topic of the truth; for audit also a second bag or a text file. Unset: 'truth' in the "
+        'node; audit picks it.',
         metavar='TOPIC_OR_FILE',
+    )
+    truth_topic: str = setting(
+        str,
+        '',
+        'Topic of the truth, where truth names a second bag. Unset: picked.',
+        metavar='TOPIC',
+        scopes=('audit',),
     )
     estimate_type: str = setting(
         str, '', 'Message type of the estimate. Unset: found from the graph.', scopes=('node',)
@@ -48,7 +56,7 @@ class SourceSettings(Declared):
     truth_body: str = setting(
         str,
         '',
-        "The robot's name in ModelStates, or its frame when the truth is a TF topic.",
+        "The robot in a truth of several bodies: its name, its frame, or its place, such as '#0'.",
         metavar='NAME',
     )
     start: float | None = setting(

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags.compression import ZSTD_MAGIC, unpack
@@ -15,8 +16,8 @@ from calib_monitor.files.bags.definitions import reader_of
 from calib_monitor.files.bags.files import Parts, find_files
 from calib_monitor.files.bags.opening import open_file
 from calib_monitor.files.bags.storage import Channel, Span, Storage
-from calib_monitor.files.listing import listed
 from calib_monitor.files.provenance import content_keys
+from calib_monitor.messages.names import listed
 from calib_monitor.messages.readers import TF_TYPE
 from calib_monitor.messages.records import Reader
 
@@ -34,7 +35,9 @@ class Bag:
         self._parts = parts
         self._losses: list[Loss] = []
         self._storages = storages = self._open_parts(cleanup)
-        self.start = min((span[0] for each in storages.values() if (span := each.span)), default=0)
+        spans = [span for each in storages.values() if (span := each.span)]
+        self.start = min((start for start, _ in spans), default=0)
+        self.end = max((end for _, end in spans), default=0)
         self.topics: dict[str, Topic] = {}
         self._channels: dict[str, Channel] = {}
         counts: dict[str, Counter[Channel]] = defaultdict(Counter)
@@ -71,8 +74,9 @@ class Bag:
         start, end = min(start for start, _ in claims), max(end for _, end in claims)
         return [(min(start, first), first), (last, max(end, last))]
 
-    def reader(self, topic: str, *, body: str = '', weight_field: str = 'weight') -> Reader:
-        return reader_of(self._channels[topic], body, weight_field)
+    def reader(self, topic: str, **options: Any) -> Reader:
+        """The options are those of make_reader."""
+        return reader_of(self._channels[topic], **options)
 
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
         """(topic, receive time, bytes), in the order in which they were received."""

@@ -6,6 +6,7 @@ from typing import Any
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags.storage import Channel
+from calib_monitor.messages.definitions import FIELDS
 from calib_monitor.messages.readers import Deserializer, make_library_reader, make_reader
 from calib_monitor.messages.records import Reader
 
@@ -38,6 +39,7 @@ _STANDARD = {
         'Header header, uint32 height, uint32 width, PointField[] fields, bool is_bigendian, '
         'uint32 point_step, uint32 row_step, uint8[] data, bool is_dense'
     ),
+    **FIELDS,
 }
 _ROS1_STANDARD = {**_STANDARD, 'std_msgs/Header': 'uint32 seq, time stamp, string frame_id'}
 _FULL_NAMES = {name.partition('/')[2]: name for name in _STANDARD}
@@ -49,21 +51,17 @@ _FIELD = re.compile(r'^[ \t]*(?:\w+/)*([\w\[\]<=]+)[ \t]+(\w+)\b(?![ \t]*=)', re
 _IDL = re.compile(r'^\s*module\s+\w+\s*\{', re.MULTILINE)
 
 
-def reader_of(channel: Channel, body: str, weight_field: str) -> Reader:
+def reader_of(channel: Channel, **options: Any) -> Reader:
     encoding = channel.encoding or 'cdr'
     if encoding not in ('cdr', 'ros1'):
         raise CalibMonitorError(f'{channel.topic} is encoded as {encoding}. Convert it to CDR.')
     library = cache(partial(_deserializer, channel))
     reader = make_reader(
-        channel.type,
-        encoding=encoding,
-        body=body,
-        weight_field=weight_field,
-        fallback=lambda data: library()(data),
+        channel.type, encoding=encoding, fallback=lambda data: library()(data), **options
     )
     if _is_standard(channel):
         return reader
-    return make_library_reader(channel.type, library(), body=body, weight_field=weight_field)
+    return make_library_reader(channel.type, library(), **options)
 
 
 def _is_standard(channel: Channel) -> bool:

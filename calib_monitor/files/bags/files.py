@@ -11,7 +11,7 @@ from calib_monitor.files.bags import db3, mcap, ros1
 from calib_monitor.files.bags.compression import ZSTD_MAGIC
 from calib_monitor.files.bags.metadata import METADATA, read_metadata
 from calib_monitor.files.bags.storage import Span
-from calib_monitor.files.listing import listed
+from calib_monitor.messages.names import listed
 
 _BAG_NAME = re.compile(r'\.(bag(\.active)?|db3|mcap)(\.zstd?)?$', re.IGNORECASE)
 _KINDS = {

@@ -56,7 +56,7 @@ def read(path):
 
 
 def played(path, **settings):
-    settings = Settings(**settings)
+    settings = Settings(truth='/truth', **settings)
     with open_recording(path, settings, lambda done, total: None) as recording:
         list(recording._bag.messages(TOPICS))
         return recording.read_whole, recording.damage, recording.unread_seconds

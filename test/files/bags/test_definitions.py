@@ -33,7 +33,7 @@ module geometry_msgs {{ module msg {{ struct Point {{ double z; double y; double
 
 
 @pytest.mark.parametrize('encoding', ['cdr', 'ros1'])
-@pytest.mark.parametrize('type_name', ALL_TYPES)
+@pytest.mark.parametrize('type_name', [*ALL_TYPES, readers.PATH])
 def test_the_standard_definitions_take_the_quick_path(monkeypatch, type_name, encoding):
     text, _ = typestore(encoding).generate_msgdef(type_name, 1 if encoding == 'ros1' else 2)
     text = f'# float32 comment\nuint8 CONSTANT = 1\n{text}'.replace('float64 w\n', 'float64 w 1\n')
@@ -70,7 +70,7 @@ def test_another_definition_with_a_length_beyond_the_bytes(tmp_path):
     text = 'std_msgs/Header header\ngeometry_msgs/Pose[] poses\nfloat64 extra'
     header = serialize(readers.POSE_ARRAY, CLOUD._replace(positions=[]))[:-4]
     raw = Raw(START, header + struct.pack('<I', 2**32 - 1) + bytes(100))
-    reader = reader_of(Channel('/cloud', readers.POSE_ARRAY, 'cdr', text), '', '')
+    reader = reader_of(Channel('/cloud', readers.POSE_ARRAY, 'cdr', text))
     with pytest.raises(UnusableError, match='cannot be decoded'):
         reader(raw.data, raw.received)
 
@@ -87,4 +87,4 @@ def test_another_definition_with_a_length_beyond_the_bytes(tmp_path):
 )
 def test_what_cannot_be_decoded_is_refused(encoding, text, message):
     with pytest.raises(CalibMonitorError, match=message):
-        reader_of(Channel('/truth', readers.POINT_STAMPED, encoding, text), '', '')
+        reader_of(Channel('/truth', readers.POINT_STAMPED, encoding, text))
