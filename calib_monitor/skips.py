@@ -23,6 +23,18 @@ class Skip(Enum):
         'covariance_layout.',
     )
     BAD_ESTIMATE = ('the estimate is not a valid pose', 'Check whether the localizer diverged.')
+    LOCALIZER_LOST = (
+        'the localizer sends its marker for being lost',
+        'Find out why it lost track.',
+    )
+    HIDDEN_TRUTH = (
+        'the truth held its last pose, or sent zeros, while it could not see the robot',
+        'Check the truth for occlusion.',
+    )
+    MIXED_TRUTH = (
+        'the truth jumps back and forth between two places',
+        'Check that only one node publishes the truth, and for one body.',
+    )
     BAD_TRUTH = (
         'the truth is not a valid pose',
         'Check for occlusion. If the truth never has an orientation, set truth_orientation to '
@@ -55,11 +67,25 @@ class Skip(Enum):
     )
     OLD_ESTIMATE = (
         'the estimate is older than the truth on hand',
-        'A latched one at the start is normal. If all are, check the clocks and time_offset.',
+        'Check that the truth starts in time, and check the clocks and time_offset.',
     )
     OUT_OF_ORDER = (
         'a stamp is repeated or out of order',
-        'Check that only one node publishes the topic.',
+        'Check that only one node publishes the topic, and that its stamps advance.',
+    )
+    REPEATED_MESSAGE = (
+        'a message came twice',
+        'This is normal for a latched topic, and for a truth that is faster than its clock.',
+        'out_of_order',
+    )
+    LATCHED_ESTIMATE = (
+        'the first estimate is older than the truth on hand',
+        'This is normal for a latched topic.',
+        'old_estimate',
+    )
+    SAME_VISIT = (
+        'the visit to this spot has been judged already',
+        'This is normal for spot checks: a visit is one look.',
     )
     TIME_JUMP = (
         'time jumped back before the estimate was paired',
@@ -67,7 +93,12 @@ class Skip(Enum):
     )
     NO_COMPANION = (
         'the cloud has no pose of its own on the companion topic',
-        "This is normal for a localizer that redraws its cloud; else set companion to 'none'.",
+        "Check that the companion is published, or set companion to 'none'.",
+    )
+    CLOUD_BETWEEN_POSES = (
+        'the cloud came between two poses of the companion topic',
+        'This is normal for a localizer that redraws its cloud, or resamples only now and then.',
+        'no_companion',
     )
     FRAME_MISMATCH = (
         'nothing joins the frames of the estimate and the truth',
@@ -102,13 +133,11 @@ class Skip(Enum):
     LOST_MESSAGE = ('the middleware dropped a message', 'Lower the rate or the load on the host.')
     INTERNAL_ERROR = ('the monitor failed on a message', 'Please report this as a bug.')
 
-    def __init__(self, cause: str, remedy: str) -> None:
+    def __init__(self, cause: str, remedy: str, key: str = '') -> None:
+        """The harmless form of a reason is counted under that reason's `key`."""
         self.cause = cause
         self.remedy = remedy
-
-    @property
-    def key(self) -> str:
-        return self.name.lower()
+        self.key = key or self.name.lower()
 
     def describe(self, detail: str = '') -> str:
         return f'{self.cause} ({detail}).' if detail else f'{self.cause}.'

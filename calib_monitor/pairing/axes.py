@@ -23,6 +23,7 @@ class Axes(NamedTuple):
 
 
 AXES = {
+    'auto': Axes((0, 1), 2),  # the heading is tested beside these, as Pair.yaw
     'xy': Axes((0, 1), 2),
     'xyz': Axes((0, 1, 2), 3),
     'xy-yaw': Axes((0, 1, 5), 2),

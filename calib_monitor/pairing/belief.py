@@ -1,5 +1,6 @@
 """Turns an estimate into a forecast of its own error, on the tested axes alone."""
 
+import cmath
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -13,29 +14,42 @@ from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import MAX_PARTICLES, Cloud, Pose, Quaternion, Vector
 from calib_monitor.pairing import geometry
 from calib_monitor.pairing.axes import AXES, Axes
+from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.forecasts import CentredGaussian, Gaussian, Particles
 
 # Layouts that hold x, y and yaw only: the length of a row.
 _PLANAR_ROWS = {'emcl2': 6, 'f1tenth': 3}
+# Where the others put x, y, z and the three rotations.
+_ORDERS = {'ros': (0, 1, 2, 3, 4, 5), 'fast_lio': (3, 4, 5, 0, 1, 2)}
+_YAW_ENTRY = {'ros': 35, 'fast_lio': 14, 'emcl2': 14, 'f1tenth': 8}
+# m^2. RTAB-Map's variance when it is lost, which others exceed; slam_toolbox's for a failed match.
+_LOST_VARIANCE, _FAILED_MATCH_VARIANCE = 9999.0, 500.0
+_UNIT_VECTORS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
 class Belief(NamedTuple):
     position: Vector
     orientation: Quaternion | None
     forecast: Gaussian | Particles  # centred on the two above
-    yaw_variance: float = 0.0  # only where the orientation was asked for
+    yaw_variance: float = 0.0  # as stated: it may be a placeholder
 
 
-def belief_of(estimate: Pose | Cloud, axes: Axes, layout: str, with_orientation: bool) -> Belief:
+def belief_of(estimate: Pose | Cloud, settings: Settings, with_orientation: bool) -> Belief:
     """A cloud's orientation takes time to average, so it is left out unless asked for."""
+    axes = AXES[settings.axes]
     if isinstance(estimate, Pose):
-        belief = _gaussian(estimate, axes, layout)
-        if with_orientation and estimate.covariance:
-            stated = _rows(estimate.covariance, AXES['xy-yaw'], layout)[2][2]
-            return belief._replace(yaw_variance=stated if 0 < stated < math.pi else 0.0)
-        return belief
-    return _particles(estimate, axes, with_orientation or axes.angles > 0)
+        return _gaussian(estimate, axes, settings)
+    return _particles(estimate, axes, with_orientation)
+
+
+def says_lost(pose: Pose) -> bool:
+    """Whether this is a localizer's marker for having no pose."""
+    stated = pose.covariance
+    variance = stated[0] if stated and stated[0] == stated[7] else 0.0
+    if _LOST_VARIANCE <= variance < math.inf or variance == _FAILED_MATCH_VARIANCE:
+        return True
+    return pose.orientation == (0, 0, 0, 0) and pose.position == (0, 0, 0)
 
 
 def select(covariance: Sequence[float], axes: Axes) -> NDArray[np.float64]:
@@ -48,16 +62,19 @@ def _rows(covariance: Sequence[float], axes: Axes, layout: str) -> list[Any]:
 
 @cache
 def _row_getters(axes: Axes, layout: str) -> list[Callable[[Sequence[float]], Any]]:
-    if layout == 'ros':
-        return [itemgetter(*(6 * row + column for column in axes.indices)) for row in axes.indices]
-    if axes.positions == 3:
+    if layout in _ORDERS:
+        length, kept = 6, [_ORDERS[layout][index] for index in axes.indices]
+    elif axes.positions == 3:
         raise UnusableError(Skip.NO_UNCERTAINTY, f'the {layout} layout has no z')
-    kept = range(len(axes.indices))
-    return [itemgetter(*(_PLANAR_ROWS[layout] * row + column for column in kept)) for row in kept]
+    else:
+        length, kept = _PLANAR_ROWS[layout], list(range(len(axes.indices)))
+    return [itemgetter(*(length * row + column for column in kept)) for row in kept]
 
 
-def _gaussian(pose: Pose, axes: Axes, layout: str) -> Belief:
-    position = pose.position
+def _gaussian(pose: Pose, axes: Axes, settings: Settings) -> Belief:
+    if says_lost(pose):
+        raise UnusableError(Skip.LOCALIZER_LOST)
+    position, layout = pose.position, settings.covariance_layout
     if not geometry.is_position(position):
         if not geometry.is_position(position[: axes.positions]):
             raise UnusableError(Skip.BAD_ESTIMATE, 'its position is not finite')
@@ -70,8 +87,29 @@ def _gaussian(pose: Pose, axes: Axes, layout: str) -> Belief:
         raise UnusableError(reason, 'the estimate has no valid quaternion')
     if pose.covariance is None:
         raise UnusableError(Skip.NO_UNCERTAINTY, 'the estimate has no covariance')
-    forecast = CentredGaussian(_rows(pose.covariance, axes, layout))
-    return Belief(position, orientation, forecast)
+    rows = _rows(pose.covariance, axes, layout)
+    convention = settings.rotation_covariance
+    # The error of a lone yaw is one of the three angles already.
+    needs_turning = axes.angles > 1 if convention == 'euler' else convention == 'body'
+    if needs_turning and axes.angles and orientation and layout in _ORDERS:
+        stated = np.array(_rows(pose.covariance, AXES['pose'], layout))
+        rows = _about_fixed_axes(stated, orientation, convention, axes)
+    return Belief(position, orientation, CentredGaussian(rows), pose.covariance[_YAW_ENTRY[layout]])
+
+
+def _about_fixed_axes(
+    stated: NDArray[np.float64], orientation: Quaternion, convention: str, axes: Axes
+) -> list[Any]:
+    turns = [orientation] * 3
+    if convention == 'euler':  # each angle turns about an axis that the later ones have moved
+        yaw = geometry.from_angles(0, 0, geometry.yaw_of(orientation))
+        turns = [orientation, yaw, geometry.NO_ROTATION]
+    jacobian = np.eye(6)
+    jacobian[3:, 3:] = np.transpose(list(map(geometry.rotate, turns, _UNIT_VECTORS)))
+    used = [*range(axes.positions), 3, 4, 5]  # an untested z may hold anything
+    jacobian = jacobian[np.ix_(axes.indices, used)]
+    with np.errstate(all='ignore'):
+        return list((jacobian @ stated[np.ix_(used, used)] @ jacobian.T).tolist())
 
 
 def _particles(cloud: Cloud, axes: Axes, with_orientation: bool) -> Belief:
@@ -83,25 +121,31 @@ def _particles(cloud: Cloud, axes: Axes, with_orientation: bool) -> Belief:
     # One row per axis keeps every later pass over the cloud contiguous.
     rows = np.array(cloud.positions[:, : axes.positions].T, float, order='C')
     particles = Particles(rows.T, cloud.weights)
-    x, y, z = (*particles.centre, _height(float(cloud.positions[0, 2])))[:3]
+    x, y, z = (*particles.centre, geometry.height_or_zero(float(cloud.positions[0, 2])))[:3]
     if not geometry.is_position((x, y, z)):
         raise UnusableError(Skip.BAD_ESTIMATE, 'the cloud is impossibly far away')
+    if axes.angles:
+        if cloud.orientations is None:
+            raise UnusableError(Skip.NO_ORIENTATION, 'the particles have none')
+        with np.errstate(all='ignore'):
+            mean, angles = _centre_angles(cloud.orientations, particles.weights, axes)
+        particles = Particles(np.vstack([particles.offsets, angles]).T, particles.weights)
+        return Belief((x, y, z), mean, particles)
     orientation, yaw_variance = None, 0.0
     if with_orientation and cloud.orientations is not None:
-        with np.errstate(all='ignore'):
-            orientation, angles = _centre_angles(cloud.orientations, particles.weights, axes)
-        if axes.angles:
-            particles = Particles(np.vstack([particles.offsets, angles]).T, particles.weights)
-            return Belief((x, y, z), orientation, particles)
-        yaw_variance = float(np.atleast_2d(angles)[-1] ** 2 @ particles.weights)
-    elif axes.angles:
-        raise UnusableError(Skip.NO_ORIENTATION, 'the particles have none')
+        orientation, yaw_variance = _mean_heading(cloud.orientations[particles.sample])
     return Belief((x, y, z), orientation, particles.centred(), yaw_variance)
 
 
-def _height(z: float) -> float:
-    """An axis that is not tested may hold anything."""
-    return z if geometry.is_position([z]) else 0.0
+def _mean_heading(quaternions: NDArray[Any]) -> tuple[Quaternion | None, float]:
+    """The circular mean, with the tilt of the first particle, and the circular variance."""
+    with np.errstate(all='ignore'):
+        mean = complex(geometry.forwards(quaternions).sum()) / len(quaternions)
+    x, y, z, w = quaternions[0].tolist()
+    if not (abs(mean) > 0 and geometry.is_rotation(first := (x, y, z, w))):
+        return None, 0.0
+    turn = geometry.from_rotation_vector((0, 0, cmath.phase(mean) - geometry.yaw_of(first)))
+    return geometry.multiply(turn, geometry.normalized(first)), -2 * math.log(abs(mean))
 
 
 def _centre_angles(
@@ -119,7 +163,6 @@ def _centre_angles(
         mean = rotations.mean(shares)
         x, y, z, w = mean.as_quat().tolist()
         return (x, y, z, w), (rotations * mean.inv()).as_rotvec().T
-    x, y, z, w = quaternions.T
-    forward = (w * w + x * x - y * y - z * z) + 2j * (w * z + x * y)
-    yaw = float(np.angle(forward / np.abs(forward) @ shares))
+    forward = geometry.forwards(quaternions)
+    yaw = float(np.angle(forward @ shares))
     return geometry.from_angles(0, 0, yaw), np.angle(forward * np.exp(-1j * yaw))

@@ -11,11 +11,14 @@ from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.belief import Belief, belief_of
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.geometry import IDENTITY
+from calib_monitor.pairing.heading import DummyQuaternion, why_no_heading
 from calib_monitor.pairing.pair import Pair
+from calib_monitor.pairing.timeline import Estimate
 from calib_monitor.pairing.truth_noise import truth_covariance, with_swing
-from calib_monitor.pairing.truth_track import Interpolated
+from calib_monitor.pairing.truth_track import BetweenSamplesError, Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
+from calib_monitor.stats.forecasts import Gaussian
 
 _NO_DOUBT = 1e-5  # m and rad: not worth a look at the covariance
 _BEYOND_DOUBT, _BEYOND_CHANCE = 20, 6
@@ -28,50 +31,65 @@ class Comparison:
         self._axes = AXES[settings.axes]
         self.frames = Frames(settings)
         self._aligns = settings.align == 'first'
+        self._tests_yaw = settings.axes == 'auto'
+        self.truth_dummy = DummyQuaternion()
+        self._estimate_has_turned = False
         mount = settings.lever_arm[3:]
         self._unmount = geometry.conjugate(geometry.from_angles(*mount)) if mount else None
 
-    def pair(self, stamp: int, estimate: Pose | Cloud, interpolated: Interpolated) -> Pair:
-        body, truth = _body(estimate), interpolated.pose
-        if body and body != truth.child_frame:
-            truth = self.frames.to_body(truth, body)
-        if self._unmount and truth.orientation:
-            truth = truth._replace(orientation=geometry.multiply(truth.orientation, self._unmount))
+    def pair(self, estimate: Estimate, interpolated: Interpolated) -> Pair:
+        record, settings = estimate.record, self._settings
+        truth = self._on_body(interpolated.pose, record)
         if self._aligns and self.frames.needs_alignment:
-            first = self._belief(estimate, with_orientation=True)
+            first = belief_of(record, settings, with_orientation=True)
             base = self._base(truth.position, truth.orientation)
             self.frames.align(first.position, first.orientation, truth._replace(position=base))
-        join = self.frames.join(estimate.frame, body, truth.frame, stamp)
+        join = self.frames.join(record.frame, _body(record), truth.frame, estimate.stamp)
         position, orientation, velocity = truth.position, truth.orientation, interpolated.velocity
         if join is not IDENTITY:
             position = join.apply(position)
             orientation = orientation and geometry.multiply(join.rotation, orientation)
             velocity = velocity and geometry.rotate(join.rotation, velocity)
-        belief = self._belief(estimate, orientation is None and bool(self._settings.lever_arm))
+        is_suspect = self.truth_dummy.is_suspected
+        belief = belief_of(record, settings, self._tests_yaw or is_suspect or orientation is None)
+        if is_suspect and orientation and self._is_dummy(orientation, belief):
+            orientation = None
         # A total station gives no orientation; the estimate's is the best there is.
         facing = orientation or belief.orientation
-        noise = truth_covariance(
-            self._settings.truth_noise, truth.covariance, join.rotation, self._axes
-        )
-        if self._settings.lever_arm:
+        noise = truth_covariance(settings.truth_noise, truth.covariance, join.rotation, self._axes)
+        borrowed_arm = (0.0, 0.0, 0.0)
+        if settings.lever_arm:
             marker, position = position, self._base(position, facing)
             if orientation is None:
-                noise = with_swing(noise, marker, position, belief.yaw_variance, self._axes)
-        error = geometry.difference(position, belief.position)[: self._axes.positions]
+                swing = belief.yaw_variance if 0 < belief.yaw_variance < math.pi else 0.0
+                noise = with_swing(noise, marker, position, swing, self._axes)
+                borrowed_arm = geometry.difference(marker, position)
+        heading = geometry.yaw_of(facing) if facing else None
+        yaw, no_yaw = None, ''
+        if self._tests_yaw:
+            no_yaw = self._why_no_yaw(record, belief, orientation, interpolated)
+            if not no_yaw and belief.orientation and heading is not None:
+                error = geometry.wrap(heading - geometry.yaw_of(belief.orientation))
+                yaw = (error, belief.yaw_variance, self._yaw_noise(truth))
         planar = self._axes.positions == 2
         pair = Pair(
-            stamp,
-            estimate.frame or '',
-            (*belief.position[:2], position[2]) if planar else belief.position,
-            position,
-            geometry.yaw_of(facing) if facing else None,
-            belief.forecast,
-            error + self._angle_error(belief.orientation, orientation),
-            noise,
-            velocity,
-            join,
-            belief.position[: self._axes.positions],
-            belief.position[2],
+            stamp=estimate.stamp,
+            frame=record.frame or '',
+            estimate_position=(*belief.position[:2], position[2]) if planar else belief.position,
+            truth_position=position,
+            heading=heading,
+            forecast=belief.forecast,
+            error=self._error(belief, position, orientation),
+            truth_cov=noise,
+            velocity=velocity,
+            from_truth_frame=join,
+            place=belief.position[: self._axes.positions],
+            estimate_height=belief.position[2],
+            yaw=yaw,
+            no_yaw=no_yaw,
+            companion=self._companion(estimate, position, orientation),
+            has_dummy_quaternion=self.truth_dummy.is_evident,
+            borrowed_arm=borrowed_arm,
         )
         if interpolated.position_doubt > _NO_DOUBT or interpolated.angle_doubt > _NO_DOUBT:
             self._refuse_doubtful(pair, interpolated)
@@ -81,7 +99,7 @@ class Comparison:
         """What would still be wrong if the times matched, so that all can be mended at once."""
         found = []
         try:
-            self._belief(estimate, with_orientation=False)
+            belief_of(estimate, self._settings, with_orientation=False)
         except UnusableError as error:
             found.append(error)
         try:
@@ -91,8 +109,56 @@ class Comparison:
             found.append(error)
         return found
 
-    def _belief(self, estimate: Pose | Cloud, with_orientation: bool) -> Belief:
-        return belief_of(estimate, self._axes, self._settings.covariance_layout, with_orientation)
+    def _on_body(self, truth: Pose, estimate: Pose | Cloud) -> Pose:
+        """The truth of the body that the estimate locates, but for the lever arm's length."""
+        self.truth_dummy.see(truth)
+        if self.truth_dummy.is_evident:
+            truth = truth._replace(orientation=None)
+        body = _body(estimate)
+        if body and body != truth.child_frame:
+            truth = self.frames.to_body(truth, body)
+        if self._unmount and truth.orientation:
+            truth = truth._replace(orientation=geometry.multiply(truth.orientation, self._unmount))
+        return truth
+
+    def _is_dummy(self, truth: Quaternion, belief: Belief) -> bool:
+        """Where the angles were asked for by name, a suspicion is not enough to drop them."""
+        is_contradicted = self.truth_dummy.is_contradicted(truth, belief.orientation)
+        return self.truth_dummy.is_evident if self._axes.angles else is_contradicted
+
+    def _why_no_yaw(
+        self, record: Pose | Cloud, belief: Belief, truth: Quaternion | None, at: Interpolated
+    ) -> str:
+        if isinstance(record, Pose):
+            self._estimate_has_turned |= record.orientation != geometry.NO_ROTATION
+        if self.truth_dummy.is_suspected and at.pose.orientation:
+            return "the truth's quaternion is always 0,0,0,1"
+        if why := why_no_heading(belief.orientation, belief.yaw_variance, truth):
+            return why
+        if isinstance(record, Pose) and not self._estimate_has_turned:
+            return "the estimate's quaternion is always 0,0,0,1"
+        if not self._yaw_noise(at.pose) >= 0:
+            return 'the truth marks its heading as unknown'
+        if at.angle_doubt > _HARMLESS_DOUBT * math.sqrt(belief.yaw_variance):
+            return 'the truth is too sparse to interpolate it'
+        return ''
+
+    def _yaw_noise(self, truth: Pose) -> float:
+        if deviations := self._settings.truth_noise:
+            return (*deviations, 0.0)[1] ** 2
+        return truth.covariance[35] if truth.covariance else 0.0
+
+    def _companion(
+        self, estimate: Estimate, position: Vector, orientation: Quaternion | None
+    ) -> tuple[Gaussian, tuple[float, ...]] | None:
+        if estimate.companion is None or estimate.companion.frame != estimate.record.frame:
+            return None
+        try:
+            belief = belief_of(estimate.companion, self._settings, with_orientation=True)
+        except UnusableError:
+            return None
+        assert isinstance(belief.forecast, Gaussian)
+        return belief.forecast, self._error(belief, position, orientation)
 
     def _base(self, marker: Vector, orientation: Quaternion | None) -> Vector:
         if not self._settings.lever_arm:
@@ -102,16 +168,22 @@ class Comparison:
         x, y, z = (*self._settings.lever_arm, 0.0)[:3]
         return geometry.difference(marker, geometry.rotate(orientation, (x, y, z)))
 
-    def _angle_error(
-        self, estimate: Quaternion | None, truth: Quaternion | None
+    def _error(
+        self, belief: Belief, position: Vector, orientation: Quaternion | None
     ) -> tuple[float, ...]:
+        error = geometry.difference(position, belief.position)[: self._axes.positions]
         if not self._axes.angles:
-            return ()
-        if estimate is None or truth is None:
-            raise UnusableError(Skip.NO_ORIENTATION, 'the truth has none')
+            return error
+        if belief.orientation is None or orientation is None:
+            is_dummy = self.truth_dummy.is_evident
+            raise UnusableError(
+                Skip.NO_ORIENTATION,
+                "the truth's is a dummy quaternion" if is_dummy else 'the truth has none',
+            )
         if self._axes.angles == 1:
-            return (geometry.wrap(geometry.yaw_of(truth) - geometry.yaw_of(estimate)),)
-        return geometry.turn_between(estimate, truth)
+            turn = geometry.yaw_of(orientation) - geometry.yaw_of(belief.orientation)
+            return (*error, geometry.wrap(turn))
+        return error + geometry.turn_between(belief.orientation, orientation)
 
     def _refuse_doubtful(self, pair: Pair, interpolated: Interpolated) -> None:
         covariance = pair.forecast.cov + (0 if pair.truth_cov is None else pair.truth_cov)
@@ -128,7 +200,7 @@ class Comparison:
             if block.size:
                 narrowest = math.sqrt(max(np.linalg.eigvalsh(block)[0], 0))
                 if doubt > _HARMLESS_DOUBT * narrowest:
-                    raise UnusableError(
+                    raise BetweenSamplesError(
                         Skip.TRUTH_GAP,
                         f'{interpolated.gap:.2f} s could fake {doubt:.2g} {unit} of error, against '
                         f'a stated {narrowest:.2g} {unit}',

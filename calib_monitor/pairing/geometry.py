@@ -7,7 +7,10 @@ The tests hold them to scipy's results.
 import math
 from collections.abc import Sequence
 from math import hypot
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from calib_monitor.messages.records import Pose, Quaternion, Vector
 
@@ -25,9 +28,13 @@ def is_rotation(q: Quaternion) -> bool:
 
 
 def is_valid(pose: Pose) -> bool:
-    """Both of the above, without their calls: a truth may come at 1 kHz."""
     q = pose.orientation
-    return hypot(*pose.position) < _FARTHEST and (q is None or 0.5 < hypot(*q) < 2.0)
+    return is_position(pose.position) and (q is None or is_rotation(q))
+
+
+def height_or_zero(z: float) -> float:
+    """An axis that is not tested may hold anything."""
+    return z if abs(z) < _FARTHEST else 0.0
 
 
 def normalized(q: Quaternion) -> Quaternion:
@@ -70,6 +77,18 @@ def yaw_of(q: Quaternion) -> float:
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
+def forwards(quaternions: NDArray[Any]) -> NDArray[np.complex128]:
+    """The headings of quaternions of shape (m, 4), as complex numbers of length 1."""
+    x, y, z, w = np.asarray(quaternions, float).T
+    forward = (w * w + x * x - y * y - z * z) + 2j * (w * z + x * y)
+    return np.asarray(forward / np.abs(forward))
+
+
+def uprightness(q: Quaternion) -> float:
+    """The cosine of a unit quaternion's tilt."""
+    return 1 - 2 * (q[0] * q[0] + q[1] * q[1])
+
+
 def wrap(angle: float) -> float:
     return math.remainder(angle, math.tau)
 
@@ -98,6 +117,11 @@ def turn_between(start: Quaternion, end: Quaternion) -> Vector:
     sine = hypot(x, y, z)
     scale = math.copysign(2 * math.atan2(sine, abs(w)) / sine, w) if sine else 0.0
     return (x * scale, y * scale, z * scale)
+
+
+def angle_between(a: Quaternion, b: Quaternion) -> float:
+    cosine = abs(a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]) / hypot(*a) / hypot(*b)
+    return 2 * math.acos(min(cosine, 1.0))
 
 
 def lerp(a: Vector, b: Vector, share: float) -> Vector:

@@ -6,10 +6,24 @@ from calib_monitor.skips import Skip
 
 # The localizer spoke, but said nothing that can be held against it.
 LOCALIZER_FAULTS = frozenset(
-    {Skip.NO_UNCERTAINTY, Skip.BAD_ESTIMATE, Skip.BAD_WEIGHTS, Skip.EMPTY_CLOUD}
+    {
+        Skip.NO_UNCERTAINTY,
+        Skip.BAD_ESTIMATE,
+        Skip.BAD_WEIGHTS,
+        Skip.EMPTY_CLOUD,
+        Skip.LOCALIZER_LOST,
+    }
 )
-# A healthy stack causes these too.
-HARMLESS = frozenset({Skip.NO_COMPANION, Skip.OUT_OF_ORDER, Skip.OLD_ESTIMATE, Skip.TIME_JUMP})
+# A healthy stack causes these too, and they leave nothing unjudged.
+HARMLESS = frozenset(
+    {
+        Skip.CLOUD_BETWEEN_POSES,
+        Skip.REPEATED_MESSAGE,
+        Skip.LATCHED_ESTIMATE,
+        Skip.SAME_VISIT,
+        Skip.TIME_JUMP,
+    }
+)
 # Above this share of such estimates, the rest cannot vouch for the localizer.
 MOST_UNUSABLE = 0.2
 _FAULTS_IN_A_ROW = 5
@@ -54,7 +68,10 @@ class Ledger:
         return max(LOCALIZER_FAULTS, key=lambda reason: self.counts[reason])
 
     def by_key(self) -> dict[str, int]:
-        return {reason.key: count for reason, count in self.counts.most_common() if count}
+        totals: Counter[str] = Counter()
+        for reason, count in self.counts.items():
+            totals[reason.key] += count
+        return {key: count for key, count in totals.most_common() if count}
 
     def explain(self, reason: Skip) -> str:
         return reason.explain(self.details[reason])

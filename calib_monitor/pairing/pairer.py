@@ -7,15 +7,15 @@ from calib_monitor.messages.records import SECOND, Cloud, Fix, Pose, Record, Rol
 from calib_monitor.pairing.absence import Absence
 from calib_monitor.pairing.companion import CompanionMatcher
 from calib_monitor.pairing.comparison import Comparison
+from calib_monitor.pairing.driven_time import DrivenTime
 from calib_monitor.pairing.geometry import is_valid
 from calib_monitor.pairing.ledger import Ledger
 from calib_monitor.pairing.pair import Pair
-from calib_monitor.pairing.timeline import Timeline
+from calib_monitor.pairing.timeline import Estimate, Timeline
 from calib_monitor.pairing.truth_track import Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_TRUTH, _ESTIMATE = Role.TRUTH, Role.ESTIMATE  # looking up an enum's member is slow
 _UNKNOWN_YAW_VARIANCE = 10.0  # rad^2: how a position-only source fills in an Odometry
 _MASKING_FAULTS = (Skip.ZERO_STAMP, Skip.CLOCK_MISMATCH, Skip.NO_TRUTH, Skip.FRAME_MISMATCH)
 
@@ -40,13 +40,20 @@ class Pairer:
         self.uses_companion = False
         self.estimates = self.truths = 0
         self.last_truth: Pose | None = None  # the last valid one
+        self.truth_fresh_at: int | None = None  # when a valid truth with a new stamp last came
+        self.has_spot_truth = False
+        self.notes: list[str] = []
+        self._last_estimate: Estimate | None = None
+        self._is_first_estimate = True
+        self._repeats = 0
         self.reset()
 
     def reset(self) -> None:
+        """Forget the counts. An alignment stays, or a robot that is off would be right again."""
         self.ledger = Ledger()
         self.absence = Absence(self.ledger)
+        self.driven = DrivenTime(self._settings)
         self.pairs = 0
-        self.frames.forget_alignment()
 
     @property
     def segments(self) -> int:
@@ -59,7 +66,7 @@ class Pairer:
             except UnusableError as error:
                 self.unreadable(role, error)
                 return
-        if role is _TRUTH and type(record) is Pose:  # by far the commonest
+        if role is Role.TRUTH and isinstance(record, Pose):
             self._add_truth(record)
             if self._timeline.waiting or self._companion.clouds:
                 self.advance(record.received)
@@ -69,12 +76,12 @@ class Pairer:
                 self._add_transforms(role, record)
                 self.advance(record[0].received)
             return
-        if role is _ESTIMATE:
+        if role is Role.ESTIMATE:
             self.estimates += 1
             if self.uses_companion and isinstance(record, Cloud):
                 self._companion.add_cloud(record)
             else:
-                self._add_estimate(record, record)
+                self._add_estimate(record)
         elif isinstance(record, Pose):
             self._companion.add_pose(record)
         self.advance(record.received)
@@ -82,6 +89,10 @@ class Pairer:
     def unreadable(self, role: Role, error: UnusableError) -> None:
         """A message or a row that gave no record."""
         self.ledger.skip(error.reason, error.detail)
+        if role is Role.TRUTH:
+            self._timeline.interrupt_truth()
+        elif role is Role.ESTIMATE:
+            self.driven.skipped(error, None)
 
     def advance(self, now: int | None) -> None:
         """Give up on what has waited too long. None: nothing more will come."""
@@ -117,42 +128,76 @@ class Pairer:
         stated = truth.covariance
         if self._ignores_orientation or (stated and stated[35] > _UNKNOWN_YAW_VARIANCE):
             truth = truth._replace(orientation=None)
-        valid: Pose | None = None
-        if is_valid(truth):
-            valid = self.last_truth = truth
-            self.absence.saw_truth(truth.received if stamp is None else stamp, truth)
-        else:
+        if self._settings.truth_scale != 1:
+            truth = _scaled(truth, self._settings.truth_scale)
+        valid = truth if is_valid(truth) else None
+        if not valid:
             self.ledger.skip(Skip.BAD_TRUTH, 'a number is not finite, or the quaternion is 0')
-        if stamp is None:
-            # Receive times repeat whenever the truth is faster than a simulator's clock.
-            self._timeline.add_truth(truth.received, truth.received, valid)
-        elif not self._timeline.add_truth(stamp, truth.received, valid):
-            self.ledger.skip(Skip.OUT_OF_ORDER, 'in the truth')
+        time = truth.received if stamp is None else stamp
+        is_new = self._timeline.add_truth(time, truth.received, valid)
+        # Receive times repeat whenever the truth is faster than a simulator's clock.
+        if not is_new and stamp is not None:
+            self.ledger.skip(Skip.REPEATED_MESSAGE, 'in the truth')
+        if valid:
+            self.last_truth = truth
+            self.absence.saw_truth(time, truth)
+            if is_new:
+                self.truth_fresh_at = truth.received
+                self.driven.saw_truth(time, truth, bool(self._timeline.waiting))
 
     def _add_timed_cloud(self, cloud: Cloud, pose: Pose | None) -> None:
         if pose is None:
-            self.ledger.skip(Skip.NO_COMPANION)
+            self.ledger.skip(Skip.CLOUD_BETWEEN_POSES)
         else:
             self._add_estimate(cloud, pose)
 
-    def _add_estimate(self, estimate: Pose | Cloud, timed_by: Pose | Cloud) -> None:
+    def _add_estimate(self, record: Pose | Cloud, companion: Pose | None = None) -> None:
+        timed_by = companion or record
+        estimate = Estimate(stamp_of(timed_by, self._settings) + self._offset, record, companion)
         if self._is_unstamped(timed_by):
             self._skip_estimate(UnusableError(Skip.ZERO_STAMP, 'in the estimate'), estimate)
+        elif self._is_first_repeat(estimate):
+            self.ledger.skip(Skip.REPEATED_MESSAGE, 'in the estimate')
         else:
-            self._timeline.add_estimate(stamp_of(timed_by, self._settings) + self._offset, estimate)
+            self._timeline.add_estimate(estimate)
+
+    def _is_first_repeat(self, estimate: Estimate) -> bool:
+        """A latched or relayed message may come twice. One that keeps coming is a fault."""
+        last, self._last_estimate = self._last_estimate, estimate
+        is_repeat = (
+            last is not None and last.stamp == estimate.stamp and last.sighting == estimate.sighting
+        )
+        self._repeats = self._repeats + 1 if is_repeat else 0
+        return self._repeats == 1
 
     def _is_unstamped(self, record: Pose | Cloud) -> bool:
         # A text file, which has no frame, may well start at 0.
         return record.stamp == 0 and self._by_header and record.frame is not None
 
-    def _make_pair(self, stamp: int, estimate: Pose | Cloud, truth: Interpolated) -> None:
-        self._on_pair(self._comparison.pair(stamp, estimate, truth))
+    def _make_pair(self, estimate: Estimate, truth: Interpolated) -> None:
+        pair = self._comparison.pair(estimate, truth)
+        self._on_pair(pair)
+        self._is_first_estimate = False
         self.pairs += 1
         self.ledger.paired()
         self.absence.paired(self.last_truth or truth.pose)
+        self.driven.paired(estimate, truth.pose, pair.from_truth_frame)
 
-    def _skip_estimate(self, error: UnusableError, estimate: Pose | Cloud) -> None:
+    def _skip_estimate(self, error: UnusableError, estimate: Estimate) -> None:
+        if error.reason is Skip.OLD_ESTIMATE and self._is_first_estimate:
+            error = UnusableError(Skip.LATCHED_ESTIMATE)
+        self._is_first_estimate = False
         self.ledger.skip(error.reason, error.detail)
+        self.driven.skipped(error, estimate)
         if error.reason in _MASKING_FAULTS and not self.pairs:
-            for fault in self._comparison.faults(estimate, self.last_truth):
+            for fault in self._comparison.faults(estimate.record, self.last_truth):
                 self.ledger.skip(fault.reason, fault.detail, count=0)
+
+
+def _scaled(pose: Pose, factor: float) -> Pose:
+    x, y, z = pose.position
+    covariance = pose.covariance and tuple(
+        entry * factor ** ((index < 18) + (index % 6 < 3))
+        for index, entry in enumerate(pose.covariance)
+    )
+    return pose._replace(position=(x * factor, y * factor, z * factor), covariance=covariance)

@@ -3,26 +3,36 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Cloud, Pose
+from calib_monitor.pairing.sighting import Sighting, sight
 from calib_monitor.pairing.truth_track import HISTORY, Interpolated, TruthTrack
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 JUMP = SECOND // 2  # a longer step back starts a new segment; a shorter one is disorder
+LONGEST_HOLD = 30 * SECOND
 _OTHER_CLOCK = 10 * SECOND
 _OTHER_EPOCH = 100_000_000 * SECOND  # too old even for a latched message
 _MAX_WAITING = 5_000
 _MAX_WAITING_PARTICLES = 3_000_000
 
 
-@dataclass(slots=True)
-class _Waiting:
-    stamp: int
-    estimate: Pose | Cloud
-    for_next_segment: bool
+@dataclass
+class Estimate:
+    """An estimate on its way to a pair."""
+
+    stamp: int  # on the truth's clock
+    record: Pose | Cloud
+    companion: Pose | None = None
+    for_next_segment: bool = False
     obstacle: UnusableError | None = None
+
+    @cached_property
+    def sighting(self) -> Sighting | None:
+        return sight(self.stamp, self.record)
 
 
 class NotYetError(UnusableError):
@@ -35,14 +45,14 @@ class Timeline:
     def __init__(
         self,
         settings: Settings,
-        on_match: Callable[[int, Pose | Cloud, Interpolated], None],
-        on_skip: Callable[[UnusableError, Pose | Cloud], None],
+        on_match: Callable[[Estimate, Interpolated], None],
+        on_skip: Callable[[UnusableError, Estimate], None],
     ) -> None:
         self._on_match = on_match
         self._on_skip = on_skip
         self._max_wait = round(settings.max_wait * SECOND)
         self._track = TruthTrack(settings.max_gap)
-        self.waiting: deque[_Waiting] = deque()
+        self.waiting: deque[Estimate] = deque()
         self._waiting_particles = 0
         self._last_matched: int | None = None
         self._segment_end: int | None = None  # of the one before, while stragglers may come
@@ -58,15 +68,20 @@ class Timeline:
         self._truth_received = received
         return self._track.add(stamp, pose)
 
-    def add_estimate(self, stamp: int, estimate: Pose | Cloud) -> None:
-        if self._is_straggler(stamp, estimate.received):
+    def interrupt_truth(self) -> None:
+        self._track.interrupt()
+
+    def add_estimate(self, estimate: Estimate) -> None:
+        stamp = estimate.stamp
+        if self._is_straggler(stamp, estimate.record.received):
             self._on_skip(UnusableError(Skip.TIME_JUMP), estimate)
             return
-        jumped = self._last_matched is not None and stamp < self._last_matched - JUMP
-        self._push(_Waiting(stamp, estimate, jumped))
+        last = self._last_matched
+        estimate.for_next_segment = last is not None and stamp < last - JUMP
+        self._push(estimate)
         while len(self.waiting) > _MAX_WAITING or self._waiting_particles > _MAX_WAITING_PARTICLES:
             first = self._pop()
-            self._on_skip(first.obstacle or UnusableError(Skip.OVERFLOW), first.estimate)
+            self._on_skip(first.obstacle or UnusableError(Skip.OVERFLOW), first)
 
     def advance(self, now: int | None) -> None:
         """Match what can be matched, in order of arrival. None: nothing more will come."""
@@ -74,18 +89,18 @@ class Timeline:
             first = self.waiting[0]
             try:
                 if not self._match(first):
-                    waited = None if now is None else now - first.estimate.received
+                    waited = None if now is None else now - first.record.received
                     if waited is not None and -JUMP <= waited <= self._max_wait:
                         return
                     raise first.obstacle or self._why_unmatched(first)
             except UnusableError as error:
-                self._on_skip(error, first.estimate)
+                self._on_skip(error, first)
             except Exception:
                 self._pop()  # or it would block the queue for good
                 raise
             self._pop()
 
-    def _match(self, waiting: _Waiting) -> bool:
+    def _match(self, waiting: Estimate) -> bool:
         stamps, stamp = self._track.stamps, waiting.stamp
         if waiting.for_next_segment or not stamps or stamp > stamps[-1]:
             return False
@@ -95,7 +110,7 @@ class Timeline:
             raise UnusableError(Skip.OUT_OF_ORDER, 'in the estimate')
         self._too_old_for = None
         try:
-            self._on_match(stamp, waiting.estimate, self._track.at(stamp, self._last_matched))
+            self._on_match(waiting, self._track.at(stamp, self._last_matched))
         except NotYetError as error:
             waiting.obstacle = error.with_traceback(None)
             return False
@@ -105,7 +120,7 @@ class Timeline:
     def _in_last_gap(self, stamp: int) -> bool:
         return stamp >= self._track.stamps[-2]
 
-    def _why_unmatched(self, waiting: _Waiting) -> UnusableError:
+    def _why_unmatched(self, waiting: Estimate) -> UnusableError:
         if not self._track.stamps:
             return UnusableError(Skip.NO_TRUTH, 'none has arrived')
         latest = self._track.stamps[-1]
@@ -122,7 +137,7 @@ class Timeline:
             runs_ahead = is_far and self._too_old_for not in (None, latest)
             self._too_old_for = latest if is_far else None
             return mismatch if runs_ahead else UnusableError(Skip.OLD_ESTIMATE)
-        truth_flows = self._truth_received >= waiting.estimate.received - SECOND
+        truth_flows = self._truth_received >= waiting.record.received - SECOND
         if ahead > _OTHER_CLOCK and truth_flows:
             return mismatch
         return UnusableError(Skip.NO_TRUTH, f'the last is {ahead / SECOND:.2f} s older')
@@ -135,22 +150,23 @@ class Timeline:
         for _ in range(len(self.waiting)):
             waiting = self._pop()
             if waiting.for_next_segment:
-                self._push(_Waiting(waiting.stamp, waiting.estimate, False))
+                waiting.for_next_segment = False
+                self._push(waiting)
             else:
-                self._on_skip(UnusableError(Skip.TIME_JUMP), waiting.estimate)
+                self._on_skip(UnusableError(Skip.TIME_JUMP), waiting)
 
     def _is_straggler(self, stamp: int, received: int) -> bool:
         if self._segment_end is None or abs(received - self._jumped_at) > self._max_wait:
             return False
         return abs(stamp - self._segment_end) < abs(stamp - self._track.stamps[-1])
 
-    def _push(self, waiting: _Waiting) -> None:
+    def _push(self, waiting: Estimate) -> None:
         self.waiting.append(waiting)
-        if type(waiting.estimate) is Cloud:
-            self._waiting_particles += len(waiting.estimate.positions)
+        if type(waiting.record) is Cloud:
+            self._waiting_particles += len(waiting.record.positions)
 
-    def _pop(self) -> _Waiting:
+    def _pop(self) -> Estimate:
         first = self.waiting.popleft()
-        if type(first.estimate) is Cloud:
-            self._waiting_particles -= len(first.estimate.positions)
+        if type(first.record) is Cloud:
+            self._waiting_particles -= len(first.record.positions)
         return first

@@ -11,9 +11,14 @@ from calib_monitor.skips import Skip
 
 HISTORY = 20 * SECOND
 MAX_SAMPLES = 50_000
+_TRIM_EVERY = 256  # samples
 _ALWAYS_CLOSE = 0.03**2  # s^2: the middle of a 60 ms gap
 _LEAST_ACCELERATION = 1.0  # m/s^2 and rad/s^2: what may happen unseen between two samples
 _VELOCITY_SPAN = SECOND // 10
+
+
+class BetweenSamplesError(UnusableError):
+    """The truth is sound on either side, but too far off in time to vouch for this estimate."""
 
 
 class Interpolated(NamedTuple):
@@ -29,15 +34,25 @@ class TruthTrack:
         self._max_gap = max_gap
         self.stamps: list[int] = []
         self._poses: list[Pose | None] = []  # None marks an invalid sample
+        self._is_interrupted = False
+        self._trim_at = _TRIM_EVERY
 
     def clear(self) -> None:
         self.stamps.clear()
         self._poses.clear()
 
+    def interrupt(self) -> None:
+        """A sample of unknown time was lost after the newest: do not interpolate through it."""
+        self._is_interrupted = True
+
     def add(self, stamp: int, pose: Pose | None) -> bool:
         """False when there is a sample with this stamp already."""
         stamps = self.stamps
         if not stamps or stamp > stamps[-1]:
+            if self._is_interrupted and stamps and stamp > stamps[-1] + 1:
+                stamps.append(stamp - 1)
+                self._poses.append(None)
+            self._is_interrupted = False
             stamps.append(stamp)
             self._poses.append(pose)
         elif stamps[index := bisect_left(stamps, stamp)] == stamp:
@@ -45,9 +60,10 @@ class TruthTrack:
         else:
             stamps.insert(index, stamp)
             self._poses.insert(index, pose)
-        if len(stamps) % 256 == 0:
+        if len(stamps) >= self._trim_at:
             expired = max(bisect_left(stamps, stamp - HISTORY) - 2, len(stamps) - MAX_SAMPLES, 0)
             del stamps[:expired], self._poses[:expired]
+            self._trim_at = len(stamps) + _TRIM_EVERY
         return True
 
     def at(self, stamp: int, last_paired: int | None) -> Interpolated:

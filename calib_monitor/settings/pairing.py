@@ -7,13 +7,33 @@ from calib_monitor.declaration import Declared, setting
 
 @dataclass(frozen=True)
 class PairingSettings(Declared):
-    axes: str = setting(str, 'xy', 'Axes under test.', choices=('xy', 'xyz', 'xy-yaw', 'pose'))
+    axes: str = setting(
+        str,
+        'auto',
+        'Axes under test. auto: xy, and beside it the heading, where both sides state one and the '
+        'body is about level.',
+        choices=('auto', 'xy', 'xyz', 'xy-yaw', 'pose'),
+    )
     covariance_layout: str = setting(
         str,
         'ros',
         "Where the estimate's x, y and yaw stand in the 36 entries. emcl2: the top left 3x3. "
-        'f1tenth: a 3x3 in the first nine.',
-        choices=('ros', 'emcl2', 'f1tenth'),
+        'f1tenth: a 3x3 in the first nine. fast_lio: the rotation block first.',
+        choices=('ros', 'emcl2', 'f1tenth', 'fast_lio'),
+    )
+    rotation_covariance: str = setting(
+        str,
+        'fixed',
+        "What the rotation block of the estimate's messages is about. fixed: the frame's axes. "
+        "body: the robot's axes. euler: roll, pitch and yaw.",
+        choices=('fixed', 'body', 'euler'),
+    )
+    truth_scale: float = setting(
+        float,
+        1.0,
+        "Factor that takes the truth's lengths to metres: 0.001 for millimetres.",
+        low=1e-9,
+        high=1e9,
     )
     lever_arm: tuple[float, ...] = setting(
         tuple,
