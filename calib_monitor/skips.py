@@ -41,6 +41,7 @@ class Skip(Enum):
         "'ignore'.",
     )
     BAD_ROW = ('a row of the file cannot be used', 'Repair or remove the row.')
+    MISSING_PART = ('a part of the recording is missing', 'Copy or record it again.')
     BAD_TRANSFORM = ('a transform cannot be used', 'Check the publishers of /tf.')
     BODY_NOT_FOUND = ('the truth does not hold the body', 'Name the robot with truth_body.')
     NO_ORIENTATION = (

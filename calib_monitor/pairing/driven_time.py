@@ -210,6 +210,11 @@ class DrivenTime:
         elif estimate and reason in _WITHOUT_TRUTH and self._pairs + self._skips > 1:
             self._follow_estimate(estimate, reason)
 
+    def missed(self, seconds: float) -> None:
+        """Recorded, but lost from the start or the end of a bag. The robot may have driven."""
+        if seconds > 0:
+            self._unjudged[Skip.MISSING_PART] = self._unjudged.get(Skip.MISSING_PART, 0.0) + seconds
+
     def _follow_truth(self, until: int) -> None:
         while self._truths and self._truths[0].stamp <= until:
             seen = self._truths.popleft()
