@@ -10,7 +10,7 @@ from calib_monitor.messages.wire import Wire, check_end
 
 # NavSatStatus says only whether there is a fix; its other values differ from driver to driver.
 _QUALITY = {-1: 'none'}
-_GPS_QUALITY = {**_QUALITY, 18: 'other', 19: 'fixed', 20: 'float', 33: 'other'}
+_GPS_QUALITY = {**_QUALITY, 19: 'fixed', 20: 'float'}
 _COVARIANCE_UNKNOWN = 0
 # A Gaussian's 95% radius in sd, on two axes and on one.
 _HORIZONTAL_95, _VERTICAL_95 = 2.448, 1.960

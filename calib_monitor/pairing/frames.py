@@ -2,18 +2,18 @@
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages.records import Fix, Pose, Quaternion, Role, Vector
-from calib_monitor.pairing import geometry
+from calib_monitor.pairing import frame_notes, geometry
 from calib_monitor.pairing.axes import AXES
+from calib_monitor.pairing.fix_locator import GEODETIC, FixLocator
 from calib_monitor.pairing.geometry import IDENTITY, Transform
-from calib_monitor.pairing.tf_tree import Edge, TfTree, along
+from calib_monitor.pairing.tf_roles import is_localizers, is_mount
+from calib_monitor.pairing.tf_tree import CACHE_TIME, Edge, TfTree, along, refuse_two_parents
 from calib_monitor.pairing.tf_truth import TfTruth
 from calib_monitor.pairing.timeline import NotYetError
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_BASE_NAMES = ('base_link', 'base_footprint')
-_SAME_NAME = 'the same by name'
-_STATIC = 'joined through /tf_static'
+_EARTH = 'earth'  # REP 105
 
 
 class Frames:
@@ -24,10 +24,15 @@ class Frames:
         self.tree = TfTree()
         self.tf_truth = TfTruth(settings.truth_body, self.tree)
         self.how = ''  # in words, once a pair has been joined
-        self.notes: list[str] = []  # sentences for the user, such as on a setting that did nothing
+        self._fixes = FixLocator(settings)
         self._fixed: Transform | None = None
         if settings.truth_origin:
             self._fixed = Transform.from_numbers(settings.truth_origin).inverse()
+        self._joined: tuple[str | None, ...] = ()  # the two frames, as last asked for
+        self._joins_by_tf = not settings.truth_origin and settings.align != 'first'
+        self._mount_may_come = True
+        self._mount_sought_since: int | None = None
+        self._unused_mount: Vector | None = None
 
     @property
     def needs_alignment(self) -> bool:
@@ -35,8 +40,19 @@ class Frames:
 
     @property
     def needs_tf(self) -> bool:
-        placed = self._settings.truth_origin or self._settings.align == 'first'
-        return not placed and self.how not in (_SAME_NAME, _STATIC)
+        """Whether /tf may matter. /tf_static always may."""
+        return self._joins_by_tf or self._mount_may_come
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences for the user, as things stand: on a setting that did nothing, and the like."""
+        settings, fixes = self._settings, self._fixes
+        notes = frame_notes.on_unused_mount(self._unused_mount)
+        if self._joined:
+            notes += frame_notes.on_gnss(settings, fixes, self._fixed)
+        elif fixes.roles == {Role.TRUTH} and not self._is_tied_to_earth():
+            notes.append(frame_notes.UNTIED)  # no fix has been good enough to get as far as a join
+        return notes
 
     def forget_alignment(self) -> None:
         if self._settings.align == 'first':
@@ -55,74 +71,113 @@ class Frames:
         self._fixed = Transform(position, orientation).compose(to_body)
 
     def locate(self, role: Role, fix: Fix) -> Pose:
-        """A geodetic position as a pose in metres."""
-        raise UnusableError(Skip.NO_DATUM)
+        """A geodetic position as a pose in metres. Raises UnusableError."""
+        return self._fixes.locate(role, fix)
 
     def join(self, frame: str | None, body: str, truth_frame: str | None, stamp: int) -> Transform:
         """The truth's frame in the estimate's `frame`, which locates `body`."""
-        if self.tf_truth.edge:
-            self._refuse_own([self.tf_truth.edge], frame, body)
+        self._joined = frame, truth_frame
+        if self._mount_sought_since is None:
+            self._mount_may_come = False  # to_body, which comes first, had nothing to link
+        if self.tf_truth.edges:
+            self._refuse_own(list(self.tf_truth.edges.values()), frame, body)
         if self._fixed:
             aligned = self._settings.align == 'first'
             self.how = 'aligned on the first pair' if aligned else 'placed by truth_origin'
             return self._fixed
+        if frame == truth_frame == GEODETIC:
+            return self._same('both given as latitude and longitude')
+        if GEODETIC in self._joined:
+            return self._through_earth(frame, body, truth_frame, stamp)
         if frame is None or truth_frame is None:
-            self.how = 'taken to be the same, since a text file names none'
-            return IDENTITY
+            return self._same('taken to be the same, since a text file names none')
         if frame == truth_frame:
-            self.how = _SAME_NAME
-            return IDENTITY
-        self.how = ''
-        route = self.tree.route(truth_frame, frame)
-        if route is None:
+            return self._same('the same by name')
+        found = self._through_tf(truth_frame, frame, body, stamp)
+        if found is None:
             raise NotYetError(
                 Skip.FRAME_MISMATCH,
                 f'the estimate {_placed(frame)}, the truth {_placed(truth_frame)}',
             )
-        edges = route[0] + route[1]
-        self._refuse_own(edges, frame, body)
-        self.how = _STATIC if all(edge.static for edge in edges) else 'joined through /tf'
-        return along(route, stamp)
+        return found
 
     def to_body(self, truth: Pose, body: str) -> Pose:
-        """Move the truth to the estimate's body, where static transforms link the two."""
-        if self._settings.lever_arm:
+        """Move the truth to the estimate's body, where TF mounts one on the other."""
+        mount = self.mount(truth, body)
+        if mount is None:
             return truth
-        route = self.tree.route(body, truth.child_frame)
-        if not (route and truth.orientation and all(e.static for e in route[0] + route[1])):
+        if truth.orientation is None:
+            self._unused_mount = mount.inverse().translation
             return truth
-        position, orientation = Transform.of(truth).compose(along(route, 0))
+        position, orientation = Transform.of(truth).compose(mount)
         return truth._replace(position=position, orientation=orientation)
 
+    def mount(self, truth: Pose, body: str) -> Transform | None:
+        """The estimate's body in the truth's, unless lever_arm says how they are mounted."""
+        if self._settings.lever_arm or not truth.child_frame:
+            return None
+        if self._mount_sought_since is None:
+            self._mount_sought_since = truth.received
+        route = self.tree.route(body, truth.child_frame)
+        if route is None or not is_mount(route, body, (truth.frame, *self._joined)):
+            # Reading /tf is slow, and a mount that tf2 could use would have come by now.
+            self._mount_may_come = abs(truth.received - self._mount_sought_since) < CACHE_TIME
+            return None
+        edges = route[0] + route[1]
+        refuse_two_parents(edges)
+        self._mount_may_come = not all(edge.static for edge in edges)
+        return along(route, truth.received if truth.stamp is None else truth.stamp)
+
+    def _same(self, how: str) -> Transform:
+        self.how, self._joins_by_tf = how, False
+        return IDENTITY
+
+    def _through_earth(
+        self, frame: str | None, body: str, truth_frame: str | None, stamp: int
+    ) -> Transform:
+        """One side is geodetic."""
+        reference = self._fixes.reference
+        if reference.is_stated:
+            return self._same(frame_notes.tie(self._settings))
+        plane = reference.plane.in_earth
+        if truth_frame == GEODETIC:
+            if found := self._through_tf(_EARTH, frame or '', body, stamp):
+                return found.compose(plane)
+        elif found := self._through_tf(truth_frame or '', _EARTH, body, stamp):
+            return plane.inverse().compose(found)
+        side = 'truth' if truth_frame == GEODETIC else 'estimate'
+        raise NotYetError(Skip.NO_DATUM, f'only the {side} is in latitude and longitude')
+
+    def _through_tf(self, source: str, target: str, body: str, stamp: int) -> Transform | None:
+        self.how, self._joins_by_tf = '', True
+        route = self.tree.route(source, target)
+        if route is None:
+            refuse_two_parents(self.tree.upwards(source) + self.tree.upwards(target))
+            return None
+        edges = route[0] + route[1]
+        refuse_two_parents(edges)
+        self._refuse_own(edges, target, body)
+        self._joins_by_tf = not all(edge.static for edge in edges)
+        self.how = f'joined through {"/tf" if self._joins_by_tf else "/tf_static"}'
+        return along(route, stamp)
+
+    def _is_tied_to_earth(self) -> bool:
+        on_tf = any(_EARTH in (edge.parent, edge.child) for edge in self.tree.edges.values())
+        return bool(self._fixes.reference.is_stated or self._fixed or on_tf)
+
     def _refuse_own(self, edges: list[Edge], frame: str | None, body: str) -> None:
+        named = self._settings.localizer_child_frame.lstrip('/')
         for edge in edges:
-            if self._is_localizers(edge, frame, body):
+            if (
+                is_localizers(edge, self.tree, frame, body)
+                if named == 'auto'
+                else edge.child == named
+            ):
                 raise UnusableError(
                     Skip.CIRCULAR_TRUTH,
                     f'{edge.parent!r} to {edge.child!r}; if another node sends that, set '
                     'localizer_child_frame',
                 )
-
-    def _is_localizers(self, edge: Edge, frame: str | None, body: str) -> bool:
-        named = self._settings.localizer_child_frame.lstrip('/')
-        if named != 'auto':
-            return edge.child == named
-        if edge.static:
-            return False
-        is_odom = edge.child.rpartition('/')[2].startswith('odom')
-        if edge.parent != frame:
-            # A moving correction of the odometry comes from a localizer, wherever it hangs.
-            return is_odom and edge.moves
-        if is_odom or _is_base(edge.child, body):
-            return True
-        bases = (name for name in self.tree.edges if _is_base(name, body))
-        return edge.moves and any(
-            above is edge for base in bases for above in self.tree.upwards(base)
-        )
-
-
-def _is_base(frame: str, body: str) -> bool:
-    return frame == body or frame.rpartition('/')[2] in _BASE_NAMES
 
 
 def _placed(frame: str) -> str:

@@ -1,47 +1,50 @@
 """Picks the robot's pose out of a TFMessage that serves as the truth."""
 
-from itertools import takewhile
-
 from calib_monitor.errors import UnusableError
+from calib_monitor.messages.bodies import body_index
+from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Pose
 from calib_monitor.pairing.geometry import Transform, is_valid
-from calib_monitor.pairing.tf_tree import Edge, TfTree, chain
+from calib_monitor.pairing.tf_roles import mounts_above
+from calib_monitor.pairing.tf_tree import MAX_FRAMES, Edge, Parentage, TfTree, chain
 from calib_monitor.skips import Skip
-
-_MOST_NAMED = 12
 
 
 class TfTruth:
     def __init__(self, body: str, tree: TfTree) -> None:
         self._body = body.lstrip('/')
+        self._index = body_index(body)
         self._tree = tree
         self._seen: dict[str, None] = {}
-        self._found = False
-        self.edge: Edge | None = None  # where the truth is itself a part of the tree
+        self._taken: str | None = None  # the frame that was last picked
+        self._parentage = Parentage()
+        self.edges: dict[str, Edge] = {}  # of the tree, by child: those that served as the truth
 
     def pick(self, transforms: list[Pose]) -> Pose | None:
         """None for a message about other frames, which is normal on /tf."""
-        if self._body.startswith('#') and self._body[1:].isdecimal():
-            return self._by_index(transforms, int(self._body[1:]))
+        if self._index is not None:
+            return self._by_index(transforms, self._index)
         if not self._body:
             return self._only_body(transforms)
-        fixed = list(takewhile(lambda edge: edge.static, self._tree.upwards(self._body)))
-        carrier = fixed[-1].parent if fixed else self._body
-        for transform in transforms:
-            if transform.child_frame == self._body:
-                return self._take(transform)
-        for transform in transforms:
-            if transform.child_frame == carrier:
-                if not is_valid(self._take(transform)):
-                    return transform
-                position, orientation = Transform.of(transform).compose(chain(fixed, 0))
-                return transform._replace(
-                    position=position, orientation=orientation, child_frame=self._body
-                )
-        self._note(transforms)
-        if self._found:
+        mounts = mounts_above(self._body, self._tree)
+        carrier = mounts[-1].parent if mounts else self._body
+        # A mount that is repeated on /tf says nothing of where the robot is.
+        repeated = [edge.latest for edge in mounts if not edge.static]
+        for name in dict.fromkeys((self._body, carrier)):
+            found = [t for t in transforms if t.child_frame == name and t not in repeated]
+            if found:
+                transform = self._take(*found)
+                return transform if name == self._body else self._mounted(transform, mounts)
+        if self._taken is not None:
             return None
+        self._note(transforms)
         raise self._not_found()
+
+    def _mounted(self, carrier: Pose, mounts: list[Edge]) -> Pose:
+        if not is_valid(carrier):
+            return carrier
+        position, orientation = Transform.of(carrier).compose(chain(mounts, 0))
+        return carrier._replace(position=position, orientation=orientation, child_frame=self._body)
 
     def _by_index(self, transforms: list[Pose], index: int) -> Pose:
         if index >= len(transforms):
@@ -50,22 +53,28 @@ class TfTruth:
 
     def _only_body(self, transforms: list[Pose]) -> Pose:
         self._note(transforms)
-        if len(transforms) != 1 or len(self._seen) != 1:
+        if len(self._seen) != 1 or not transforms:
             raise self._not_found()
-        return self._take(transforms[0])
+        return self._take(*transforms)
 
-    def _take(self, transform: Pose) -> Pose:
-        self._found = True
+    def _take(self, *of_one_frame: Pose) -> Pose:
+        transform = of_one_frame[0]
+        if transform.child_frame != self._taken:
+            self._taken, self._parentage = transform.child_frame, Parentage()
+        for each in of_one_frame:
+            self._parentage.see(each)
+        if self._parentage.conflict:
+            raise UnusableError(Skip.TWO_PARENTS, self._parentage.conflict)
         edge = self._tree.edges.get(transform.child_frame)
-        if edge and edge.samples[-1] == transform:
-            self.edge = edge
+        if edge and edge.latest in of_one_frame:
+            self.edges[edge.child] = edge
         return transform
 
     def _note(self, transforms: list[Pose]) -> None:
         for index, transform in enumerate(transforms):
-            if len(self._seen) < _MOST_NAMED:
+            if len(self._seen) < MAX_FRAMES:
                 self._seen[transform.child_frame or f'#{index}'] = None
 
     def _not_found(self) -> UnusableError:
         wanted = f'no {self._body!r}; ' if self._body else ''
-        return UnusableError(Skip.BODY_NOT_FOUND, f'{wanted}it has {", ".join(self._seen)}')
+        return UnusableError(Skip.BODY_NOT_FOUND, f'{wanted}it has {listed(self._seen)}')

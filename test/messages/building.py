@@ -53,7 +53,7 @@ _OPTIONAL_TYPES |= {
     for name, definition in messages.items()
 }
 RIGID_BODY_TYPES = (readers.RIGID_BODIES, readers.OLD_RIGID_BODIES)
-_STATUS = {'none': -1, '': 0, 'other': 18, 'fixed': 19, 'float': 20}
+_STATUS = {'none': -1, '': 0, 'fixed': 19, 'float': 20}
 
 
 @cache

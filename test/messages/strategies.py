@@ -53,7 +53,7 @@ def _bodies(draw: Any) -> list[Pose]:
 def _fixes(draw: Any) -> Fix:
     numbers = tuple(draw(_numbers(12)).tolist())
     covariance = draw(st.sampled_from([numbers[3:], None, (0.0,) * 9]))
-    quality = draw(st.sampled_from(['', 'none', 'fixed', 'float', 'other']))
+    quality = draw(st.sampled_from(['', 'none', 'fixed', 'float']))
     return Fix(draw(_stamps), RECEIVED, *numbers[:3], covariance, quality, draw(frames))
 
 

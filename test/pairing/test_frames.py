@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages.records import Role
+from calib_monitor.pairing import tf_tree
 
-from .records import Run, cloud, estimate, transform, truth
+from .records import Run, cloud, estimate, ns, transform, truth
 
 QUARTER = math.pi / 2
 # The map's origin is at (5, 1) in the world, turned by a quarter: map (2, 0.5) is world (4.5, 3).
@@ -130,3 +131,97 @@ def test_a_marker_may_be_mounted_turned():
     run = Run(axes='xy-yaw', lever_arm=(0.3, 0, 0, 0, 0, QUARTER))
     run.truths(truth(1, 0, 0.3, 2 * QUARTER)).estimates(estimate(1, yaw=QUARTER))
     assert_allclose(run.errors, [[0, 0, 0]], atol=1e-9)
+
+
+@pytest.mark.parametrize(('gap', 'pairs'), [(8, 1), (12, 0)])
+def test_any_gap_within_tf2s_cache_is_interpolated(gap, pairs):
+    run = Run().add(Role.TF, [transform(1, 'map', 'deck'), transform(1 + gap, 'map', 'deck', gap)])
+    run.truths(truth(4, frame='deck')).estimates(estimate(4)).finish()
+    assert_allclose(run.errors.reshape(-1, 2), np.tile([3, 0], (pairs, 1)))
+
+
+def test_a_fast_edge_is_kept_for_a_late_estimate_in_any_order():
+    times = np.arange(1, 3, 0.002)
+    times[[100, 101]] = times[[101, 100]]
+    run = Run().add(Role.TF, [transform(t, 'map', 'deck', t * t) for t in times])
+    run.truths(truth(1.201, frame='deck')).estimates(estimate(1.201))
+    assert_allclose(run.errors, [[1.201**2, 0]], atol=1e-5)
+
+
+def test_an_edge_stands_still_until_it_moves_and_follows_a_jump_back():
+    tree = tf_tree.TfTree()
+    for t, x in ((10, 0), (25, 0), (40, 0), (41, 2)):
+        tree.add(transform(t, 'map', 'deck', x), static=False)
+    assert [tree.edges['deck'].at(ns(t)).translation[0] for t in (20, 40.5)] == [0, 1]
+    for t, x in ((10, 6), (11, 8)):
+        tree.add(transform(t, 'map', 'deck', x), static=False)
+    assert tree.edges['deck'].at(ns(10.5)).translation[0] == 7
+
+
+def test_the_samples_of_all_frames_together_are_bounded(monkeypatch):
+    monkeypatch.setattr(tf_tree, '_MAX_SAMPLES', 1000)
+    tree = tf_tree.TfTree()
+    for frame in range(10):
+        for step in range(1200):
+            tree.add(transform(step / 1000, 'map', f'f{frame}', step), static=False)
+        assert sum(len(edge._samples) for edge in tree.edges.values()) <= 1000
+
+
+@pytest.mark.parametrize('settings', [{}, {'truth_origin': (0, 0, 0)}])
+@pytest.mark.parametrize('slide', [0, 0.1], ids=['fixed', 'moving'])
+def test_a_mount_may_be_repeated_on_tf(settings, slide):
+    run = Run(**settings)
+    for t in (1, 2, 3):
+        assert run.pairer.frames.needs_tf
+        run.add(Role.TF, [transform(t, 'base_link', 'marker', 0.3 + slide * t)])
+        run.truths(truth(t, 0, 0.3 + slide * t, QUARTER, child_frame='marker'))
+        run.estimates(estimate(t, child_frame='base_link'))
+    assert_allclose(run.errors, np.zeros((3, 2)), atol=1e-9)
+
+
+@pytest.mark.parametrize('world', ['map', 'room'])
+def test_the_way_through_the_localizer_is_no_mount(world):
+    """It would move the truth onto the estimate, and all would be well."""
+    run = Run()
+    for t in range(1, 14):
+        edges = [(world, 'local', 1), ('local', 'base_link'), (world, 'marker')]
+        run.add(Role.TF, [transform(t, *edge) for edge in edges])
+        run.truths(truth(t, frame=world, child_frame='marker'))
+        run.estimates(estimate(t, 1, frame=world, child_frame='base_link'))
+    assert_allclose(run.errors, [[-1, 0]] * 13)
+    assert not run.pairer.frames.needs_tf
+
+
+def test_a_body_below_a_repeated_mount_follows_its_carrier():
+    run = Run(truth_body='true_base', truth_origin=(0, 0, 0))
+    for t in (1, 1.1, 1.2):
+        on_tf(run, transform(t, 'world', 'marker', t))
+        if t > 1:
+            on_tf(run, transform(t + 0.01, 'marker', 'true_base', -1))
+    assert_allclose(run.estimates(estimate(1.2)).errors, [[0.2, 0]])
+
+
+def test_a_parked_robot_under_a_moving_correction_is_no_truth():
+    run = on_tf(Run(truth_body='base_link'), transform(0.5, 'map', 'local'))
+    for t, x in ((1, 0), (2, 0), (3, 1)):
+        on_tf(run, transform(t, 'map', 'local', t))
+        on_tf(run, transform(t, 'local', 'base_link', x)).estimates(estimate(t))
+    assert not run.finish().pairs
+
+
+@pytest.mark.parametrize('together', [True, False])
+def test_a_truth_with_two_parents_is_refused(together):
+    run = Run(truth_body='base_link', truth_origin=(0, 0, 0))
+    for t in (1, 1.1, 1.2):
+        both = [transform(t, 'world', 'base_link', t), transform(t, 'odom', 'base_link')]
+        for message in [both] if together else [both[:1], both[1:]]:
+            on_tf(run, *message)
+    assert not run.estimates(estimate(1.15)).finish().pairs
+    assert "'base_link' has the parents 'odom', 'world'" in run.explanation
+
+
+def test_two_parents_block_a_join_until_one_has_gone():
+    run = Run().add(Role.TF, [transform(1, 'site', 'world'), transform(1, 'map', 'world')])
+    assert run.truths(IN_WORLD).estimates(IN_MAP).skipped == {'two_parents': 1}
+    run.add(Role.TF, [transform(12, 'map', 'world')])
+    assert run.truths(truth(12, frame='world')).estimates(estimate(12)).pairs

@@ -1,0 +1,82 @@
+"""Decides which GNSS fixes are good enough to be the truth, and how noisy they are."""
+
+import math
+from collections.abc import Sequence
+
+from calib_monitor.errors import UnusableError
+from calib_monitor.messages.records import SECOND, Fix
+from calib_monitor.skips import Skip
+
+# In m. A fixed solution states millimetres; on a vehicle, multipath and timing add centimetres.
+LEAST_SD = 0.03
+_LEAST_UNFIXED_SD = 0.2  # a float solution may state as little, and be decimetres off
+_HEIGHT_FACTOR = 2  # all satellites are above
+_SILENCE = 2.5 * SECOND  # a receiver at 1 Hz may drop one fix
+_ROUNDING = 1e-6  # of a stated sd, and of a stamp in a text file
+
+
+class FixGate:
+    """Wrong fixes come in short runs between imprecise ones, so a fix must first hold a while."""
+
+    def __init__(self, max_sd: float, hold: float) -> None:
+        self._max_sd = max_sd
+        self._hold = hold
+        self._precise_since: int | None = None
+        self._last: int | None = None
+        self._was_streaming = False
+        self.has_stated = False  # whether any fix had a standard deviation
+
+    def interrupt(self) -> None:
+        self._precise_since = None
+
+    def admit(self, fix: Fix) -> Sequence[float] | None:
+        """The covariance to allow for, east, north and up. Raises UnusableError."""
+        time, is_first = fix.stamp or fix.received, self._last is None
+        self._follow(time)
+        stated = fix.covariance if fix.covariance and any(fix.covariance) else None
+        if stated and not self.has_stated:
+            self.has_stated = True
+            self.interrupt()
+        least = _LEAST_UNFIXED_SD if fix.quality in ('float', 'other') else 0.0
+        if fault := self._imprecision(stated, least):
+            self.interrupt()
+            raise UnusableError(Skip.IMPRECISE_FIX, fault)
+        if self._precise_since is None:
+            self._precise_since = time
+        # A simulator or a survey has nothing to settle. But a driver, which names its antenna,
+        # may send its first position before it has heard of the covariance.
+        is_exact = fix.covariance is None and not fix.quality and not (is_first and fix.child_frame)
+        if not is_exact and (time - self._precise_since) / SECOND < self._hold - _ROUNDING:
+            raise UnusableError(Skip.UNSETTLED_FIX, f'truth_hold is {self._hold:g} s')
+        if stated or fix.quality:
+            return _floored(stated or (0.0,) * 9, max(least, LEAST_SD))
+        return None
+
+    def _follow(self, time: int) -> None:
+        """Some receivers fall silent in an outage. Fixes that are always far apart are none."""
+        step = math.inf if self._last is None else time - self._last
+        if step < -_SILENCE or (step > _SILENCE and self._was_streaming):
+            self.interrupt()
+        self._last, self._was_streaming = time, step <= _SILENCE
+
+    def _imprecision(self, stated: Sequence[float] | None, least: float) -> str:
+        if least > self._max_sd:
+            return f'it is not RTK fixed, so it counts as {least:g} m'
+        if stated is None:
+            return 'it has stopped stating a covariance' if self.has_stated else ''
+        east, north = stated[0], stated[4]
+        if not (east > 0 and north > 0):
+            return 'its covariance is marked as unknown'
+        sd = math.sqrt(max(east, north))
+        if sd > self._max_sd + _ROUNDING:
+            return f'it states {sd:.2g} m, and max_truth_sd is {self._max_sd:g}'
+        return ''
+
+
+def _floored(stated: Sequence[float], sd: float) -> Sequence[float]:
+    level, up = sd**2, (_HEIGHT_FACTOR * sd) ** 2
+    if up < stated[8] < math.inf:
+        up = stated[8]
+    if max(stated[0], stated[4]) <= level:
+        return (level, 0.0, 0.0, 0.0, level, 0.0, 0.0, 0.0, up)
+    return (max(stated[0], level), *stated[1:4], max(stated[4], level), *stated[5:8], up)
