@@ -54,10 +54,6 @@ class Frames:
             notes.append(frame_notes.UNTIED)  # no fix has been good enough to get as far as a join
         return notes
 
-    def forget_alignment(self) -> None:
-        if self._settings.align == 'first':
-            self._fixed = None
-
     def align(self, position: Vector, orientation: Quaternion | None, truth: Pose) -> None:
         if orientation is None or truth.orientation is None:
             raise UnusableError(Skip.NO_ORIENTATION, 'to align on the first pair')
