@@ -25,11 +25,13 @@ class TruthFile:
         pairer: Pairer,
         estimate_stamps: Callable[[], Iterable[int]],
         by_receive_time: bool = False,
+        body: str | None = None,
     ) -> None:
         self._source = source
         self._pairer = pairer
         self._estimate_stamps = estimate_stamps
         self._by_receive_time = by_receive_time
+        self._body = body
         self._rows = self._open()
         self._next = self._read()
         self._latest: int | None = None
@@ -67,9 +69,9 @@ class TruthFile:
         return row._replace(stamp=time, received=received)
 
     def _open(self) -> Iterator[Truth | UnusableError]:
-        source = self._source
-        rows = read_trajectory(source, Role.TRUTH) if isinstance(source, Path) else source()
-        return without_strays(rows, self._own_time)
+        if isinstance(self._source, Path):
+            return read_trajectory(self._source, Role.TRUTH, self._body)
+        return without_strays(self._source(), self._own_time)
 
     def _own_time(self, row: Truth | UnusableError) -> int | None:
         return self._time(row) if isinstance(row, tuple) else None

@@ -1,13 +1,22 @@
-"""Turns the covariance columns of a trajectory into ROS's 6x6 about the fixed axes."""
+"""Turns the columns that state an uncertainty into ROS's 6x6, about the fixed axes."""
 
+import math
+import re
 from collections.abc import Sequence
+from itertools import combinations, product
+from operator import itemgetter
 
 import numpy as np
 
-from calib_monitor.files.tables.layouts import COVARIANCE
-from calib_monitor.files.tables.table import Table
+from calib_monitor.errors import UnusableError
+from calib_monitor.files.tables.layouts import Field, Layout
+from calib_monitor.files.tables.names import SPREADS
+from calib_monitor.files.tables.numerals import is_number
 from calib_monitor.messages.records import Quaternion
 from calib_monitor.pairing.geometry import is_rotation, normalized, rotate
+from calib_monitor.skips import Skip
+
+Entry = tuple[int, int]
 
 _UNIT_VECTORS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 _POSITION, _ROTATION = slice(0, 3), slice(3, 6)
@@ -19,32 +28,184 @@ _BODY_BLOCKS = {
     'type6': (),
 }
 _UNSUPPORTED = ('type2', 'type4', 'rpy_degree', 'rpy_rad')
+_AXIS_NAMES = ('x', 'y', 'z', 'roll', 'pitch', 'yaw')
+_LISTED_NUMBER = re.compile(r'(?<![\w.])[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf)', re.I)
+
+
+def states_covariance(layout: Layout) -> bool:
+    return bool(_numbered(layout) or _has_list(layout) or _named(layout))
+
+
+def _has_list(layout: Layout) -> bool:
+    cells = (
+        layout.table.sampled(layout.field('covariance').column) if 'covariance' in layout else []
+    )
+    return not all(map(is_number, cells))
 
 
 class CovarianceReader:
-    def __init__(self, table: Table, keys: Sequence[str]) -> None:
-        self._rows, self._columns = np.array([COVARIANCE[key] for key in keys]).T
-        # cnspy names its convention in the header or, in its typed layouts, in every row.
+    """From the values of `fields`, already in metres and radians, or from a list in one cell."""
+
+    def __init__(self, layout: Layout, place: Sequence[Field], angles: Sequence[Field]) -> None:
+        self._layout = layout
+        self._cell: Field | None = None
+        self._body_blocks: tuple[slice, ...] = ()
+        if numbered := _numbered(layout):
+            keys = dict(zip(self._entries(numbered), numbered.values(), strict=True))
+        else:
+            keys = {} if _has_list(layout) else _named(layout)
+        if keys:
+            self._refuse_incomplete(keys)
+            sources = list(dict.fromkeys(keys.values()))
+            self.fields = [layout.field(key) for key in sources]
+            slots = {entry: sources.index(key) for entry, key in keys.items()}
+            for turns, related in ((False, place), (True, angles)):
+                block = [self.fields[k] for entry, k in slots.items() if (max(entry) > 2) == turns]
+                block = [f for f in block if not sources[self.fields.index(f)].startswith('corr')]
+                layout.refuse_unclear_units(block, [*related, *block])
+        else:
+            sources, self.fields, self._cell = [], [], layout.field('covariance')
+            layout.refuse_unclear_units([self._cell], [*place, *angles])
+            lists = map(_LISTED_NUMBER.findall, layout.table.sampled(self._cell.column))
+            self._length = max(map(len, lists), default=36)
+            indexes = {str(index): '' for index in range(self._length)}
+            slots = {entry: index for index, entry in enumerate(self._entries(indexes))}
+        # A column that is not about x and y alone is not needed.
+        planar = {slot for entry, slot in slots.items() if max(entry) < 2}
+        self.spare = [field for slot, field in enumerate(self.fields) if slot not in planar]
+        self._deviations = [k for k, key in enumerate(sources) if 'sd' in key]
+        self._correlations = [
+            (k, slots[i, i], slots[j, j])
+            for (i, j), k in slots.items()
+            if sources and sources[k].startswith('corr')
+        ]
+        # The slot past the last holds 0.
+        self._arrange = itemgetter(
+            *(slots.get((i, j), slots.get((j, i), -1)) for i, j in product(range(6), repeat=2))
+        )
+        if any(key.startswith('local') for key in sources):
+            self._body_blocks = self._find_body_blocks(has_rotation=max(map(max, slots)) > 2)
+
+    def __call__(
+        self, line: int, cells: list[str], values: list[float], orientation: Quaternion | None
+    ) -> Sequence[float]:
+        if self._cell:
+            values = self._from_cell(line, self._cell, cells)
+        for slot in self._deviations:
+            values[slot] *= abs(values[slot])  # RTKLIB's cross terms are signed square roots
+        for slot, first, second in self._correlations:
+            values[slot] *= math.sqrt(abs(values[first] * values[second]))
+        entries: Sequence[float] = self._arrange([*values, 0.0])
+        if self._body_blocks and orientation is not None and is_rotation(orientation):
+            return turned(entries, _matrix(orientation), self._body_blocks)
+        return entries
+
+    def _from_cell(self, line: int, cell: Field, cells: list[str]) -> list[float]:
+        numbers = _LISTED_NUMBER.findall(''.join(cells[cell.column : cell.column + 1]))
+        if len(numbers) != self._length:
+            problem = f'the covariance has {len(numbers)} numbers, not {self._length}'
+            raise UnusableError(Skip.BAD_ROW, f'line {line}: {problem}')
+        return [float(number) * cell.factor for number in numbers]
+
+    def _entries(self, indexes: dict[str, str]) -> list[Entry]:
+        """From '7', an index into the rows laid end to end, or from '1 1' or '11'."""
+        is_flat = not any(' ' in index or re.fullmatch(r'0\d', index) for index in indexes)
+        if is_flat:
+            numbers = [int(index) for index in indexes]
+            is_whole = len(numbers) in (4, 9) and max(numbers) == len(numbers) - 1
+            usual = 3 if self._layout.place[0] == 'latitude' and len(numbers) < 9 else 6
+            side = math.isqrt(len(numbers)) if is_whole else usual
+            entries = [divmod(number, side) for number in numbers]
+            is_whole = is_whole or self._cell is None or len(numbers) == 36
+        else:
+            entries = [(int(index[0]), int(index[-1])) for index in indexes]
+            side, is_whole = 1 + max(map(max, entries)), True
+        if not entries or not is_whole or max(map(max, entries)) >= min(side, 6):
+            raise self._layout.error(
+                f'a covariance of {len(entries)} numbers is no 2x2, 3x3 or 6x6. Give it by rows.'
+            )
+        axes = self._three_axes() if side == 3 else range(6)
+        return [(axes[i], axes[j]) for i, j in entries]
+
+    def _three_axes(self) -> tuple[int, int, int]:
+        layout = self._layout
+        if 'x' not in layout or not layout.first_of('yaw', 'qw', 'rw'):
+            return 0, 1, 2
+        if 'z' not in layout:
+            return 0, 1, 5
+        raise layout.error(
+            'a 3x3 covariance may be of x, y and z, or of x, y and yaw. Name its columns cov_xx, '
+            'cov_xy and so on, or give all 36 numbers.'
+        )
+
+    def _refuse_incomplete(self, keys: dict[Entry, str]) -> None:
+        """Deviations or variances may stand alone, but a covariance must be whole."""
+        axes = sorted({axis for entry in keys for axis in entry})
+        needed = [(axis, axis) for axis in axes]
+        for i, j in combinations(axes, 2):
+            kind = keys.get((i, i), '')
+            in_one_block = kind.startswith('local') and (i < 3) == (j < 3)
+            if in_one_block or (kind.startswith(('cov', 'entry')) and j == 1):
+                needed.append((i, j))
+        for i, j in needed:
+            if (i, j) not in keys and (j, i) not in keys:
+                pair = _AXIS_NAMES[i] + _AXIS_NAMES[j]
+                name = f'cov_{pair} or p{pair}' if j < 3 else f'cov_{pair}'
+                raise self._layout.error(
+                    f'the covariance lacks {name}. Add the column, with 0 if the errors are '
+                    'claimed to be uncorrelated.'
+                )
+
+    def _find_body_blocks(self, has_rotation: bool) -> tuple[slice, ...]:
+        """cnspy names its convention in the header or, in its typed layouts, in every row."""
+        table = self._layout.table
         words = [column.title for column in table.columns] + table.sample[0]
         words = [word.strip().lower() for word in words]
         if unsupported := [word for word in words if word in _UNSUPPORTED]:
-            raise table.error(
-                table.header_line,
+            raise self._layout.error(
                 f'a covariance of the kind {unsupported[0]} is not supported. Convert it to '
-                'type5: position in the world frame, a small rotation in the body frame.',
+                'type5: position in the world frame, a small rotation in the body frame.'
             )
-        self._body_blocks = _BODY_BLOCKS[next((w for w in words if w in _BODY_BLOCKS), 'type5')]
+        blocks = _BODY_BLOCKS[next((word for word in words if word in _BODY_BLOCKS), 'type5')]
+        return tuple(block for block in blocks if has_rotation or block is _POSITION)
 
-    def __call__(self, values: Sequence[float], orientation: Quaternion | None) -> list[float]:
-        matrix = np.zeros((6, 6))
-        matrix[self._rows, self._columns] = matrix[self._columns, self._rows] = values
-        if orientation is not None and is_rotation(orientation):
-            turn = normalized(orientation)
-            rotation = np.array([rotate(turn, axis) for axis in _UNIT_VECTORS]).T
-            # Block by block, so that an inf on an untested axis stays where it is.
-            with np.errstate(all='ignore'):
-                for block in self._body_blocks:
-                    matrix[block] = rotation @ matrix[block]
-                    matrix[:, block] = matrix[:, block] @ rotation.T
-        entries: list[float] = matrix.ravel().tolist()
-        return entries
+
+def _numbered(layout: Layout) -> dict[str, str]:
+    """The keys of columns such as covariance7, by their index."""
+    return {key.removeprefix('entry '): key for key in layout.keys if key.startswith('entry ')}
+
+
+def _named(layout: Layout) -> dict[Entry, str]:
+    keys: dict[Entry, str] = {}
+    for kind, i, j in product(SPREADS, range(6), range(6)):
+        if f'{kind}{i}{j}' in layout:
+            keys.setdefault((i, j), f'{kind}{i}{j}')
+    if 'unclear spread' in layout and (0, 1) not in keys:
+        raise layout.error(
+            'a column such as sigma_xy may hold a covariance or its root. Name covariances cov_xx, '
+            'cov_xy and cov_yy, and standard deviations sigma_x and sigma_y.'
+        )
+    if 'horizontal sd' in layout:
+        keys = {(0, 0): 'horizontal sd', (1, 1): 'horizontal sd'} | keys
+    # An angle's spread alone says nothing of the place.
+    return keys if any(min(entry) < 2 for entry in keys) else {}
+
+
+def _matrix(orientation: Quaternion) -> list[tuple[float, ...]]:
+    turn = normalized(orientation)
+    return list(zip(*(rotate(turn, axis) for axis in _UNIT_VECTORS), strict=True))
+
+
+def turned(
+    entries: Sequence[float],
+    rotation: Sequence[Sequence[float]],
+    blocks: Sequence[slice] = (_POSITION,),
+) -> list[float]:
+    matrix, turn = np.array(entries).reshape(6, 6), np.array(rotation)
+    # Block by block, so that an inf on an untested axis stays where it is.
+    with np.errstate(all='ignore'):
+        for block in blocks:
+            matrix[block] = turn @ matrix[block]
+            matrix[:, block] = matrix[:, block] @ turn.T
+    result: list[float] = matrix.ravel().tolist()
+    return result

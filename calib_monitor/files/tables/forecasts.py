@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.files.tables import units
 from calib_monitor.files.tables.header import Column, listed
 from calib_monitor.files.tables.table import Table
 from calib_monitor.stats.offline.evaluation import Progress
@@ -21,6 +22,11 @@ MAX_BYTES = 200 * 10**6
 _INTERVALS = ('lower', 'upper')
 # The columns that state a forecast, in order of preference.
 LAYOUTS = (('mean', 'sigma'), ('loc', 'scale'), _INTERVALS)
+_MULTIPLES = {
+    '%',
+    *(unit for unit, factor in (units.LENGTHS | units.ANGLES).items() if factor != 1),
+    *(unit for unit, exponent in units.EXPONENTS.items() if exponent != 9),
+}
 
 
 @dataclass(frozen=True)
@@ -69,8 +75,7 @@ def read_forecasts(path: str | Path, names: Mapping[str, str], progress: Progres
             raise table.error(table.header_line, f'{problem}. Rename it, or choose with --{role}.')
         wanted.append(index)
     columns = [table.columns[index] for index in wanted]
-    if len({column.unit for column in columns} - {''}) > 1:
-        raise table.error(table.header_line, f'{listed(columns)} differ in unit. Convert them.')
+    _refuse_mixed_units(table, columns)
     values, lines, bad_rows, first_bad_row = _read_rows(
         table, wanted, layout == _INTERVALS, progress
     )
@@ -79,6 +84,26 @@ def read_forecasts(path: str | Path, names: Mapping[str, str], progress: Progres
     return ForecastTable(
         layout, titles, first, second, observed, lines, bad_rows, first_bad_row, bool(others)
     )
+
+
+def _refuse_mixed_units(table: Table, columns: list[Column]) -> None:
+    stated = [_unit(column) for column in columns]
+    named = set(stated) - {''}
+    if len(named) > 1:
+        raise table.error(table.header_line, f'{listed(columns)} differ in unit. Convert them.')
+    # 'mean [K]' may well speak for the other two; 'sigma [K]' or 'mean [mm]' marks an exception.
+    if '' in stated and named and (not (stated[0] or stated[2]) or named & _MULTIPLES):
+        raise table.error(
+            table.header_line,
+            f'only some of {listed(columns)} are said to be in {named.pop()}. Give all three in '
+            'one unit, and name it in all or in none.',
+        )
+
+
+def _unit(column: Column) -> str:
+    """From 'sigma [mm]' or from 'sigma_mm'."""
+    last = ''.join(column.words[1:][-1:])
+    return column.unit or (last if last in units.LENGTHS else '')
 
 
 def _read_rows(
@@ -91,7 +116,7 @@ def _read_rows(
         )
     values, lines = array('d'), array('q')
     bad_rows, first_bad_row = 0, ''
-    for row in table.rows(wanted):
+    for row in table.rows(wanted, measures=wanted):
         if isinstance(row, UnusableError):
             problem = row.detail
         else:

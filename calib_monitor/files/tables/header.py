@@ -6,13 +6,18 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from calib_monitor.files.tables import units
+from calib_monitor.files.tables.numerals import is_number
+
 SPACE = ' '
 SEPARATORS = (';', '\t', '|', ',', SPACE)
 COMMENT_MARKS = ('#', '%', '//', '```')
 
-_BRACKETED_UNIT = re.compile(r'(.+?)\s*[\[(]([^\[(]*)[\])]')
+# Digits alone are an index, as in covariance[7] or covariance/[0;1].
+_BRACKETED_UNIT = re.compile(r'(.+?)\s*[\[(](?!\d[\d;, ]*[\])])([^\[(]*)[\])]')
+_MARK = re.compile(r'^\s*("?)(?:[#%]|//)[#%/]* *')
 _CELL_WITH_A_HASH = re.compile(r'#(N/A|[A-Z/0]+[!?]|\d+)')  # a spreadsheet's error, or a label
-_UNIT = re.compile(r'[\[(].*[\])]|[mnu]?s|[cm]?m|rad|deg.*|\u00b0.?')
+_UNIT = re.compile(r'[\[(].*[\])]|deg.*|\u00b0.?')
 _WORD_WITH_UNIT = re.compile(r'"[^"]*"|[^\s\[(]+(?:\s*[\[(][^\[(]*?[\])])?')
 
 
@@ -21,13 +26,22 @@ class Column(NamedTuple):
     name: str  # in lower case, letters and digits only, without the unit
     unit: str
 
+    @property
+    def words(self) -> list[str]:
+        """Of the name: 'pose.covariance_7' has pose, covariance and 7."""
+        return re.findall(r'[^\W\d_]+|\d+', _name_and_unit(self.title)[0])
+
     @classmethod
     def parse(cls, title: str) -> 'Column':
         title = title.strip().strip('"')
-        folded = unicodedata.normalize('NFKC', title).casefold()
-        match = _BRACKETED_UNIT.fullmatch(folded)
-        name, unit = match.groups() if match else (folded, '')
-        return cls(title, re.sub(r'[\W_]', '', name), unit.strip())
+        name, unit = _name_and_unit(title)
+        return cls(title, re.sub(r'[\W_]', '', name), unit)
+
+
+def _name_and_unit(title: str) -> tuple[str, str]:
+    folded = unicodedata.normalize('NFKC', title).casefold()
+    match = _BRACKETED_UNIT.fullmatch(folded)
+    return (match[1], match[2].strip()) if match else (folded, '')
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -45,11 +59,21 @@ def is_comment(line: str) -> bool:
     return line.lstrip(' \t"').startswith(COMMENT_MARKS)
 
 
-def is_remark(line: str, cells: list[str]) -> bool:
-    """A comment or a rule of dashes, among the rows."""
-    if is_comment(line):
-        return len(cells) == 1 or not _CELL_WITH_A_HASH.fullmatch(cells[0].strip())
-    return not line.strip('-=+:|,; \t\n')
+def without_mark(line: str) -> str:
+    return _MARK.sub(r'\1', line)
+
+
+def is_remark(line: str, cells: list[str], separator: str) -> bool:
+    """A comment or a rule of dashes, among the rows. A row's label may begin with # or % too."""
+    if not is_comment(line):
+        return not line.strip('-=+:|,; \t\n')
+    if len(cells) > 1 and _CELL_WITH_A_HASH.fullmatch(cells[0].strip()):
+        return False
+    first, *rest = split(without_mark(line), separator) or ['']
+    if is_number(first):  # a row that was commented out
+        return True
+    numbers = sum(map(is_number, rest))
+    return numbers < 2 or (separator == SPACE and numbers < len(rest) - 1)
 
 
 def is_total(cells: list[str]) -> bool:
@@ -64,7 +88,7 @@ def without_trailing_blanks(cells: list[str]) -> list[str]:
 
 def readings(line: str) -> Iterator[tuple[str, list[Column]]]:
     """The columns that the line would name, under each separator."""
-    line = re.sub(r'^\s*("?)[#%/]+ *', r'\1', line)
+    line = without_mark(line)
     for separator in SEPARATORS:
         titles = _WORD_WITH_UNIT.findall(line) if separator == SPACE else split(line, separator)
         if len(titles) > 1:
@@ -72,12 +96,16 @@ def readings(line: str) -> Iterator[tuple[str, list[Column]]]:
 
 
 def are_units(cells: list[str]) -> bool:
-    return any(_UNIT.fullmatch(cell.strip()) for cell in cells)
+    cells = [cell.strip().casefold() for cell in cells]
+    return not any(map(is_number, cells)) and any(
+        cell in units.WORDS or _UNIT.fullmatch(cell) for cell in cells
+    )
 
 
 def with_units(columns: list[Column], cells: list[str]) -> list[Column]:
-    units = [cell.strip().strip('[]()-').casefold() for cell in cells] + [''] * len(columns)
-    return [c._replace(unit=c.unit or unit) for c, unit in zip(columns, units, strict=False)]
+    stated = [_name_and_unit(cell.strip().strip('[]()-'))[0] for cell in cells]
+    stated += [''] * len(columns)
+    return [c._replace(unit=c.unit or unit) for c, unit in zip(columns, stated, strict=False)]
 
 
 def listed(columns: Iterable[Column], most: int = 24) -> str:

@@ -1,47 +1,25 @@
-"""Which column holds what, in the TUM, EuRoC, OpenVINS, cnspy and plain trajectory layouts."""
+"""Chooses the columns of one trajectory from a table, and their units."""
 
-import math
-from itertools import combinations_with_replacement
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from calib_monitor.files.tables import stamps
-from calib_monitor.files.tables.header import SPACE, Column, listed
+from calib_monitor.files.tables import names, stamps, units
+from calib_monitor.files.tables.exports import Export, counts_frames, rename_columns
+from calib_monitor.files.tables.header import Column, listed
+from calib_monitor.files.tables.headerless import assumed_columns
+from calib_monitor.files.tables.numerals import is_number
+from calib_monitor.files.tables.stamps import Time
 from calib_monitor.files.tables.table import Table
+from calib_monitor.messages.records import Role
 
-QUATERNION = ('qx', 'qy', 'qz', 'qw')
-ANGLES = ('roll', 'pitch', 'yaw')
-# Entries of the upper triangle, in ROS's order of the axes: x, y, z, then the three rotations.
-COVARIANCE = {f'cov{i}{j}': (i, j) for i, j in combinations_with_replacement(range(6), 2)}
-
-_TUM = ('t', 'x', 'y', 'z', *QUATERNION)
-_EUROC = ('t', 'x', 'y', 'z', 'qw', 'qx', 'qy', 'qz')
-_LENGTHS = {'m': 1.0, 'meters': 1.0, 'metres': 1.0, 'cm': 0.01, 'mm': 0.001}
-_TURNS = {'rad': 1.0, 'radians': 1.0} | dict.fromkeys(('deg', 'degrees', '\u00b0'), math.pi / 180)
-_UNITS: dict[str, dict[str, float]] = {
-    't': dict.fromkeys(stamps.EXPONENTS, 1.0),
-    **dict.fromkeys('xyz', _LENGTHS),
-    **dict.fromkeys(ANGLES, _TURNS),
-}
-
-
-def _aliases() -> dict[str, str]:
-    names = dict.fromkeys(('t', 'time', 'stamp', 'timestamp'), 't')
-    names |= dict.fromkeys(('yaw', 'theta', 'heading', 'orientation'), 'yaw')
-    names |= {'roll': 'roll', 'pitch': 'pitch'}
-    for axis in 'xyz':
-        names |= {start + axis: axis for start in ('', 't', 'p', 'pos', 'position', 'prsr')}
-    for axis in 'xyzw':
-        names |= {start + axis: f'q{axis}' for start in ('q', 'quat', 'orientation', 'qrs')}
-    for key, (i, j) in COVARIANCE.items():
-        names[f't{"xyzabc"[i]}{"xyzabc"[j]}'] = key  # cnspy, all 21
-        if j < 3:
-            names[f'p{"xyz"[i]}{"xyz"[j]}'] = names[f'pt{i + 1}{j + 1}'] = key  # cnspy; OpenVINS
-        elif i >= 3:
-            names[f'q{"rpy"[i - 3]}{"rpy"[j - 3]}'] = names[f'pr{i - 2}{j - 2}'] = key
-    return names
-
-
-_ALIASES = _aliases()
+# The ways to state a place, and then a time, in order of preference.
+PLACES = (('x', 'y'), ('latitude', 'longitude'), ('ecef x', 'ecef y'), ('east', 'north'))
+_TIMES = ('header stamp', 'stamp', 't', 'tow', 'gps time', 'jst', 'seconds')
+_USUAL_UNITS = ('s', 'ms', 'us', 'ns', 'm', 'cm', 'rad', 'deg', 'm^2', 'cm^2', 'rad^2', 'm rad')
+_TRUTH_WORDS = {'gt', 'truth', 'true', 'groundtruth'}
+_ON_GPS_TIME = re.compile(r'(time|stamp)s?( system| scale| are| is)?\W+((in|on) )?gpst?\b', re.I)
 
 
 class Field(NamedTuple):
@@ -51,71 +29,189 @@ class Field(NamedTuple):
 
 
 def names_a_trajectory(columns: list[Column]) -> bool:
-    return {'t', 'x', 'y'} <= {_meaning(column)[0] for column in columns}
+    keys = {found.key for found in map(names.meaning, columns) if found}
+    return counts_frames(columns) or bool(keys & set(_TIMES) and _place(keys))
 
 
-def find_fields(table: Table) -> dict[str, Field]:
-    if not table.columns:
-        return {key: Field(index) for index, key in enumerate(_headerless_layout(table))}
-    fields: dict[str, Field] = {}
-    for index, column in enumerate(table.columns):
-        key, unit = _meaning(column)
-        # OpenVINS writes the whole header even where it has no covariance to write.
-        if key is None or (key in COVARIANCE and table.width == len(_TUM)):
-            continue
-        if key in fields:
-            both = listed([table.columns[fields[key].column], column])
-            raise table.error(table.header_line, f'{both} mean the same. Rename one of them.')
-        known = _UNITS.get(key, {})
-        if unit and known and unit not in known:
-            remedy = f'Use one of {", ".join(known)}.'
-            raise table.error(table.header_line, f'{column.title!r} has an unknown unit. {remedy}')
-        fields[key] = Field(index, unit, known.get(unit, 1.0))
-    _refuse_incomplete(table, fields)
-    return fields
+def _place(keys: Iterable[str]) -> tuple[str, str] | None:
+    return next((pair for pair in PLACES if set(pair) <= set(keys)), None)
 
 
-def _meaning(column: Column) -> tuple[str | None, str]:
-    """The field and its unit, from 'x [mm]' or from 'x_mm'."""
-    if column.name in _ALIASES:
-        return _ALIASES[column.name], column.unit
-    for cut in range(1, len(column.name)):
-        key, unit = _ALIASES.get(column.name[:cut]), column.name[cut:]
-        if unit in _UNITS.get(key or '', {}):
-            return key, unit
-    return None, ''
+class Layout:
+    """`body` chooses among several trajectories; None where the user has no way to name one."""
 
+    def __init__(self, table: Table, role: Role, body: str | None) -> None:
+        self.table = table
+        self.export: Export = rename_columns(table)
+        table.columns = table.columns or assumed_columns(table)
+        self._stated_units = units.stated_in(table.remarks)
+        owners: dict[str, dict[str, list[Field]]] = defaultdict(lambda: defaultdict(list))
+        for index, column in enumerate(table.columns):
+            found = names.meaning(column)
+            # OpenVINS writes the whole header even where it has no covariance to write.
+            if found and not (found.key.startswith('local') and table.width == 8 <= index):
+                owners[found.owner][found.key].append(Field(index, found.unit))
+        placed = [owner for owner, fields in owners.items() if _place(fields)]
+        self._owners = owners
+        self._owner = self._choose(placed, role, body)
+        self._fields = {**(owners[''] if len(placed) == 1 else {}), **owners[self._owner]}
+        self.place = _place(self._fields) or PLACES[0]
+        self.time, self.received = self._times()
 
-def _refuse_incomplete(table: Table, fields: dict[str, Field]) -> None:
-    missing = [key for key in QUATERNION if key not in fields]
-    if 0 < len(missing) < len(QUATERNION):
-        raise table.error(table.header_line, f'the quaternion lacks {", ".join(missing)}. Add it.')
-    axes = {axis for key in fields for axis in COVARIANCE.get(key, ())}
-    for key, (i, j) in COVARIANCE.items():
-        in_one_block = (i < 3) == (j < 3)
-        if in_one_block and key not in fields and {i, j} <= axes:
-            name = ' or '.join(name for name, meaning in _ALIASES.items() if meaning == key)
-            raise table.error(table.header_line, f'the covariance lacks {name}. Add the column.')
+    def error(self, problem: str) -> Exception:
+        return self.table.error(self.table.header_line or self.table.first_line, problem)
 
+    def __contains__(self, key: str) -> bool:
+        return key in self._fields
 
-def _headerless_layout(table: Table) -> tuple[str, ...]:
-    line, above = table.unrecognised_header()
-    known = sum(_meaning(column)[0] is not None for column in above)
-    if known >= 2 or (len(above) == table.width and not table.is_comment(line)):
-        raise table.error(
-            line,
-            f'found the columns {listed(above)}, but a trajectory needs t, x and y. Rename them.',
+    @property
+    def keys(self) -> list[str]:
+        return list(self._fields)
+
+    def first_of(self, *keys: str) -> list[str]:
+        return [key for key in keys if key in self][:1]
+
+    def is_empty(self, field: Field) -> bool:
+        """In the first rows."""
+        return all(cell.lower() == 'nan' for cell in self.table.sampled(field.column))
+
+    def field(self, key: str) -> Field:
+        return self._with_factor(key, self._only(self._fields[key]))
+
+    def alike(self, keys: Sequence[str]) -> list[Field]:
+        """Columns of one kind, such as x, y and z."""
+        fields = [self.field(key) for key in keys]
+        for index, (key, field) in enumerate(zip(keys, fields, strict=True)):
+            if not field.unit and (unit := self._table_unit(key)):
+                fields[index] = self._with_factor(key, field._replace(unit=unit))
+        self.refuse_unclear_units(fields, fields)
+        return fields
+
+    def refuse_unclear_units(self, fields: Sequence[Field], related: Sequence[Field]) -> None:
+        """Beside a column in mm, one that names no unit may be in mm or in m."""
+        scaled = [field for field in related if field.factor != 1]
+        unstated = [field for field in fields if not field.unit and not self.is_empty(field)]
+        if scaled and unstated:
+            raise self.error(
+                f'{self._titles(scaled[:1])} is in {scaled[0].unit}, so the unit of '
+                f'{self._titles(unstated)} is unclear. Name it in brackets after each.'
+            )
+
+    def _titles(self, fields: Iterable[Field]) -> str:
+        return listed(self.table.columns[field.column] for field in fields)
+
+    def _only(self, fields: list[Field]) -> Field:
+        if len(fields) > 1:
+            raise self.error(f'{self._titles(fields[:2])} mean the same. Rename one of them.')
+        return fields[0]
+
+    def _with_factor(self, key: str, field: Field) -> Field:
+        known, unit = names.known_units(key), units.without_signs(field.unit)
+        if not unit or (not known and unit not in units.WORDS):
+            return field
+        if unit not in known:
+            usual = ', '.join(name for name in _USUAL_UNITS if units.without_signs(name) in known)
+            remedy = f'Use one of {usual}.' if usual else 'It can have none.'
+            raise self.error(f'{self._titles([field])} has an unknown unit, {unit!r}. {remedy}')
+        return field._replace(factor=known[unit])
+
+    def _table_unit(self, key: str) -> str:
+        """The unit that remarks give for all columns of the kind."""
+        known = names.known_units(key)
+        stated = sorted(self._stated_units & known.keys())
+        if unknown := sorted(self._stated_units & set(units.UNSUPPORTED)):
+            raise self.error(f'the file names the unit {unknown[0]}. Convert it to m or rad.')
+        if len({units.EXPONENTS.get(unit, known[unit]) for unit in stated}) > 1:
+            raise self.error(
+                f'the remarks name both {" and ".join(stated)}. Name the unit of each column in '
+                "the header, as in 'x [mm]'."
+            )
+        return ''.join(stated[:1])
+
+    def _choose(self, owners: list[str], role: Role, body: str | None) -> str:
+        if not owners:
+            found = listed(column for column in self.table.columns if column.title)
+            raise self.error(f'found the columns {found}, but no x and y of one body. Rename them.')
+        if len(owners) == 1 and not (body and self.export.names_bodies):
+            return owners[0]
+        if body:
+            wanted = names.meaning(Column.parse(f'/{body}/position/x'))
+            fitting = [owner for owner in owners if wanted and owner == wanted.owner]
+        else:
+            is_truth = role is Role.TRUTH
+            fitting = [o for o in owners if bool(_TRUTH_WORDS & set(o.split())) == is_truth]
+            fitting = [''] if '' in (fitting or owners) else fitting
+        if len(fitting) != 1:
+            firsts = (self._owners[o][(_place(self._owners[o]) or 'x')[0]][0] for o in owners)
+            tool = ' In PlotJuggler, export one topic.' if self.export.mixes_topics else ''
+            problem = f'no body {body!r}, but' if body else 'several trajectories:'
+            choice = 'Keep' if body is None else 'Name one with --truth-body, or keep'
+            raise self.error(
+                f'the table holds {problem} {self._titles(firsts)}. {choice} only the '
+                f'columns of one.{tool}'
+            )
+        return fitting[0]
+
+    def _times(self) -> tuple[Time, Time | None]:
+        """When the pose held, and when it was recorded if the file says that too."""
+        own, shared = self._owners[self._owner], self._owners['']
+        others = [f for f in self._owners.values() if not _place(f) and f.keys() & set(_TIMES)]
+        sources = [own, shared, *(others if len(others) == 1 else [])]
+        found = [(key, fields[key]) for fields in sources for key in _TIMES if key in fields]
+        if not found:
+            raise self.error("no column gives the time of the poses. Name one 't'.")
+        time = self._time(*found[0])
+        recorded = [f[0] for key, f in found[1:] if key == 't' and len(f) == 1]
+        if found[0][0] in ('header stamp', 'stamp') and recorded:
+            unit = recorded[0].unit if recorded[0].unit in units.EXPONENTS else ''
+            is_text = self._is_text(recorded[0])
+            return time, Time(recorded[0].column, unit, is_text=is_text)
+        return time, None
+
+    def _time(self, key: str, fields: list[Field]) -> Time:
+        shared = {**self._owners[''], **self._fields}
+        parts = [*fields, *(shared.get('seconds', []) if key != 'seconds' else [])]
+        wholes = [f for f in fields if units.EXPONENTS.get(f.unit or 's') == 9]
+        fractions = [f for f in parts if units.EXPONENTS.get(f.unit, 9) < 9]
+        if len(wholes) == len(fractions) == 1 and self._are_parts(wholes[0], fractions[0]):
+            field = wholes[0]
+            time = Time(field.column, fraction=fractions[0].column, fraction_unit=fractions[0].unit)
+        else:
+            field = self._with_factor(key, self._only(fields))
+            unit = field.unit if field.unit in units.EXPONENTS else self._table_unit(key)
+            time = Time(field.column, unit, frame_rate=self.export.frame_rate)
+        on_gps = key in ('tow', 'gps time') or any(map(_ON_GPS_TIME.search, self.table.remarks))
+        scale = 'jst' if key == 'jst' else 'gps' if on_gps else 'utc'
+        if field.unit in names.TIME_SCALES:
+            scale = field.unit[:3]
+        elif 'utc' in self.table.columns[field.column].name:
+            scale = 'utc'
+        return self._with_day(time._replace(scale=scale), key, field, shared)
+
+    def _with_day(self, time: Time, key: str, field: Field, shared: dict[str, list[Field]]) -> Time:
+        """A time of day needs its date, and a time of week its week."""
+        cells = self.table.sampled(field.column)
+        if self._is_text(field):
+            return time._replace(is_text=True)
+        if 'date' in shared and cells and ':' in cells[0]:
+            return time._replace(is_text=True, date=shared['date'][0].column)
+        is_short = all(len(re.split('[.,]', cell)[0]) <= 6 for cell in cells)
+        if 'week' in shared and (key == 'tow' or (is_short and 'tow' not in shared)):
+            scale = time.scale if field.unit in names.TIME_SCALES else 'gps'
+            if key != 't' or self.place != PLACES[0]:
+                return time._replace(week=shared['week'][0].column, scale=scale)
+        return time
+
+    def _is_text(self, field: Field) -> bool:
+        return any(map(stamps.is_calendar, self.table.sampled(field.column)))
+
+    def _are_parts(self, whole: Field, fraction: Field) -> bool:
+        """Whole seconds and what follows them, rather than one time twice."""
+        seconds, rest = (
+            [cell for cell in self.table.sampled(field.column) if is_number(cell)]
+            for field in (whole, fraction)
         )
-    in_nanoseconds = bool(table.sample) and table.sample[0][0].strip().isdigit()
-    # With commas and whole stamps, eight columns may as well be EuRoC's, which put w first.
-    if table.width == len(_TUM) and (table.separator != ',' or not in_nanoseconds):
-        return _TUM
-    if table.width == 17 and table.separator != SPACE and in_nanoseconds:
-        return _EUROC
-    if table.width == 3:
-        return _TUM[:3]
-    raise table.error(
-        table.first_line,
-        'there is no header, and the order of the columns cannot be told without one. Add one, '
-        "such as 't,x,y,yaw' or 't,x,y,z,qx,qy,qz,qw'.",
-    )
+        digits = 9 - units.EXPONENTS[fraction.unit]
+        return not any(re.fullmatch(r'\d+[.,]\d*[1-9]\d*', cell) for cell in seconds) and all(
+            len(re.sub(r'[.,]0{1,2}$|\D', '', cell)) <= digits for cell in rest
+        )

@@ -8,6 +8,7 @@ _OTHER = {'.': ',', ',': '.'}
 _PLAIN = re.compile(r'[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)', re.I)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?")
 _EITHER = re.compile(r'[+-]?[1-9]\d{0,2}([.,])\d{3}')  # 1,234: a thousand, or about one?
+_WHOLE = re.compile(r'[+-]?\d+')
 _NEGATIVE = re.compile(r'\((\d.*)\)|(\d.*)-')  # as accountants write it
 _TYPOGRAPHY = str.maketrans({'\u2212': '-', '\u2013': '-', '\u2019': "'", '\u200b': None})
 
@@ -24,7 +25,8 @@ def is_number(cell: str) -> bool:
 class Numerals:
     """How one file spells numbers, learnt from a sample of its cells."""
 
-    def __init__(self, sample: Iterable[str], separator: str) -> None:
+    def __init__(self, sample: Iterable[str], separator: str, measures: Iterable[str]) -> None:
+        """`measures` are the cells of the sample that are alike in kind, such as the lengths."""
         cells = [_tidy(cell) for cell in sample if is_number(cell)]
         unclear = [match[1] for cell in cells if (match := _EITHER.fullmatch(cell))]
         self._decimal_marks: set[str] = set()
@@ -38,7 +40,10 @@ class Numerals:
             else:
                 self._decimal_marks.update(mark for mark in '.,' if mark in cell)
         self._decimal_marks.discard('')
-        if not self._decimal_marks:
+        # 5.046 beside 500 may be five thousand, unless commas part the cells or 5046 is seen too.
+        wholes = [abs(float(cell)) for cell in map(_tidy, measures) if _WHOLE.fullmatch(cell)]
+        may_be_grouped = separator not in ',;' and 0 < max(wholes, default=0) < 1000
+        if not self._decimal_marks and not may_be_grouped:
             # Grouping would hardly put exactly one mark in every cell.
             everywhere = len(unclear) == len(cells) and len(set(unclear)) == 1
             self._decimal_marks = {unclear[0] if everywhere else ',' if separator == ';' else '.'}

@@ -1,22 +1,128 @@
-"""Finds the unit of a trajectory's stamps."""
+"""Reads the time of a row, in whole nanoseconds and on UTC where the file names its clock."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from datetime import datetime, timezone
+from decimal import Context, Decimal
 from itertools import pairwise
 from statistics import median
+from typing import NamedTuple
 
-# The power of ten that turns each unit into nanoseconds.
-EXPONENTS = {
-    **dict.fromkeys(('s', 'sec', 'secs', 'seconds'), 9),
-    **dict.fromkeys(('ms', 'msec'), 6),
-    **dict.fromkeys(('us', '\u03bcs', 'usec'), 3),
-    **dict.fromkeys(('ns', 'nsec', 'nanoseconds'), 0),
-}
+from calib_monitor.files.tables import gps_time
+from calib_monitor.files.tables.units import EXPONENTS
+from calib_monitor.messages.records import SECOND
+
+# From the cells of a row. Raises ValueError or ArithmeticError where they hold no time.
+Clock = Callable[[list[str]], int]
+
 MAX_NANOSECONDS = 2**63
+
+_EXACT = Context(prec=40, Emax=40)
+_CALENDAR = re.compile(
+    r'(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T/_]| +)(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))?'
+    r' ?(?:(Z|UTC)|([+-])(\d\d):?(\d\d)?)?'
+)
+_JAPAN = 9 * 3600 * SECOND
+# Seconds since 1980 stay below this until 2030, and Unix time has been above it since 2020.
+_LATEST_SINCE_GPS_EPOCH = 1_600_000_000 * SECOND
+
+
+class Time(NamedTuple):
+    """The columns that hold one time."""
+
+    column: int
+    unit: str = ''
+    scale: str = 'utc'  # or 'gps' or 'jst'
+    fraction: int | None = None  # the column of what follows the whole seconds
+    fraction_unit: str = ''
+    week: int | None = None
+    date: int | None = None
+    frame_rate: float | None = None
+    is_text: bool = False
+
+    @property
+    def numeric_columns(self) -> list[int]:
+        columns = [] if self.is_text else [self.column, self.fraction, self.week]
+        return [column for column in columns if column is not None]
+
+
+def is_calendar(cell: str) -> bool:
+    return bool(_CALENDAR.fullmatch(cell.strip()))
+
+
+def make_clock(time: Time, sample: Sequence[list[str]]) -> Clock:
+    """`sample` holds the first rows. Raises ValueError with the remedy."""
+    shown = _as_shown(time, sample)
+    if time.scale == 'jst':
+        return lambda cells: shown(cells) - _JAPAN
+    if time.scale != 'gps':
+        return shown
+    epoch = 0
+    if time.week is None and not time.is_text:
+        size = _median_stamp(shown, sample)
+        if size < gps_time.WEEK:
+            raise ValueError('the times are seconds of a GPS week. Add a column named week.')
+        epoch = gps_time.EPOCH if size < _LATEST_SINCE_GPS_EPOCH else 0
+    return lambda cells: gps_time.to_utc(shown(cells) + epoch)
+
+
+def stamps_of(clock: Clock, sample: Sequence[list[str]]) -> list[int]:
+    stamps = []
+    for cells in sample:
+        try:
+            stamps.append(clock(cells))
+        except (ValueError, ArithmeticError, IndexError):
+            continue
+    return stamps
+
+
+def _median_stamp(clock: Clock, sample: Sequence[list[str]]) -> float:
+    return median(stamps_of(clock, sample) or [0])
+
+
+def _as_shown(time: Time, sample: Sequence[list[str]]) -> Clock:
+    column, fraction, week, date, rate = (
+        time.column,
+        time.fraction,
+        time.week,
+        time.date,
+        time.frame_rate,
+    )
+    if date is not None:
+        return lambda cells: _from_calendar(f'{cells[date].strip()} {cells[column].strip()}')
+    if time.is_text:
+        return lambda cells: _from_calendar(cells[column].strip())
+    if rate:
+        return lambda cells: round((float(cells[column]) - 1) * SECOND / rate)
+    if fraction is not None:
+        part = _number(fraction, EXPONENTS[time.fraction_unit])
+        whole = _number(column, 9)
+        return lambda cells: whole(cells) + part(cells)
+    if week is not None:
+        within, weeks = _number(column, EXPONENTS[time.unit or 's']), _number(week, 0)
+        return lambda cells: gps_time.EPOCH + weeks(cells) * gps_time.WEEK + within(cells)
+    billionths = stamps_of(_number(column, 9), sample)
+    return _number(column, find_exponent([n / SECOND for n in billionths] or [0.0], time.unit))
+
+
+def _number(column: int, exponent: int) -> Clock:
+    """A float would round a stamp."""
+    return lambda cells: round(Decimal(cells[column]).scaleb(exponent, _EXACT))
+
+
+def _from_calendar(text: str) -> int:
+    if not (match := _CALENDAR.fullmatch(text)):
+        raise ValueError(text)
+    year, month, day, hour, minute, second = map(int, match.groups()[:6])
+    seconds = round(datetime(year, month, day, hour, minute, tzinfo=timezone.utc).timestamp())
+    if match[9]:
+        seconds -= int(f'{match[9]}1') * (3600 * int(match[10]) + 60 * int(match[11] or 0))
+    return (seconds + second) * SECOND + int((match[7] or '').ljust(9, '0')[:9])
 
 
 def find_exponent(stamps: Sequence[float], unit: str) -> int:
     """Go by the header unless the numbers rule it out. Raises ValueError with the remedy."""
-    steps = [abs(later - earlier) for earlier, later in pairwise(stamps)]
+    steps = [later - earlier for earlier, later in pairwise(sorted(stamps))]
     size = median(map(abs, stamps))
     if size > 1e8 and len(steps) >= 10 and median(steps) == 0 and size % 1000 == 0:
         raise ValueError(

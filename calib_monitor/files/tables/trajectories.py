@@ -1,124 +1,143 @@
-"""Streams the poses of a text trajectory."""
+"""Streams the poses or the fixes of a text trajectory."""
 
-import math
-from collections.abc import Iterator
-from decimal import Context, Decimal
-from itertools import chain, islice
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.files.tables import stamps
-from calib_monitor.files.tables.covariance import CovarianceReader
-from calib_monitor.files.tables.layouts import (
-    ANGLES,
-    COVARIANCE,
-    QUATERNION,
-    Field,
-    find_fields,
-    names_a_trajectory,
-)
+from calib_monitor.files.strays import without_strays
+from calib_monitor.files.tables import order
+from calib_monitor.files.tables.builders import Builder
+from calib_monitor.files.tables.covariance import states_covariance
+from calib_monitor.files.tables.fixes import FixBuilder, holds_fixes
+from calib_monitor.files.tables.layouts import Layout, names_a_trajectory
+from calib_monitor.files.tables.poses import PoseBuilder
+from calib_monitor.files.tables.stamps import MAX_NANOSECONDS, Clock, make_clock, stamps_of
 from calib_monitor.files.tables.table import Row, Table
-from calib_monitor.messages.records import Pose, Quaternion, Role
-from calib_monitor.pairing.geometry import from_angles
+from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.skips import Skip
 
-_ROWS_TO_FIND_THE_UNIT = 200
-_EXACT = Context(prec=40)
+Rows = Iterator[Pose | Fix | UnusableError]
+
+_ROWS_TO_FIND_THE_CLOCK = 200
 
 
-def read_trajectory(path: str | Path, role: Role) -> Iterator[Pose | UnusableError]:
-    """A bad row comes as an error, to count; a file that cannot be understood raises."""
-    table = Table(path, names_a_trajectory)
-    fields = find_fields(table)
+def read_trajectory(path: str | Path, role: Role, body: str | None = None) -> Rows:
+    """A bad row comes as an error, to count; a file that cannot be understood raises.
+
+    `body` is the setting truth_body, where the caller has it.
+    """
+    layout = Layout(Table(path, names_a_trajectory), role, body)
+    table = layout.table
     if not table.sample:
         raise CalibMonitorError(
             f'{path} has a header and no rows. Check that it is the right file.'
         )
-    if role is Role.ESTIMATE and not fields.keys() & COVARIANCE.keys():
+    if role is Role.ESTIMATE and not states_covariance(layout):
         raise CalibMonitorError(
             f'{path} states no covariance, so there is no claim to check. An estimate needs the '
-            'columns pxx, pxy, pyy, ... or Pt11, Pt12, ...; give a truth with --truth.'
+            'columns cov_xx, cov_xy, cov_yy, or sigma_x, sigma_y, or pose.covariance; give a '
+            'truth with --truth.'
         )
-    layout = _Layout(table, fields)
-    rows = table.rows([fields[key].column for key in layout.keys])
-    first = list(islice(rows, _ROWS_TO_FIND_THE_UNIT))
-    return layout.poses(chain(first, rows), _find_exponent(table, first, fields['t'].unit))
-
-
-def _find_exponent(table: Table, rows: list[Row | UnusableError], unit: str) -> int:
-    good = [row for row in rows if not isinstance(row, UnusableError) and math.isfinite(row[2][0])]
-    if not good and isinstance(rows[0], UnusableError):
-        raise CalibMonitorError(
-            f'{table.path}, {rows[0].detail}. Give stamps and poses as numbers.'
-        )
+    builder = FixBuilder(layout, role) if holds_fixes(layout) else PoseBuilder(layout, role)
+    line, sample = _first_rows(builder)
     try:
-        return stamps.find_exponent([values[0] for _, _, values in good] or [0.0], unit)
+        clock = make_clock(layout.time, sample)
+        is_reversed = order.runs_backwards(stamps_of(clock, sample))
     except ValueError as error:
-        raise table.error(good[0][0], str(error)) from None
+        raise table.error(line, str(error)) from None
+    records = _records(builder, clock, _recorder_clock(layout, sample))
+    if 'body' in layout:
+        records = _of_one_body(records, path, body)
+    return without_strays(order.backwards(records) if is_reversed else records, _stamp)
 
 
-class _Layout:
-    """Builds poses from rows that hold the stamp, position, orientation and covariance in turn."""
+def _stamp(row: Pose | Fix | UnusableError) -> int | None:
+    return None if isinstance(row, UnusableError) else row.stamp
 
-    def __init__(self, table: Table, fields: dict[str, Field]) -> None:
-        position = [key for key in 'xyz' if key in fields]
-        angles = [key for key in ANGLES if key in fields and 'yaw' in fields]
-        orientation = list(QUATERNION) if 'qw' in fields else angles
-        covariance = [key for key in COVARIANCE if key in fields]
-        self.keys = ['t', *position, *orientation, *covariance]
-        self._table = table
-        self._has_z = 'z' in fields
-        self._factors = [fields[key].factor for key in self.keys]
-        self._orientation_keys = orientation
-        self._orientation = slice(1 + len(position), len(self.keys) - len(covariance))
-        self._unitless_angles = [key for key in angles if not fields[key].unit]
-        self._covariance = CovarianceReader(table, covariance) if covariance else None
-        if covariance and any(factor != 1 for factor in self._factors):
-            raise table.error(
-                table.header_line,
-                'the unit of the covariance is unclear. Use m and rad throughout.',
-            )
 
-    def poses(
-        self, rows: Iterator[Row | UnusableError], exponent: int
-    ) -> Iterator[Pose | UnusableError]:
-        limit = stamps.MAX_NANOSECONDS / 10**exponent
-        needs_scaling = any(factor != 1 for factor in self._factors)
-        has_quaternion = 'qw' in self._orientation_keys
-        for row in rows:
-            if isinstance(row, UnusableError):
-                yield row
-                continue
-            line, text, values = row
-            if not abs(values[0]) < limit:
-                yield UnusableError(Skip.BAD_ROW, f'line {line}: {text[:40]!r} is not a time')
-                continue
-            stamp = round(Decimal(text).scaleb(exponent, _EXACT))
-            if needs_scaling:
-                values = [v * factor for v, factor in zip(values, self._factors, strict=True)]
-            position = values[1], values[2], values[3] if self._has_z else 0.0
-            turn = values[self._orientation]
-            orientation = (
-                (turn[0], turn[1], turn[2], turn[3])
-                if has_quaternion
-                else self._from_angles(line, turn)
-            )
-            covariance = None
-            if self._covariance:
-                covariance = self._covariance(values[self._orientation.stop :], orientation)
-            yield Pose(stamp, stamp, None, position, orientation, covariance)
+def _rows(builder: Builder) -> Iterator[Row | UnusableError]:
+    layout = builder.layout
+    wanted = [field.column for field in builder.fields] + layout.time.numeric_columns
+    is_foreign: Callable[[list[str]], bool] | None = None
+    if layout.export.mixes_topics:
+        own = [column for column in wanted if column]
 
-    def _from_angles(self, line: int, values: list[float]) -> Quaternion | None:
-        if not values:
-            return None
-        if not all(map(math.isfinite, values)):
-            return math.nan, math.nan, math.nan, math.nan
-        angles = dict(zip(self._orientation_keys, values, strict=True))
-        for key in self._unitless_angles:
-            if abs(angles[key]) > 6.3:
-                raise self._table.error(
-                    line,
-                    f'a {key} of {angles[key]:g} may be in degrees or in radians. Name the column '
-                    f"'{key} [deg]' or '{key} [rad]'.",
-                )
-        return from_angles(*(angles.get(key, 0.0) for key in ANGLES))
+        def is_foreign(cells: list[str]) -> bool:
+            return not any(cells[column].strip() for column in own) and any(cells[1:])
+
+    measures = [field.column for field in builder.place]
+    return layout.table.rows(wanted, builder.optional, measures, is_foreign)
+
+
+def _first_rows(builder: Builder) -> tuple[int, list[list[str]]]:
+    """The first line that can be read, and the cells of the first such rows."""
+    good: list[Row] = []
+    problem = ''
+    for row in _rows(builder):
+        if isinstance(row, UnusableError):
+            problem = problem or row.detail
+        elif len(good) < _ROWS_TO_FIND_THE_CLOCK:
+            good.append(row)
+        else:
+            break
+    if not good:
+        raise CalibMonitorError(
+            f'{builder.layout.table.path}, {problem or "no row holds a pose"}. Give poses as '
+            'numbers, and stamps as numbers or as in 2025-10-09 08:53:20.5.'
+        )
+    return good[0][0], [cells for _, cells, _ in good]
+
+
+def _recorder_clock(layout: Layout, sample: list[list[str]]) -> Clock | None:
+    """It serves only time: receive, so a column that cannot be read is no obstacle."""
+    with suppress(ValueError):
+        clock = layout.received and make_clock(layout.received, sample)
+        return clock if clock and stamps_of(clock, sample) else None
+    return None
+
+
+def _records(builder: Builder, clock: Clock, recorder_clock: Clock | None) -> Rows:
+    build, column = builder.build, builder.layout.time.column
+    converts = builder.zeroed or any(field.factor != 1 for field in builder.fields)
+    for row in _rows(builder):
+        if isinstance(row, UnusableError):
+            yield row
+            continue
+        line, cells, values = row
+        try:
+            stamp = clock(cells)
+        except (ValueError, ArithmeticError, IndexError):
+            stamp = MAX_NANOSECONDS
+        if abs(stamp) >= MAX_NANOSECONDS:
+            shown = ''.join(cells[column : column + 1]).strip()[:40]
+            yield UnusableError(Skip.BAD_ROW, f'line {line}: {shown!r} is not a time')
+            continue
+        received = (*stamps_of(recorder_clock, [cells]), stamp)[0] if recorder_clock else stamp
+        try:
+            yield build(line, stamp, received, cells, builder.to_si(values) if converts else values)
+        except UnusableError as error:
+            yield error.with_traceback(None)
+
+
+def _of_one_body(records: Rows, path: str | Path, body: str | None) -> Rows:
+    """An export of TF holds every frame's transforms, row by row."""
+    wanted = (body or '').lstrip('/')
+    seen: dict[str, None] = {}
+    for record in records:
+        if isinstance(record, UnusableError):
+            yield record
+            continue
+        if len(seen) < 12:  # enough for a message
+            seen[record.child_frame] = None
+        if not wanted and len(seen) > 1:
+            break
+        if not wanted or record.child_frame == wanted:
+            seen[wanted or record.child_frame] = None
+            yield record
+    if seen and (wanted not in seen if wanted else len(seen) > 1):
+        choice = 'Keep' if body is None else 'Name one with --truth-body, or keep'
+        raise CalibMonitorError(
+            f'{path} has rows for {", ".join(repr(name[:40]) for name in seen)}. {choice} only '
+            'the rows of one.'
+        )

@@ -23,15 +23,6 @@ FULL = FACTOR @ FACTOR.T
 UPPER = np.triu_indices(3)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, role=Role.TRUTH):
-        (tmp_path / 'poses.txt').write_text(text, encoding='utf-8')
-        return list(read_trajectory(tmp_path / 'poses.txt', role))
-
-    return read
-
-
 def estimate(header, *entries):
     return f'{header}\n' + ','.join(map(str, [1.5, 1, 2, 3, *TURN.as_quat(), *entries]))
 
@@ -47,7 +38,7 @@ def estimate(header, *entries):
         f'{STAMP},1,2,3,0.8,0,0,0.6' + ',0' * 9,
         f'Time;X;Y;Z;QW;QX;QY;QZ\n{SECONDS.replace(".", ",")};1;2;3;0,8;0;0;0,6',
         f't,x,y,z,qx,qy,qz,qw\nns,mm,m,m,-,-,-,-\n{STAMP},1000,2,3,0,0,0.6,0.8',
-        f'time_s,x_mm,y (cm),z,qx,qy,qz,qw\n{SECONDS},1000,200,3,0,0,0.6,0.8',
+        f'time_s,x_mm,y (cm),z [m],qx,qy,qz,qw\n{SECONDS},1000,200,3,0,0,0.6,0.8',
         f'# timestamp(s) tx ty tz qx qy qz qw Pr11 Pr12 Pt11\n{STAMP} 1 2 3 0 0 0.6 0.8',
     ],
 )

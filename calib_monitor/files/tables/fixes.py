@@ -1,0 +1,142 @@
+"""Builds fixes from rows that give a place on the earth."""
+
+import math
+from functools import cache
+from typing import TYPE_CHECKING
+
+from calib_monitor.errors import UnusableError
+from calib_monitor.files.tables.builders import Builder, text
+from calib_monitor.files.tables.covariance import turned
+from calib_monitor.files.tables.exports import degrees
+from calib_monitor.files.tables.layouts import Field, Layout
+from calib_monitor.files.tables.numerals import is_number
+from calib_monitor.messages.fixes import gps_quality
+from calib_monitor.messages.records import Fix, Role, Vector
+from calib_monitor.skips import Skip
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+
+_QUALITIES = {
+    'rtklib quality': {0: 'none', 1: 'fixed', 2: 'float'},
+    'nmea quality': {0: 'none', 4: 'fixed', 5: 'float'},
+}
+_EARTH_RADII = (6.3e6, 6.5e6)  # m: from below any mine to above any aircraft
+
+
+def holds_fixes(layout: Layout) -> bool:
+    kind = layout.place[0]
+    return kind in ('latitude', 'ecef x') or (kind == 'east' and layout.export.base is not None)
+
+
+class FixBuilder(Builder):
+    def __init__(self, layout: Layout, role: Role) -> None:
+        super().__init__(layout, role)
+        self._kind = layout.place[0]
+        if self._kind == 'latitude':
+            self._add_coordinates()
+            self._add_covariance([])
+        else:
+            third = 'up' if self._kind == 'east' else 'ecef z'
+            if third not in layout:
+                raise layout.error(f'the place lacks its third column, {third}. Add it.')
+            self.place = layout.alike([*layout.place, third])
+            self._add(self.place)
+            self._add_covariance(self.place)
+        self._quality_key = self._find_quality()
+        self._quality = len(self.fields)
+        if self._quality_key:
+            self._add([layout.field(self._quality_key)])
+        self._antenna = self._text_column('frame')
+
+    def build(
+        self, line: int, stamp: int, received: int, cells: list[str], values: list[float]
+    ) -> Fix:
+        latitude, longitude, altitude = self._coordinates(line, values)
+        covariance = None
+        if self._covariance:
+            entries = self._covariance(line, cells, values[self._covariance_slots], None)
+            if self._kind == 'ecef x':
+                entries = turned(entries, _east_north_up(latitude, longitude))
+            covariance = (*entries[:3], *entries[6:9], *entries[12:15]) if any(entries) else None
+        quality, antenna = self._quality_of(values), text(cells, self._antenna)
+        return Fix(stamp, received, latitude, longitude, altitude, covariance, quality, antenna)
+
+    def _add_coordinates(self) -> None:
+        layout = self.layout
+        for field in map(layout.field, layout.place):
+            in_radians = field.unit and field.factor == 1
+            self.place.append(field._replace(factor=math.degrees(1) if in_radians else 1.0))
+        self._add(self.place)
+        if layout.export.is_sexagesimal:
+            self._add([Field(field.column + step) for field in self.place for step in (1, 2)])
+        height = layout.alike(layout.first_of('ellipsoid height', 'height', 'up', 'z'))
+        self._height = self._add(height, optional=True)
+
+    def _find_quality(self) -> str:
+        """Only a column of numbers, whose codes its name or its neighbours make known."""
+        layout = self.layout
+        is_rtklibs = any(column.name == 'ns' for column in layout.table.columns)
+        for key in (*['rtklib quality'] * is_rtklibs, 'nmea quality', 'ros status'):
+            if key in layout and any(
+                map(is_number, layout.table.sampled(layout.field(key).column))
+            ):
+                return key
+        return ''
+
+    def _quality_of(self, values: list[float]) -> str:
+        if not self._quality_key:
+            return ''
+        if not math.isfinite(code := values[self._quality]):
+            return 'none'
+        if self._quality_key == 'ros status':
+            return gps_quality(round(code))
+        return _QUALITIES[self._quality_key].get(round(code), 'other')
+
+    def _coordinates(self, line: int, values: list[float]) -> Vector:
+        export = self.layout.export
+        if self._kind == 'latitude':
+            latitude, longitude = values[:2]
+            if export.is_sexagesimal:
+                latitude, longitude = (
+                    degrees(latitude, *values[2:4]),
+                    degrees(longitude, *values[4:6]),
+                )
+            return latitude, longitude, (*values[self._height], math.nan)[0]
+        point = values[:3]
+        if self._kind == 'east' and export.base:
+            origin, axes = _base_frame(export.base)
+            point = [
+                start + sum(step * axis[k] for step, axis in zip(point, axes, strict=True))
+                for k, start in enumerate(origin)
+            ]
+        if not _EARTH_RADII[0] < math.hypot(*point) < _EARTH_RADII[1]:
+            raise UnusableError(Skip.BAD_COORDINATES, f'line {line}')
+        x, y, z = point
+        longitude, latitude, height = _to_earth().transform(x, y, z, direction='INVERSE')
+        return latitude, longitude, height
+
+
+@cache
+def _to_earth() -> 'Transformer':
+    """From longitude, latitude and height to ECEF."""
+    from pyproj import Transformer
+
+    return Transformer.from_pipeline('+proj=cart +ellps=WGS84')
+
+
+@cache
+def _base_frame(base: Vector) -> tuple[Vector, tuple[Vector, Vector, Vector]]:
+    latitude, longitude, height = base
+    return _to_earth().transform(longitude, latitude, height), _east_north_up(latitude, longitude)
+
+
+def _east_north_up(latitude: float, longitude: float) -> tuple[Vector, Vector, Vector]:
+    """The three directions, in ECEF."""
+    sin_lat, cos_lat = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
+    sin_lon, cos_lon = math.sin(math.radians(longitude)), math.cos(math.radians(longitude))
+    return (
+        (-sin_lon, cos_lon, 0.0),
+        (-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat),
+        (cos_lat * cos_lon, cos_lat * sin_lon, sin_lat),
+    )

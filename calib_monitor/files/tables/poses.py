@@ -1,0 +1,106 @@
+"""Builds poses from rows that give a place in metres."""
+
+import math
+
+from calib_monitor.errors import UnusableError
+from calib_monitor.files.tables.builders import Builder, text
+from calib_monitor.files.tables.layouts import Layout
+from calib_monitor.files.tables.table import is_blank
+from calib_monitor.messages.records import Pose, Quaternion, Role
+from calib_monitor.pairing.geometry import from_angles
+from calib_monitor.skips import Skip
+
+_ANGLES = ('roll', 'pitch', 'yaw')
+_FULL_TURN = 6.3  # rad, with room for rounding
+_FLAT = 0.25  # a vehicle's path is this much lower than it is long and wide, or less
+_RTKLIB_FIXED = 1
+
+
+class PoseBuilder(Builder):
+    def __init__(self, layout: Layout, role: Role) -> None:
+        super().__init__(layout, role)
+        by_compass = layout.place[0] == 'east'
+        height = (
+            layout.first_of('up', 'z', 'height', 'down') if by_compass else layout.first_of('z')
+        )
+        self.place = layout.alike([*layout.place, *height])
+        self._add(self.place)
+        self._zero_if_empty(self.place[2:])
+        self._up = 0.0 if not height else -1.0 if height == ['down'] else 1.0
+        # Beside east and north, an angle may be a bearing or a yaw.
+        self._turn_keys = [] if by_compass else self._orientation_keys()
+        self._turn_fields = layout.alike(self._turn_keys)
+        self._turn = self._add(self._turn_fields, optional=True)
+        self._has_quaternion = len(self._turn_keys) == 4
+        self._has_no_turn = not layout.is_empty(self.place[0]) and all(
+            map(layout.is_empty, self._turn_fields)
+        )
+        self._add_covariance(self.place, self._turn_fields)
+        is_gated = role is Role.TRUTH and layout.export.is_rtklib
+        self._quality = self._add([layout.field('rtklib quality')]).start if is_gated else None
+        self._frame, self._body = self._text_column('frame'), self._text_column('body')
+        self._is_y_up = layout.export.may_be_y_up and bool(height) and not self._is_flat_in_z()
+
+    def build(
+        self, line: int, stamp: int, received: int, cells: list[str], values: list[float]
+    ) -> Pose:
+        if self._quality is not None and values[self._quality] != _RTKLIB_FIXED:
+            raise UnusableError(Skip.IMPRECISE_FIX, f'line {line}: Q is {values[self._quality]:g}')
+        position = values[0], values[1], values[2] * self._up if self._up else 0.0
+        turn = values[self._turn]
+        orientation: Quaternion | None
+        if not turn or (math.isnan(turn[-1]) and self._states_no_turn(cells)):
+            orientation = None
+        elif self._has_quaternion:
+            orientation = turn[0], turn[1], turn[2], turn[3]
+        else:
+            orientation = self._from_angles(line, turn)
+        if self._is_y_up:
+            position = position[0], -position[2], position[1]
+            orientation = orientation and (turn[0], -turn[2], turn[1], turn[3])
+        covariance = None
+        if self._covariance:
+            covariance = self._covariance(line, cells, values[self._covariance_slots], orientation)
+        if self._frame is None and self._body is None:
+            return Pose(stamp, received, None, position, orientation, covariance)
+        frame = None if self._frame is None else text(cells, self._frame)
+        body = text(cells, self._body)
+        return Pose(stamp, received, frame, position, orientation, covariance, body)
+
+    def _orientation_keys(self) -> list[str]:
+        layout = self.layout
+        for start in 'qr':
+            keys = [start + axis for axis in 'xyzw']
+            missing = [key for key in keys if key not in layout]
+            if not missing:
+                return keys
+            if start == 'q' and len(missing) < len(keys):
+                raise layout.error(f'the quaternion lacks {", ".join(missing)}. Add it.')
+        tilts = [key for key in _ANGLES[:2] if key in layout]
+        tilts = [key for key in tilts if not layout.is_empty(layout.field(key))]
+        return [*tilts, 'yaw'] if 'yaw' in layout else []
+
+    def _states_no_turn(self, cells: list[str]) -> bool:
+        return self._has_no_turn or all(is_blank(cells[f.column]) for f in self._turn_fields)
+
+    def _from_angles(self, line: int, values: list[float]) -> Quaternion:
+        if not all(map(math.isfinite, values)):
+            return math.nan, math.nan, math.nan, math.nan
+        angles = dict(zip(self._turn_keys, values, strict=True))
+        for (key, angle), field in zip(angles.items(), self._turn_fields, strict=True):
+            if abs(angle) > _FULL_TURN and not field.unit:
+                raise self.layout.table.error(
+                    line,
+                    f'a {key} of {angle:g} may be in degrees or in radians. Name the column '
+                    f"'{key} [deg]' or '{key} [rad]'.",
+                )
+        return from_angles(*(angles.get(key, 0.0) for key in _ANGLES))
+
+    def _is_flat_in_z(self) -> bool:
+        """Motive has y up unless it is told otherwise, and its file does not say which."""
+        low, high = [math.inf] * 3, [-math.inf] * 3
+        for row in self.layout.table.rows([field.column for field in self.place]):
+            if not isinstance(row, UnusableError) and any(row[2]):
+                low, high = list(map(min, low, row[2])), list(map(max, high, row[2]))
+        x, y, z = (end - start for start, end in zip(low, high, strict=True))
+        return z < _FLAT * y and z <= x
