@@ -44,7 +44,8 @@ def test_unreadable_rows_and_stray_stamps_are_counted():
     rows = [truth(t, t) for t in TIMES]
     rows[10:10] = [UnusableError(Skip.MALFORMED_MESSAGE), truth(900)]
     run = play(rows)
-    assert (len(run.pairs), run.skipped) == (49, {'malformed_message': 1, 'bad_row': 1})
+    assert len(run.pairs) == 48  # none is interpolated across what could not be read
+    assert run.skipped == {'malformed_message': 1, 'bad_row': 1, 'truth_gap': 1}
 
 
 def kept(times):
