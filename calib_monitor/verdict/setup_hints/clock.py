@@ -9,29 +9,40 @@ from calib_monitor.verdict.setup_hints.history import Rows
 
 _STEP = 0.5  # s; within half of it a path is straight enough for the fit of a lag to finish
 _SHIFTS = np.arange(-65, 65 + _STEP, _STEP)  # a minute, which holds GPS time and TAI against UTC
-_PROBES = 48  # estimates that are tried at each shift
+_PROBES = 32  # estimates that are tried at each shift
 _LEAST_OVERLAP = 1 / 3  # of the run: any two short stretches look alike
+_PARABOLA = 0.02  # of a dip's bend: about how far a parabola misses its depth
 _LONGEST_GAP = 3.0  # s between rows; AMCL at a crawl updates about so often
 
 
-def best_shift(rows: Rows) -> float:
-    """Seconds to add to the estimate's stamps. The two frames need not agree."""
+def likely_shifts(rows: Rows) -> list[float]:
+    """Seconds to add to the estimate's stamps: if the two frames agree, and if they do not."""
     probes = rows.take(slice(None, None, -(-len(rows.time) // _PROBES)))
     times = probes.time[:, None] + _SHIFTS  # each row rises, which np.interp is quick at
     seen = _is_covered(rows.time, times)
     count = seen.sum(axis=0)
     shares = seen / np.maximum(count, 1)
-    path = _in_plane(rows.truth)
-    truth = np.interp(times, rows.time, path)
-    estimate = _in_plane(probes.estimate)
+    # Each about its first point, which keeps squares small in UTM coordinates.
+    truth = np.interp(times, rows.time, _plane(rows.truth - rows.truth[0]))
+    estimate = _plane(probes.estimate - probes.estimate[0])
     truth_mean, estimate_mean = (shares * truth).sum(axis=0), estimate @ shares
     size = (shares * (truth.real**2 + truth.imag**2)).sum(axis=0) - abs(truth_mean) ** 2
     size += abs(estimate) ** 2 @ shares - abs(estimate_mean) ** 2
     overlap = estimate.conj() @ (shares * truth) - estimate_mean.conj() * truth_mean
-    # What the best turn and move leave, as a share of the paths' size.
-    misfit = np.maximum(1 - 2 * abs(overlap) / (size + 1e-12), 0)
-    misfit[count < _LEAST_OVERLAP * len(estimate)] = 1
+    apart = abs(truth_mean + _plane(rows.truth[0]) - estimate_mean - _plane(probes.estimate[0]))
+    as_placed = size - 2 * overlap.real + apart**2
+    at_best = size - 2 * abs(overlap)  # after a turn and a move
+    is_fair = count >= _LEAST_OVERLAP * len(estimate)
+    misfits = (np.where(is_fair, left / (size + 1e-12), 1) for left in (as_placed, at_best))
+    shifts: list[float] = []
+    for shift in map(_deepest_dip, misfits):
+        if all(abs(shift - known) > _STEP / 4 for known in (0, *shifts)):
+            shifts.append(shift)
+    return shifts
 
+
+def _deepest_dip(misfit: Array) -> float:
+    """The misfit at each shift is a share of the paths' size; 1 is no likeness at all."""
     before, here, after = misfit[:-2], misfit[1:-1], misfit[2:]
     (dips,) = np.nonzero((here < before) & (here <= after) & (np.maximum(before, after) < 1))
     if not len(dips):
@@ -40,7 +51,7 @@ def best_shift(rows: Rows) -> float:
     shifts = _SHIFTS[dips + 1] - _STEP * slope / bend
     depths = np.maximum(here[dips] - slope**2 / (2 * bend), 0)
     # Laps repeat, so of the shifts that do about as well, the smallest is the likeliest.
-    as_good = shifts[depths <= 2 * depths.min() + bend / 50]
+    as_good = shifts[depths <= 2 * depths.min() + _PARABOLA * bend]
     return float(as_good[abs(as_good).argmin()])
 
 
@@ -65,7 +76,6 @@ def _is_covered(known: Array, times: Array) -> NDArray[np.bool_]:
     return covered
 
 
-def _in_plane(points: Array) -> Array:
-    """As complex numbers about the first, which keeps squares small in UTM coordinates."""
-    plane: Array = (points[:, 0] - points[0, 0]) + 1j * (points[:, 1] - points[0, 1])
+def _plane(points: Array) -> Array:
+    plane: Array = points[..., 0] + 1j * points[..., 1]
     return plane

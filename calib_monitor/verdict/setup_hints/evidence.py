@@ -8,13 +8,15 @@ from calib_monitor.stats.forecasts import Array
 
 FEWEST_ROWS = 15
 PRICE = 6.0  # of a parameter, in twice the log likelihood: it must stand 2.5 sigma from 0
-_ODDS = 2 * math.log(1000)  # for a mistake against none; and against it, at an end of the run
+CHOICE = 0.5  # parameters that a choice from a short list counts for, as of the mistake itself
+_ODDS = 2 * math.log(300)  # at which one stretch of the run speaks against a mistake
 # Past so many independent errors, a parameter pays its price by taking a tenth off the squares.
 # A smaller mistake may be real, but it is not what fails the run.
 _MOST_ERRORS = 60.0
 _FEWEST_ERRORS = 2.0  # on each axis: even the slowest error shows its start and its end
+_CLIP = 2.0  # times the median residual, which few Gaussian ones exceed
 _MOSTLY = 0.1  # share of the squared error that is left by a mistake that dwarfs all else
-_IN_PART = 0.6  # the same, where what is left is about as stated
+_IN_PART = 0.5  # the same, where what is left is about as stated
 _AS_STATED = 1.5  # times the stated variance
 
 
@@ -36,25 +38,36 @@ def independent_errors(left: Array) -> float:
     return min(axes * max(rows / _rows_per_error(left), _FEWEST_ERRORS), _MOST_ERRORS)
 
 
+def exceeds_stated(errors: Array, variance: Array) -> bool:
+    """Else there is nothing to explain, however well a mistake would fit."""
+    return bool(weights_of(variance) @ (squares(errors) - _AS_STATED * variance) > 0)
+
+
 def is_believable(errors: Array, left: Array, variance: Array, parameters: float) -> bool:
     """The mistake explains the errors, by more than chance would, from the start to the end."""
     weights, before, after = weights_of(variance), squares(errors), squares(left)
     total, rest, stated = weights @ before, weights @ after, weights @ variance
-    if total <= stated or rest > max(_MOSTLY * total, min(_IN_PART * total, _AS_STATED * stated)):
+    if rest > max(_MOSTLY * total, min(_IN_PART * total, _AS_STATED * stated)):
         return False
-    rest = max(rest, 1e-12 * total)
-    if independent_errors(left) * math.log(total / rest) < PRICE * parameters + _ODDS:
+    if independent_errors(left) * math.log(total / max(rest, 1e-24)) < PRICE * (parameters + CHOICE):
         return False
-    # A fault that begins or ends in mid-run leaves a stretch that is better off with no mistake.
-    noise = max(float(np.median(after)), 1e-12 * total) / left.shape[1]
-    against = (after - before) * (weights / weights.max()) / (noise * _rows_per_error(left))
-    return bool(max(against.cumsum().max(), against[::-1].cumsum().max()) < _ODDS)
+    return _is_always_there(after - before, left, weights / weights.max())
+
+
+def _is_always_there(harm: Array, left: Array, weights: Array) -> bool:
+    """A fault that comes or goes leaves a stretch that is better off with no mistake."""
+    axes, step = left.shape[1], _rows_per_error(left)
+    # From the median, which that stretch cannot raise; the divisor is that of a chi-square.
+    noise = (float(np.median(squares(left))) + 1e-24) / (axes * (1 - 2 / (9 * axes)) ** 3)
+    so_far = np.cumsum(np.append(0, harm * weights / (noise * step)))
+    since = so_far - np.minimum.accumulate(so_far)
+    # In mid-run there are many stretches to choose from, so one must stand out more.
+    return bool(max(so_far.max(), since[-1], since.max() - 2 * math.log(len(left) / step)) < _ODDS)
 
 
 def _rows_per_error(left: Array) -> float:
-    """From the correlation of neighbours, by direction alone, so that no episode owns it."""
-    directions = left / np.sqrt(squares(left) + 1e-300)[:, None]
-    # Directions agree less than the errors do: exactly so on one axis, and nearly so on more.
-    agreement = float(np.sum(directions[1:] * directions[:-1])) / (len(left) - 1)
-    correlation = min(math.sin(math.pi / 2 * max(agreement, 0.0)), 1 - 1e-6)
+    """From the correlation of neighbours. Large residuals are clipped, so no episode owns it."""
+    sizes = squares(left) + 1e-300
+    clipped = left * np.sqrt(np.minimum(1, _CLIP**2 * np.median(sizes) / sizes))[:, None]
+    correlation = max(float(np.sum(clipped[1:] * clipped[:-1]) / (np.sum(clipped**2) + 1e-300)), 0)
     return min((1 + correlation) / (1 - correlation), len(left) / _FEWEST_ERRORS)

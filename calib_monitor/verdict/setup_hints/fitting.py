@@ -19,6 +19,7 @@ from calib_monitor.verdict.setup_hints.placements import (
 )
 
 _AS_GOOD = 1.25  # single mistakes that leave at most this much more are named too
+_HARMLESS = 0.25  # of the stated variance: no second mistake is named for a gain well inside it
 # Columns of the linear part: a move, a lever arm, a lag, and a small turn about the vertical.
 _MOVE, _ARM, _LAG, _TURN = slice(0, 3), slice(3, 6), 6, 7
 
@@ -143,16 +144,15 @@ class _Fit(NamedTuple):
 def explanations(rows: Rows, close: slice, in_use: Placement, axes: int) -> list[Mistakes]:
     """The best first; then any single mistakes that this path cannot tell from it."""
     errors = (rows.truth - rows.estimate)[:, :axes]
-    if len(errors) < evidence.FEWEST_ROWS:
+    if len(errors) < evidence.FEWEST_ROWS or not evidence.exceeds_stated(errors, rows.variance):
         return []
-    if evidence.weights_of(rows.variance) @ (evidence.squares(errors) - rows.variance) <= 0:
-        return []
-    timings = [_Timing(rows, 0.0, errors), *_other_clock(rows.take(close), axes)]
+    timings = [_Timing(rows, 0.0, errors), *_other_clocks(rows.take(close), axes)]
     fits = [
         fit for each in timings for problem in _problems(each, in_use) for fit in problem.fits()
     ]
     count = evidence.independent_errors(min(fits, key=lambda fit: fit.left).residuals)
-    fits.sort(key=lambda fit: count * math.log(fit.left) + evidence.PRICE * fit.parameters)
+    floor = _HARMLESS * float(np.median(rows.variance))
+    fits.sort(key=lambda fit: count * math.log(fit.left + floor) + evidence.PRICE * fit.parameters)
     if not fits[0].is_believable:
         return []
     found = [fits[0].mistakes]
@@ -169,12 +169,12 @@ def _share_a_setting(one: Mistakes, other: Mistakes) -> bool:
     return any(a is not None and b is not None for a, b in zip(one[1:], other[1:], strict=True))
 
 
-def _other_clock(rows: Rows, axes: int) -> Iterator[_Timing]:
+def _other_clocks(rows: Rows, axes: int) -> Iterator[_Timing]:
     if len(rows.time) >= evidence.FEWEST_ROWS:
-        shift = clock.best_shift(rows)
-        if shift and (found := clock.shifted(rows, shift)):
-            moved, judged_truth = found
-            yield _Timing(moved, shift, (judged_truth - moved.estimate)[:, :axes])
+        for shift in clock.likely_shifts(rows):
+            if found := clock.shifted(rows, shift):
+                moved, judged_truth = found
+                yield _Timing(moved, shift, (judged_truth - moved.estimate)[:, :axes])
 
 
 def _problems(timing: _Timing, in_use: Placement) -> Iterator[_Problem]:

@@ -60,6 +60,8 @@ def steady_offset(rows: Rows, frame_turn: float) -> float:
         _wrapped(rows.heading_error + frame_turn),
         evidence.weights_of(rows.heading_variance),
     )
+    if not evidence.exceeds_stated(errors, rows.heading_variance):
+        return 0.0
     offset = float(np.angle(weights @ np.exp(1j * errors[:, 0])))
     left = _wrapped(errors[:, 0] - offset)
     if not evidence.is_believable(errors, left, rows.heading_variance, 1):

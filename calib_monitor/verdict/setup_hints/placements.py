@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calib_monitor.stats.forecasts import Array
+from calib_monitor.verdict.setup_hints.evidence import CHOICE
 
 # Every way to swap and flip three axes. Of two that fit alike the first is taken: z up, if any.
 _ALL_SWAPS = sorted(
@@ -21,7 +22,6 @@ _ALL_SWAPS = sorted(
 _SWAPS = np.array([swap for swap in _ALL_SWAPS if np.linalg.det(swap) > 0])
 _MIRRORS = np.array([swap for swap in _ALL_SWAPS if np.linalg.det(swap) < 0])
 _SAME_SHAPE = 0.25  # most squared distance between two paths, as a share of their squared size
-_CHOICE = 0.5  # parameters that a choice from a short list counts for
 
 
 class Placement(NamedTuple):
@@ -53,12 +53,13 @@ def placements(estimate: Array, truth: Array, weights: Array, axes: int) -> Iter
     left, _, right = np.linalg.svd(cross)
     guesses = [Placement(left * (1, 1, np.linalg.det(left @ right)) @ right, origin, 3)]
     # In a plane, a mirror is a half turn about a level axis. Only a path in space needs one.
-    for swaps, price in ((_SWAPS, _CHOICE), (_MIRRORS, 2 * _CHOICE))[: axes - 1]:
+    for swaps, price in ((_SWAPS, CHOICE), (_MIRRORS, 2 * CHOICE))[: axes - 1]:
         seen = cross @ swaps.transpose(0, 2, 1)
         cos, sin = seen[:, 0, 0] + seen[:, 1, 1], seen[:, 1, 0] - seen[:, 0, 1]
         guesses.append(Placement(swaps[(cos + seen[:, 2, 2]).argmax()], origin, price))
         swap = swaps[(np.hypot(cos, sin) + seen[:, 2, 2]).argmax()]
-        guesses.append(Placement(_turned(swap, cross), origin, 1 + price, turns=True))
+        if swap[2, 2] < 1 or swaps is _MIRRORS:  # else it is the first guess again
+            guesses.append(Placement(_turned(swap, cross), origin, 1 + price, turns=True))
     yield from (each for each in guesses if have_one_shape(estimate, truth @ each.rotation.T))
 
 
