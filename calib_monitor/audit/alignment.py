@@ -8,6 +8,7 @@ import numpy as np
 from calib_monitor.pairing.geometry import Transform, from_angles, rotate
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.stats.forecasts import Array
+from calib_monitor.verdict.setup_hints.history import both_places
 
 _WILD = 10  # times the median distance that is left after the fit
 _ROUNDS = 4
@@ -20,9 +21,7 @@ class Alignment:
         self.positions = array('d')
 
     def add(self, pair: Pair) -> None:
-        self.positions.extend(
-            (*pair.estimate_position[:2], pair.estimate_height, *pair.truth_position)
-        )
+        self.positions.extend(both_places(pair))
 
     def origin(self, method: str) -> Transform:
         """The estimate's frame in the truth's, by least squares over all but the wild pairs."""

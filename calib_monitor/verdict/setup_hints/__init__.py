@@ -58,8 +58,9 @@ class SetupHints:
         in_use = Placement(rotation, np.array(history.join.translation), 0)
         close = slice(history.close_start, history.close_start + history.close_rows)
         best, *others = explanations(rows, close, in_use, self._axes) or [_NONE]
-        cures = Cures(self._settings, in_use, rows)
-        turn = self._marker_turn(rows, cures.frame_turn(best))
+        cures = Cures(self._settings, in_use, history)
+        # A lag puts its own error into the heading, and on a circle a steady one.
+        turn = self._marker_turn(rows, cures.frame_turn(best)) if best.lag is None else 0.0
         alternatives = [hint for other in others for hint in cures.hints(other, 0.0)]
         return [
             *cures.hints(best, turn),

@@ -47,7 +47,7 @@ def _deepest_dip(misfit: Array) -> float:
     (dips,) = np.nonzero((here < before) & (here <= after) & (np.maximum(before, after) < 1))
     if not len(dips):
         return 0.0
-    bend, slope = (before + after - 2 * here)[dips], (after - before)[dips] / 2
+    bend, slope = ((before - here) + (after - here))[dips], (after - before)[dips] / 2
     shifts = _SHIFTS[dips + 1] - _STEP * slope / bend
     depths = np.maximum(here[dips] - slope**2 / (2 * bend), 0)
     # Laps repeat, so of the shifts that do about as well, the smallest is the likeliest.

@@ -11,7 +11,7 @@ from calib_monitor.settings import Settings
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.verdict.setup_hints.fitting import Mistakes
 from calib_monitor.verdict.setup_hints.heading import NEAR, QUARTER
-from calib_monitor.verdict.setup_hints.history import Rows
+from calib_monitor.verdict.setup_hints.history import History
 from calib_monitor.verdict.setup_hints.placements import Placement
 
 _DECIMALS = 3  # millimetres and milliseconds
@@ -35,8 +35,9 @@ class Hint(NamedTuple):
 
 
 class Cures:
-    def __init__(self, settings: Settings, in_use: Placement, rows: Rows) -> None:
-        self._settings, self._in_use, self._rows = settings, in_use, rows
+    def __init__(self, settings: Settings, in_use: Placement, history: History) -> None:
+        self._settings, self._in_use, self._rows = settings, in_use, history.rows()
+        self._borrows_arm = history.borrows_arm
 
     def frame_turn(self, mistakes: Mistakes) -> float | None:
         """What the cure adds to the truth's heading; None if the old one then tells nothing."""
@@ -48,7 +49,7 @@ class Cures:
     def hints(self, mistakes: Mistakes, marker_turn: float) -> Iterator[Hint]:
         settings, (scale, placement, arm, lag) = self._settings, mistakes
         if scale != 1:
-            to_metres = float(f'{scale * getattr(settings, "truth_scale", 1.0):.12g}')
+            to_metres = float(f'{scale * settings.truth_scale:.12g}')
             yield Hint('unit', 'truth_scale', (to_metres,))
         if placement:
             origin = self._origin(placement)
@@ -57,9 +58,12 @@ class Cures:
                 yield origin
         if lag is not None:
             yield Hint('time_lag', 'time_offset', _rounded([settings.time_offset - lag]), (lag,))
-        # The arm in use was taken off the truth in the wrong unit, and so shrinks with it.
         x, y, z, roll, pitch, yaw = (*settings.lever_arm, *[0.0] * 6)[:6]
-        mount = _rounded((x, y, z) if arm is None else scale * np.array([x, y, z]) + arm)
+        if arm is not None and scale != 1 and not self._borrows_arm:
+            # The arm in use was taken off the truth in the wrong unit, so the fit found it again.
+            arm = arm - (1 - scale) * np.array([x, y, z])
+            arm = arm if arm @ arm > np.median(self._rows.variance) else None
+        mount = _rounded((x, y, z) if arm is None else np.add(arm, (x, y, z)))
         if marker_turn or len(settings.lever_arm) == 6:
             mount += _rounded((roll, pitch, wrap(yaw + marker_turn)), _DECIMALS + 1)
         if arm is not None:

@@ -17,6 +17,7 @@ _FEWEST_ERRORS = 2.0  # on each axis: even the slowest error shows its start and
 _CLIP = 2.0  # times the median residual, which few Gaussian ones exceed
 _MOSTLY = 0.1  # share of the squared error that is left by a mistake that dwarfs all else
 _IN_PART = 0.5  # the same, where what is left is about as stated
+_NOTHING = 1e-24  # a square that keeps an exact fit from dividing by zero
 _AS_STATED = 1.5  # times the stated variance
 
 
@@ -45,20 +46,24 @@ def exceeds_stated(errors: Array, variance: Array) -> bool:
 
 def is_believable(errors: Array, left: Array, variance: Array, parameters: float) -> bool:
     """The mistake explains the errors, by more than chance would, from the start to the end."""
-    weights, before, after = weights_of(variance), squares(errors), squares(left)
-    total, rest, stated = weights @ before, weights @ after, weights @ variance
+    weights = weights_of(variance)
+    total, rest = float(weights @ squares(errors)), float(weights @ squares(left))
+    stated = float(weights @ variance)
     if rest > max(_MOSTLY * total, min(_IN_PART * total, _AS_STATED * stated)):
         return False
-    if independent_errors(left) * math.log(total / max(rest, 1e-24)) < PRICE * (parameters + CHOICE):
+    if independent_errors(left) * math.log(total / max(rest, _NOTHING)) < PRICE * (
+        parameters + CHOICE
+    ):
         return False
-    return _is_always_there(after - before, left, weights / weights.max())
+    return _is_always_there(errors, left, weights / weights.max())
 
 
-def _is_always_there(harm: Array, left: Array, weights: Array) -> bool:
-    """A fault that comes or goes leaves a stretch that is better off with no mistake."""
+def _is_always_there(errors: Array, left: Array, weights: Array) -> bool:
+    """A fault that comes or goes leaves a stretch that is better off with half the cure."""
+    harm = squares(left) - squares((errors + left) / 2)
     axes, step = left.shape[1], _rows_per_error(left)
     # From the median, which that stretch cannot raise; the divisor is that of a chi-square.
-    noise = (float(np.median(squares(left))) + 1e-24) / (axes * (1 - 2 / (9 * axes)) ** 3)
+    noise = (float(np.median(squares(left))) + _NOTHING) / (axes * (1 - 2 / (9 * axes)) ** 3)
     so_far = np.cumsum(np.append(0, harm * weights / (noise * step)))
     since = so_far - np.minimum.accumulate(so_far)
     # In mid-run there are many stretches to choose from, so one must stand out more.
@@ -67,7 +72,9 @@ def _is_always_there(harm: Array, left: Array, weights: Array) -> bool:
 
 def _rows_per_error(left: Array) -> float:
     """From the correlation of neighbours. Large residuals are clipped, so no episode owns it."""
-    sizes = squares(left) + 1e-300
+    sizes = squares(left) + _NOTHING
     clipped = left * np.sqrt(np.minimum(1, _CLIP**2 * np.median(sizes) / sizes))[:, None]
-    correlation = max(float(np.sum(clipped[1:] * clipped[:-1]) / (np.sum(clipped**2) + 1e-300)), 0)
+    correlation = max(
+        float(np.sum(clipped[1:] * clipped[:-1]) / (np.sum(clipped**2) + _NOTHING)), 0
+    )
     return min((1 + correlation) / (1 - correlation), len(left) / _FEWEST_ERRORS)

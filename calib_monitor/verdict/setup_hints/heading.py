@@ -19,8 +19,7 @@ def heading_error(pair: Pair) -> tuple[float, float] | None:
     if len(pair.error) > len(pair.place):
         noise = 0.0 if pair.truth_cov is None else float(pair.truth_cov[-1, -1])
         return pair.error[-1], pair.forecast.spread[-1][-1] + noise
-    yaw = getattr(pair, 'yaw', None)
-    return (yaw[0], yaw[1] + yaw[2]) if yaw else None
+    return (pair.yaw[0], pair.yaw[1] + pair.yaw[2]) if pair.yaw else None
 
 
 class QuarterTurns:

@@ -1,6 +1,7 @@
 """A bounded sample of a run: its first minutes closely, and all of it thinly."""
 
 import math
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,7 @@ class Rows(NamedTuple):
 class History:
     def __init__(self, positions: int) -> None:
         self.join = IDENTITY
+        self.borrows_arm = False  # the lever arm in use is on the estimate, not off the truth
         self.close_rows = 0  # so many of the rows, from close_start on, are not thinned
         self.close_start = 0
         self.version = 0  # changes when the rows do
@@ -67,15 +69,13 @@ class History:
         heading = math.nan if pair.heading is None else pair.heading
         self._table[self._size] = (
             self._time,
-            *pair.estimate_position[:2],
-            pair.estimate_height,
-            *pair.truth_position,
+            *both_places(pair),
             *(pair.velocity or (0.0, 0.0, 0.0)),
             variance,
             heading - heading_error[0] if heading_error else heading,
             *(heading_error or (math.nan, math.nan)),
         )
-        self.join = pair.from_truth_frame
+        self.join, self.borrows_arm = pair.from_truth_frame, any(pair.borrowed_arm)
         self._size += 1
         self.version += 1
         self._make_room()
@@ -98,6 +98,12 @@ class History:
         kept = self._table[start : self._size : step].copy()
         self._size = start + len(kept)
         self._table[start : self._size] = kept
+
+
+def both_places(pair: Pair) -> tuple[float, ...]:
+    """The estimate, then the truth, such that one turn and move lays the one onto the other."""
+    places = (*pair.estimate_position[:2], pair.estimate_height, *pair.truth_position)
+    return tuple(map(add, places, pair.borrowed_arm * 2))
 
 
 def position_variance(pair: Pair, positions: int) -> float:
