@@ -20,8 +20,9 @@ from calib_monitor.files.bags.storage import (
 )
 
 MAGIC = b'SQLite format 3\0'
-# A damaged schema can fail while sqlite3 decodes its own error message.
-_DAMAGE = (sqlite3.Error, UnicodeDecodeError)
+# A damaged schema can fail while sqlite3 decodes its own error message, and SQLite answers
+# an absurd length with 'out of memory'.
+_DAMAGE = (sqlite3.Error, UnicodeDecodeError, MemoryError)
 _IS_MESSAGE = (
     "typeof(topic_id) = 'integer' AND typeof(timestamp) = 'integer' AND typeof(data) = 'blob'"
 )
