@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from calib_monitor.declaration import Declared, setting
 
 # The files in config/presets.
-PRESETS = ('beluga', 'nav2_amcl', 'robot_localization')
+PRESETS = (
+    'beluga',
+    'nav2_amcl',
+    'robot_localization',
+    'autoware',
+    'fast_lio',
+    'openvins',
+    'slam_toolbox',
+)
 
 
 @dataclass(frozen=True)

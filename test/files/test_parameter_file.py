@@ -8,6 +8,7 @@ import pytest
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.parameter_file import read_parameter_file
+from calib_monitor.messages.readers import POSE_WITH_COVARIANCE
 from calib_monitor.settings import Settings
 from calib_monitor.settings.sources import PRESETS
 from test.audit.runs import audit, drive
@@ -98,17 +99,36 @@ def test_a_near_miss_among_shared_keys_is_refused(tmp_path, key):
 
 def test_flags_override_the_file_and_the_file_a_preset(tmp_path, capsys):
     file = tmp_path / 'params.yaml'
-    file.write_text(f"{FILE}      estimate: filtered\n      axes: ''\n", encoding='utf-8')
+    file.write_text(
+        f"{FILE}      estimate: filtered\n      rotation_covariance: ''\n", encoding='utf-8'
+    )
     bags = [write_bag(tmp_path / f'run{seed}', drive(5, seed=seed)) for seed in (0, 1)]
     flags = '--params-file', file, '--alpha', 0.2, '--preset', 'robot_localization', '--jobs', 1
     fleet = audit(capsys, *bags, *flags)
     for result in (audit(capsys, bags[0], *flags), fleet, fleet['recordings'][0]):
-        used = [result['settings'][name] for name in ('alpha', 'test', 'axes', 'preset')]
-        assert used == [0.2, 'plain', 'xy', 'robot_localization']
+        used = [
+            result['settings'][name] for name in ('alpha', 'test', 'rotation_covariance', 'preset')
+        ]
+        assert used == [0.2, 'plain', 'euler', 'robot_localization']
         assert "overrides the preset's estimate" in str(result['warnings'])
         hashes = {each['sha256'] for each in result['inputs']}
         for each in (file, CONFIG / 'presets/robot_localization.yaml'):
             assert hashlib.sha256(each.read_bytes()).hexdigest() in hashes
+
+
+@pytest.mark.parametrize(
+    ('preset', 'topic'),
+    [
+        ('autoware', '/localization/pose_with_covariance'),
+        ('openvins', '/ov_msckf/poseimu'),
+        ('slam_toolbox', '/pose'),
+    ],
+)
+def test_a_preset_finds_its_localizer_among_others(tmp_path, capsys, preset, topic):
+    messages = drive(5, kind=POSE_WITH_COVARIANCE)
+    messages += [(topic, kind, record) for _, kind, record in messages[1::2]]
+    result = audit(capsys, write_bag(tmp_path / 'run', messages), '--preset', preset)
+    assert (result['settings']['estimate'], result['pairs']) == (topic, 5)
 
 
 def test_the_shipped_files_are_read():

@@ -85,6 +85,19 @@ def test_robot_localization(stack):
     scene.check(30)
 
 
+def test_fast_lio(stack):
+    scene = Scene(stack, 'fast_lio')
+    odometry = stack.publisher('/Odometry', readers.ODOMETRY)
+    stack.connect(scene.truth, odometry)
+    scene.move(0.7)
+    for step in range(5):
+        t = 100.1 + step / 10
+        estimate = message(readers.ODOMETRY, t, path(t) + OFFSET)
+        estimate.pose.covariance[::7] = [0, 0, 0, 0.01, 0.01, 0.01]  # any other layout: no pair
+        odometry.publish(estimate)
+    scene.check(5)
+
+
 def test_the_aggregator_takes_a_monitor_in_any_namespace(stack):
     config = yaml.safe_load((ROOT / 'config/aggregator.yaml').read_text())
     (pattern,) = config['/**']['ros__parameters']['calibration']['regex']

@@ -198,6 +198,17 @@ def test_the_metadata_tells_what_a_cut_lost(tmp_path, form):
     assert played(file.parent, start=12, end=15) == (False, 'cut off', pytest.approx(3))
 
 
+def test_a_db3_schema_with_an_absurd_length(tmp_path):
+    """SQLite answers with a MemoryError."""
+    data = bytearray(512)
+    data[:24] = db3.MAGIC + b'\2\0\0\0\0@  '
+    data[100:110] = b'\r\0\0\0\2\0\0\0\1c'  # a leaf, with a row at 355
+    data[355:366] = b'\xff' * 9 + b'\0e'
+    (tmp_path / 'run.db3').write_bytes(data)
+    with pytest.raises(CalibMonitorError, match='damaged'):
+        read(tmp_path / 'run.db3')
+
+
 def test_unpacking_stops_before_the_disk_is_full(tmp_path, monkeypatch):
     file = bare_file(tmp_path, run(), 'db3', 'file')
     monkeypatch.setattr(shutil, 'disk_usage', lambda _: SimpleNamespace(free=1000))
