@@ -129,7 +129,8 @@ class Recording:
     ) -> Iterator[Item]:
         """Hands each estimate on once the pairer has the truth for its time."""
         settings = self._settings
-        truth = TruthFile(truths, pairer, self._stamps, settings.time == 'receive')
+        by_receive_time = settings.time == 'receive'
+        truth = TruthFile(truths, pairer, self._stamps, by_receive_time, settings.truth_body)
         tf = self._truth_bag and SecondTf(
             self._truth_bag, self.names['truth_topic'], pairer, settings
         )

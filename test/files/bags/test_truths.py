@@ -122,6 +122,17 @@ def test_a_text_estimate_against_a_bag_of_several_topics(tmp_path):
         play(text, truth=str(shutil.copy(text, tmp_path / 'copy.csv')))
 
 
+def test_truth_body_chooses_among_the_rows_of_a_text_truth(tmp_path):
+    rows = [
+        f'{t.stamp / SECOND},{body},{t.position[0] + shift},{t.position[1]}'
+        for t in TRUTHS
+        for body, shift in (('other', 5), ('robot', 0))
+    ]
+    (tmp_path / 'tf.csv').write_text('\n'.join(['t,child_frame_id,x,y', *rows]))
+    bag = write_bag(tmp_path / 'run', ESTIMATES)
+    assert has_every_error(bag, truth=str(tmp_path / 'tf.csv'), truth_body='robot')
+
+
 def test_truth_topic_needs_a_bag_which_may_be_the_first(tmp_path):
     bag = write_bag(tmp_path / 'run', DRIVE)
     assert has_every_error(bag, truth=str(storage_file(bag)), truth_topic='/ground_truth')
