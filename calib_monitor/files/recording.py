@@ -127,7 +127,11 @@ class Recording:
     def _behind_their_truths(
         self, items: Iterator[Item], truths: TruthSource | Path, pairer: Pairer
     ) -> Iterator[Item]:
-        """Hands each estimate on once the pairer has the truth for its time."""
+        """Hands each estimate on once the pairer has the truth for its time.
+
+        The truth is given for all the time that the bag spans, as if it were in the bag: where
+        the localizer is silent at either end, that drive is unjudged.
+        """
         settings = self._settings
         by_receive_time = settings.time == 'receive'
         truth = TruthFile(truths, pairer, self._stamps, by_receive_time, settings.truth_body)
@@ -140,12 +144,15 @@ class Recording:
                 if tf and role is Role.TF:
                     record = tf.of_one_bag(record, is_second=False)
             elif role is self._timing_role and not isinstance(record, UnusableError):
+                is_first = stamp is None
                 stamp, received = self._stamp(record), record.received
+                if is_first and self._bag:
+                    before = self._window().overlap(self._bag.start, received)
+                    truth.feed_until(stamp - before, received - before)
                 if tf:
                     tf.feed_until(stamp, received)
                 truth.feed_until(stamp, received)
             yield role, record
-        # A localizer that falls silent while its bag goes on leaves that drive unjudged.
         if self._bag and stamp is not None and received is not None:
             pairer.advance(None)
             rest = self._window().overlap(received, self._bag.end)

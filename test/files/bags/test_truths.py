@@ -165,11 +165,20 @@ def test_a_second_bag_that_is_cut_off_is_no_whole_recording(tmp_path):
     assert (recording.read_whole, recording.damage.endswith('truth that is cut off')) == (0, 1)
 
 
-def test_the_truth_goes_on_as_long_as_the_bag_of_a_silent_localizer(tmp_path):
-    second = write_bag(tmp_path / 'second', [('/body', POSE, t) for t in TRUTHS])
-    other = '/scan', types.POINT_CLOUD, Raw(ESTIMATES[29][2].received, b'')
-    first = write_bag(tmp_path / 'first', [*ESTIMATES[:10], other])
-    assert play(first, truth=str(second))[1].truths == 30
+@pytest.mark.parametrize('speaks', [slice(100, 200), slice(200, 300)])
+def test_a_silence_within_the_first_bag_is_unjudged_as_with_the_truth_in_it(tmp_path, speaks):
+    messages = drive(400)
+    truths, estimates = messages[::2], messages[1::2][speaks]
+    scans = [('/scan', types.POINT_CLOUD, Raw(truths[n][2].received, b'')) for n in (100, 299)]
+    second = write_bag(tmp_path / 'second', truths)
+    apart = write_bag(tmp_path / 'apart', [*estimates, *scans])
+    together = write_bag(tmp_path / 'together', [*estimates, *truths[100:300]])
+    shares = [
+        play(bag, estimate='/filtered', truth=truth)[1].driven.judged_share
+        for bag, truth in ((apart, str(second)), (together, ''))
+    ]
+    assert shares[0] == pytest.approx(shares[1], abs=0.02)
+    assert shares[0] < 0.9  # too little for a pass
 
 
 def as_path(ends):
