@@ -30,8 +30,9 @@ class Frames:
             self._fixed = Transform.from_numbers(settings.truth_origin).inverse()
         self._joined: tuple[str | None, ...] = ()  # the two frames, as last asked for
         self._joins_by_tf = not settings.truth_origin and settings.align != 'first'
-        self._mount_may_come = True
-        self._mount_sought_since: int | None = None
+        self._first_joined: int | None = None
+        self._mount_may_come = not settings.lever_arm
+        self._mounts_by_tf = False
         self._unused_mount: Vector | None = None
 
     @property
@@ -41,7 +42,7 @@ class Frames:
     @property
     def needs_tf(self) -> bool:
         """Whether /tf may matter. /tf_static always may."""
-        return self._joins_by_tf or self._mount_may_come
+        return self._joins_by_tf or self._mounts_by_tf or self._mount_may_come
 
     @property
     def notes(self) -> list[str]:
@@ -73,8 +74,11 @@ class Frames:
     def join(self, frame: str | None, body: str, truth_frame: str | None, stamp: int) -> Transform:
         """The truth's frame in the estimate's `frame`, which locates `body`."""
         self._joined = frame, truth_frame
-        if self._mount_sought_since is None:
-            self._mount_may_come = False  # to_body, which comes first, had nothing to link
+        if self._mount_may_come:
+            # Reading /tf is slow, and a mount that tf2 could use comes within its cache time.
+            if self._first_joined is None:
+                self._first_joined = stamp
+            self._mount_may_come = bool(body) and abs(stamp - self._first_joined) < CACHE_TIME
         if self.tf_truth.edges:
             self._refuse_own(list(self.tf_truth.edges.values()), frame, body)
         if self._fixed:
@@ -112,16 +116,12 @@ class Frames:
         """The estimate's body in the truth's, unless lever_arm says how they are mounted."""
         if self._settings.lever_arm or not truth.child_frame:
             return None
-        if self._mount_sought_since is None:
-            self._mount_sought_since = truth.received
         route = self.tree.route(body, truth.child_frame)
         if route is None or not is_mount(route, body, (truth.frame, *self._joined)):
-            # Reading /tf is slow, and a mount that tf2 could use would have come by now.
-            self._mount_may_come = abs(truth.received - self._mount_sought_since) < CACHE_TIME
             return None
         edges = route[0] + route[1]
         refuse_two_parents(edges)
-        self._mount_may_come = not all(edge.static for edge in edges)
+        self._mounts_by_tf = not all(edge.static for edge in edges)
         return along(route, truth.received if truth.stamp is None else truth.stamp)
 
     def _same(self, how: str) -> Transform:

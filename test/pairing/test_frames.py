@@ -171,12 +171,12 @@ def test_the_samples_of_all_frames_together_are_bounded(monkeypatch):
 @pytest.mark.parametrize('slide', [0, 0.1], ids=['fixed', 'moving'])
 def test_a_mount_may_be_repeated_on_tf(settings, slide):
     run = Run(**settings)
-    for t in (1, 2, 3):
+    for t in (1, 8, 15, 22):
         assert run.pairer.frames.needs_tf
         run.add(Role.TF, [transform(t, 'base_link', 'marker', 0.3 + slide * t)])
         run.truths(truth(t, 0, 0.3 + slide * t, QUARTER, child_frame='marker'))
         run.estimates(estimate(t, child_frame='base_link'))
-    assert_allclose(run.errors, np.zeros((3, 2)), atol=1e-9)
+    assert_allclose(run.errors, np.zeros((4, 2)), atol=1e-9)
 
 
 @pytest.mark.parametrize('world', ['map', 'room'])
