@@ -26,7 +26,7 @@ MIRROR = np.diag([1, -1, 1])
 
 
 def about(axes, *angles):
-    return Rotation.from_euler(axes, angles).as_matrix()
+    return Rotation.from_euler(axes, angles).as_matrix().reshape(3, 3)
 
 
 def wandering(t):
