@@ -4,20 +4,26 @@ Localizers stamp a cloud when they send it, and the pose with the time of the sc
 cloud just before the pose, some after it, and some redraw an old cloud on a timer.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from calib_monitor.messages.readers import POSE_WITH_COVARIANCE
 from calib_monitor.messages.records import SECOND, Cloud, Pose
+from calib_monitor.skips import Skip
 
 _USUAL_NAMES = ('amcl_pose', 'mcl_pose', 'pose')
 _WINDOW = SECOND // 2
 _MAX_WAITING = 32
-_SAMPLE = 256
+_TOGETHER = SECOND // 50  # between two messages that were sent one after the other
+_MOST_BETWEEN_POSES = 4  # new clouds: AMCL sends a pose only when it resamples
+_SAMPLE = 2048  # particles
+_JITTER = 2.5  # standard errors, which one draw in 80 exceeds at most
 
 
 def find_companion(setting: str, cloud_topic: str, topics: Mapping[str, str]) -> str | None:
@@ -41,10 +47,16 @@ class _Offer:
 
 
 class CompanionMatcher:
-    def __init__(self, on_cloud: Callable[[Cloud, Pose | None], None]) -> None:
-        self._on_cloud = on_cloud
+    """Each cloud goes to `on_cloud` with its pose, or its reason for having none to `on_skip`."""
+
+    def __init__(
+        self, on_cloud: Callable[[Cloud, Pose], None], on_skip: Callable[[Skip], None]
+    ) -> None:
+        self._on_cloud, self._on_skip = on_cloud, on_skip
         self.clouds: deque[Cloud] = deque()
         self._offers: deque[_Offer] = deque(maxlen=_MAX_WAITING)
+        self._last_timed: _Centre | None = None
+        self._new_without_pose = 0  # in a row
 
     def add_pose(self, pose: Pose) -> None:
         if self._offers and pose.received < self._offers[-1].pose.received - _WINDOW:
@@ -57,22 +69,38 @@ class CompanionMatcher:
     def advance(self, now: int | None) -> None:
         while self.clouds and (now is None or self._can_decide(self.clouds[0], now)):
             cloud = self.clouds.popleft()
-            offer = self._best_offer(cloud)
-            if offer is None or offer.taken:
-                self._on_cloud(cloud, None)
-            else:
-                offer.taken = True
+            centre = _Centre(cloud)
+            offer = self._best_offer(cloud, centre)
+            if offer and not offer.taken and not self._is_for_later_cloud(offer.pose, cloud):
+                offer.taken, self._last_timed, self._new_without_pose = True, centre, 0
                 self._on_cloud(cloud, offer.pose)
+            elif self._last_timed and centre.is_redrawn(self._last_timed):
+                self._on_skip(Skip.CLOUD_BETWEEN_POSES)
+            else:
+                self._new_without_pose += 1
+                is_silent = self._new_without_pose > _MOST_BETWEEN_POSES
+                self._on_skip(Skip.NO_COMPANION if is_silent else Skip.CLOUD_BETWEEN_POSES)
 
     def _can_decide(self, cloud: Cloud, now: int) -> bool:
-        if abs(now - cloud.received) > _WINDOW or len(self.clouds) > _MAX_WAITING:
+        if abs(now - cloud.received) > 2 * _WINDOW or len(self.clouds) > _MAX_WAITING:
             return True
-        newest = self._offers[-1].pose if self._offers else None
-        return newest is not None and (
-            newest.received > cloud.received or _same_stamp(cloud, newest)
+        if self._offers and _same_stamp(cloud, self._offers[-1].pose):
+            return True
+        later = (o.pose.received - cloud.received for o in self._offers)
+        lag = min((lag for lag in later if 0 < lag <= _WINDOW), default=None)
+        if lag is None:
+            return abs(now - cloud.received) > _WINDOW
+        # By then, any cloud that is nearer to that pose has come too.
+        return lag <= _TOGETHER or now - cloud.received > 2 * lag
+
+    def _is_for_later_cloud(self, pose: Pose, cloud: Cloud) -> bool:
+        lag = pose.received - cloud.received
+        return not _same_stamp(cloud, pose) and any(
+            _same_stamp(later, pose) or abs(later.received - pose.received) < lag
+            for later in self.clouds
         )
 
-    def _best_offer(self, cloud: Cloud) -> _Offer | None:
+    def _best_offer(self, cloud: Cloud, centre: '_Centre') -> _Offer | None:
         for offer in reversed(self._offers):
             if _same_stamp(cloud, offer.pose):
                 return offer
@@ -82,34 +110,64 @@ class CompanionMatcher:
         soonest = min(near, key=lambda offer: abs(offer.pose.received - cloud.received))
         # The pose before the window competes too, since a redrawn cloud still belongs to it.
         older = [o for o in self._offers if o.pose.received < cloud.received - _WINDOW][-1:]
-        rivals = [soonest, *(offer for offer in near + older if offer is not soonest)]
-        if len(rivals) == 1 or not len(cloud.positions):
+        rivals = [offer for offer in near + older if offer is not soonest]
+        if not rivals or not len(cloud.positions):
             return soonest
-        distances = _distances(cloud, [offer.pose for offer in rivals])
-        closest = int(np.argmin(distances))
-        if not distances[closest] < distances[0] / 2:
+        closest = min(rivals, key=lambda offer: centre.distance_to(offer.pose))
+        distance = centre.distance_to(closest.pose)
+        # A lost AMCL states its best cluster, which lies anywhere in the cloud. So a pose that came
+        # with the cloud yields only to the cloud's very centre, or to a belief that is drawn again.
+        if abs(soonest.pose.received - cloud.received) <= _TOGETHER:
+            if closest.taken and not (self._last_timed and centre.is_redrawn(self._last_timed)):
+                return soonest
+            if distance > centre.jitter:
+                return soonest
+        if not distance < centre.distance_to(soonest.pose) / 2:
             return soonest
-        return None if older and rivals[closest] is older[0] else rivals[closest]
+        return None if older and closest is older[0] else closest
 
 
 def _same_stamp(cloud: Cloud, pose: Pose) -> bool:
     return cloud.stamp == pose.stamp != 0
 
 
-def _distances(cloud: Cloud, poses: list[Pose]) -> NDArray[np.float64]:
-    """From the cloud's centre to each pose, with a radian of heading counted as a metre."""
-    sample = slice(None, None, len(cloud.positions) // _SAMPLE + 1)
-    with np.errstate(all='ignore'):
-        particles = np.asarray(cloud.positions[sample, :2], float)
-        targets = np.array([pose.position[:2] for pose in poses])
-        if cloud.orientations is not None:
-            orientations = np.array([pose.orientation or (0, 0, 0, 1) for pose in poses])
-            particles = np.hstack([particles, _forward(cloud.orientations[sample])])
-            targets = np.hstack([targets, _forward(orientations)])
-        weights = np.ones(len(particles)) if cloud.weights is None else cloud.weights[sample]
-        return np.asarray(np.linalg.norm(targets - weights @ particles / weights.sum(), axis=1))
+class _Centre:
+    """A cloud's mean in x, y and heading, with a radian counted as a metre."""
+
+    def __init__(self, cloud: Cloud) -> None:
+        self._cloud = cloud
+
+    @cached_property
+    def _moments(self) -> tuple[list[float], float, float]:
+        """The mean, the spread, and the number of particles that they rest on."""
+        cloud = self._cloud
+        sample = slice(None, None, len(cloud.positions) // _SAMPLE + 1)
+        rows = np.zeros((4, len(cloud.positions[sample])))
+        with np.errstate(all='ignore'):
+            rows[:2] = cloud.positions[sample, :2].T
+            if cloud.orientations is not None:
+                rows[2:] = _forward(cloud.orientations[sample, 2], cloud.orientations[sample, 3])
+            weights = np.ones(rows.shape[1]) if cloud.weights is None else cloud.weights[sample]
+            shares = weights / weights.sum()
+            mean = rows @ shares
+            rows -= mean[:, None]
+            spread = np.sqrt(((rows * rows) @ shares).sum())
+            return mean.tolist(), float(spread), float(1 / (shares @ shares))
+
+    @property
+    def jitter(self) -> float:
+        """How far the mean of another draw from the same belief may lie."""
+        _, spread, count = self._moments
+        return _JITTER * spread / math.sqrt(count) if count > 0 else 0.0
+
+    def distance_to(self, pose: Pose) -> float:
+        _, _, z, w = pose.orientation or (0, 0, 0, 1)
+        heading = (0, 0) if self._cloud.orientations is None else _forward(z, w)
+        return math.dist(self._moments[0], (*pose.position[:2], *heading))
+
+    def is_redrawn(self, other: '_Centre') -> bool:
+        return math.dist(self._moments[0], other._moments[0]) <= self.jitter + other.jitter
 
 
-def _forward(quaternions: NDArray[np.float64]) -> NDArray[np.float64]:
-    z, w = quaternions[:, 2], quaternions[:, 3]
-    return np.column_stack([1 - 2 * z * z, 2 * w * z])
+def _forward(z: Any, w: Any) -> tuple[Any, Any]:
+    return 1 - 2 * z * z, 2 * w * z

@@ -9,11 +9,11 @@ from calib_monitor.messages.records import Cloud, Pose, Quaternion, Vector
 from calib_monitor.pairing import geometry
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.belief import Belief, belief_of
+from calib_monitor.pairing.estimate import Estimate
 from calib_monitor.pairing.frames import Frames
-from calib_monitor.pairing.geometry import IDENTITY
+from calib_monitor.pairing.geometry import IDENTITY, Transform
 from calib_monitor.pairing.heading import DummyQuaternion, why_no_heading
 from calib_monitor.pairing.pair import Pair
-from calib_monitor.pairing.timeline import Estimate
 from calib_monitor.pairing.truth_noise import truth_covariance, with_swing
 from calib_monitor.pairing.truth_track import BetweenSamplesError, Interpolated
 from calib_monitor.settings import Settings
@@ -21,8 +21,12 @@ from calib_monitor.skips import Skip
 from calib_monitor.stats.forecasts import Gaussian
 
 _NO_DOUBT = 1e-5  # m and rad: not worth a look at the covariance
-_BEYOND_DOUBT, _BEYOND_CHANCE = 20, 6
-_HARMLESS_DOUBT = 0.25  # in stated standard deviations
+_BEYOND_CHANCE = 6  # stated standard deviations
+# How many stated standard deviations of doubt are harmless, and how many times the doubt an error
+# must be to be real. A truth may be wild between its samples. The doubt in a carried estimate is
+# nearly a hard limit, and there is no later sample to fall back on.
+_HARMLESS_DOUBT, _BEYOND_DOUBT = 0.25, 20
+_HARMLESS_CARRY, _BEYOND_CARRY = 0.5, 4
 
 
 class Comparison:
@@ -41,7 +45,7 @@ class Comparison:
         record, settings = estimate.record, self._settings
         truth = self._on_body(interpolated.pose, record)
         if self._aligns and self.frames.needs_alignment:
-            first = belief_of(record, settings, with_orientation=True)
+            first = self._belief(record, interpolated.carry, with_orientation=True)
             base = self._base(truth.position, truth.orientation)
             self.frames.align(first.position, first.orientation, truth._replace(position=base))
         join = self.frames.join(record.frame, _body(record), truth.frame, estimate.stamp)
@@ -51,7 +55,8 @@ class Comparison:
             orientation = orientation and geometry.multiply(join.rotation, orientation)
             velocity = velocity and geometry.rotate(join.rotation, velocity)
         is_suspect = self.truth_dummy.is_suspected
-        belief = belief_of(record, settings, self._tests_yaw or is_suspect or orientation is None)
+        needs_heading = self._tests_yaw or is_suspect or orientation is None
+        belief = self._belief(record, interpolated.carry, needs_heading)
         if is_suspect and orientation and self._is_dummy(orientation, belief):
             orientation = None
         # A total station gives no orientation; the estimate's is the best there is.
@@ -87,7 +92,7 @@ class Comparison:
             estimate_height=belief.position[2],
             yaw=yaw,
             no_yaw=no_yaw,
-            companion=self._companion(estimate, position, orientation),
+            companion=self._companion(estimate, interpolated.carry, position, orientation),
             has_dummy_quaternion=self.truth_dummy.is_evident,
             borrowed_arm=borrowed_arm,
         )
@@ -107,7 +112,19 @@ class Comparison:
                 self.frames.join(estimate.frame, _body(estimate), truth.frame, truth.stamp or 0)
         except UnusableError as error:
             found.append(error)
+        if truth and truth.orientation is None and (self._axes.angles or self._aligns):
+            found.append(UnusableError(Skip.NO_ORIENTATION, 'the truth has none'))
         return found
+
+    def _belief(
+        self, record: Pose | Cloud, carry: Transform | None, with_orientation: bool
+    ) -> Belief:
+        belief = belief_of(record, self._settings, with_orientation)
+        if carry is None:
+            return belief
+        (x, y, z), (dx, dy, dz) = belief.position, carry.translation
+        turned = belief.orientation and geometry.multiply(carry.rotation, belief.orientation)
+        return belief._replace(position=(x + dx, y + dy, z + dz), orientation=turned)
 
     def _on_body(self, truth: Pose, estimate: Pose | Cloud) -> Pose:
         """The truth of the body that the estimate locates, but for the lever arm's length."""
@@ -149,12 +166,16 @@ class Comparison:
         return truth.covariance[35] if truth.covariance else 0.0
 
     def _companion(
-        self, estimate: Estimate, position: Vector, orientation: Quaternion | None
+        self,
+        estimate: Estimate,
+        carry: Transform | None,
+        position: Vector,
+        orientation: Quaternion | None,
     ) -> tuple[Gaussian, tuple[float, ...]] | None:
         if estimate.companion is None or estimate.companion.frame != estimate.record.frame:
             return None
         try:
-            belief = belief_of(estimate.companion, self._settings, with_orientation=True)
+            belief = self._belief(estimate.companion, carry, with_orientation=True)
         except UnusableError:
             return None
         assert isinstance(belief.forecast, Gaussian)
@@ -188,10 +209,13 @@ class Comparison:
     def _refuse_doubtful(self, pair: Pair, interpolated: Interpolated) -> None:
         covariance = pair.forecast.cov + (0 if pair.truth_cov is None else pair.truth_cov)
         split = self._axes.positions
+        harmless, beyond = _HARMLESS_DOUBT, _BEYOND_DOUBT
+        if interpolated.carry:
+            harmless, beyond = _HARMLESS_CARRY, _BEYOND_CARRY
         # An error that neither the doubt nor chance could make is real. To drop it would let the
         # most confident estimates go unjudged.
         spread = math.sqrt(np.trace(covariance[:split, :split]))
-        if pair.distance > _BEYOND_DOUBT * interpolated.position_doubt + _BEYOND_CHANCE * spread:
+        if pair.distance > beyond * interpolated.position_doubt + _BEYOND_CHANCE * spread:
             return
         for block, doubt, unit in (
             (covariance[:split, :split], interpolated.position_doubt, 'm'),
@@ -199,7 +223,7 @@ class Comparison:
         ):
             if block.size:
                 narrowest = math.sqrt(max(np.linalg.eigvalsh(block)[0], 0))
-                if doubt > _HARMLESS_DOUBT * narrowest:
+                if doubt > harmless * narrowest:
                     raise BetweenSamplesError(
                         Skip.TRUTH_GAP,
                         f'{interpolated.gap:.2f} s could fake {doubt:.2g} {unit} of error, against '

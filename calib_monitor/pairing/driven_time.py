@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Pose, Vector
+from calib_monitor.pairing.estimate import Estimate, Sighting, sight
 from calib_monitor.pairing.geometry import Transform
-from calib_monitor.pairing.ledger import HARMLESS
-from calib_monitor.pairing.sighting import Sighting, sight
-from calib_monitor.pairing.timeline import JUMP, LONGEST_HOLD, Estimate
+from calib_monitor.pairing.ledger import HARMLESS, WITHOUT_TRUTH
+from calib_monitor.pairing.occlusion import LONGEST_HOLD
+from calib_monitor.pairing.timeline import JUMP
 from calib_monitor.pairing.truth_track import HISTORY, BetweenSamplesError
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
@@ -30,8 +31,6 @@ _SLOWEST = 0.05  # m/s: the time of a slower robot counts only in part
 # worse than one of 1 Hz, and one that is merely slow meets an estimate by chance, now and then.
 _FLICKER, _CHANCE_MEETING = 1.25, 10.0
 _MOST_GAPS, _MOST_POSITIONS = 50, 32
-# The estimate's stamp is sound, and only the estimate shows whether the robot drove.
-_WITHOUT_TRUTH = frozenset({Skip.NO_TRUTH, Skip.TRUTH_GAP, Skip.HIDDEN_TRUTH, Skip.OLD_ESTIMATE})
 
 
 class _Step(NamedTuple):
@@ -80,6 +79,7 @@ class _Stretch:
     pairs: int = 0
     skips: dict[Skip, int] = field(default_factory=dict)
     between_samples: int = 0  # of the skips for a gap in the truth
+    refusals: dict[Skip, int] = field(default_factory=dict)  # of truth samples
     driven: float = 0.0
     overdue: float = 0.0  # of the driven seconds, those beyond the allowed step
     left_at: int | None = None  # when the robot went beyond the allowed step
@@ -207,8 +207,13 @@ class DrivenTime:
             stretch.between_samples += 1
             self._skips -= 1
         # The very first estimate may be a latched one, from long before.
-        elif estimate and reason in _WITHOUT_TRUTH and self._pairs + self._skips > 1:
+        elif estimate and reason in WITHOUT_TRUTH and self._pairs + self._skips > 1:
             self._follow_estimate(estimate, reason)
+
+    def refused_truth(self, reason: Skip, samples: int = 1) -> None:
+        """This names the cause better than that the estimates found no truth."""
+        refusals = self._stretch.refusals
+        refusals[reason] = refusals.get(reason, 0) + samples
 
     def missed(self, seconds: float) -> None:
         """Recorded, but lost from the start or the end of a bag. The robot may have driven."""
@@ -263,7 +268,7 @@ class DrivenTime:
             end = now if has_driven else min(now, self._drives_until)
             stretch.driven += max(end - then, 0) / SECOND
             if stretch.left_at is not None:
-                due = stretch.start + self._allowed.seconds * SECOND
+                due = stretch.start + (self._allowed.seconds * SECOND if stretch.estimate else 0)
                 stretch.overdue += max(end - max(then, due), 0) / SECOND
 
     def _is_beyond(self, start: Sighting, seen: Sighting) -> bool:
@@ -290,10 +295,14 @@ class DrivenTime:
         each = (stretch.driven - silent) / max(skips + stretch.pairs, 1)
         counts = dict(stretch.skips)
         if self._pairs and self._seconds <= _FLICKER:
-            counts = {reason: n for reason, n in counts.items() if reason not in _WITHOUT_TRUTH}
+            counts = {reason: n for reason, n in counts.items() if reason not in WITHOUT_TRUTH}
         elif self._pairs and self._seconds <= _CHANCE_MEETING and stretch.between_samples:
             counts[Skip.TRUTH_GAP] -= stretch.between_samples
-        losses = {None: silent} | {reason: each * count for reason, count in counts.items()}
+        losses: dict[Skip | None, float] = {None: silent}
+        refusal = max(stretch.refusals, key=stretch.refusals.__getitem__, default=None)
+        for reason, count in counts.items():
+            cause = refusal if refusal and reason in WITHOUT_TRUTH else reason
+            losses[cause] = losses.get(cause, 0.0) + each * count
         return {cause: seconds for cause, seconds in losses.items() if seconds}
 
     @property

@@ -24,6 +24,8 @@ HARMLESS = frozenset(
         Skip.TIME_JUMP,
     }
 )
+# Nothing is known against the estimate, but there was no truth for its time.
+WITHOUT_TRUTH = frozenset({Skip.NO_TRUTH, Skip.TRUTH_GAP, Skip.OLD_ESTIMATE})
 # Above this share of such estimates, the rest cannot vouch for the localizer.
 MOST_UNUSABLE = 0.2
 _FAULTS_IN_A_ROW = 5
@@ -45,6 +47,10 @@ class Ledger:
         self.details[reason] = detail[:_LONGEST_DETAIL]
         if count and reason in LOCALIZER_FAULTS:
             self.recently_unusable += 0.02 * (1 - self.recently_unusable)
+
+    def uncount(self, reason: Skip) -> None:
+        """An estimate that was given up has found a truth after all."""
+        self.counts[reason] = max(self.counts[reason] - 1, 0)
 
     def withdraw(self, reason: Skip) -> None:
         """A cause that was only noted has gone."""

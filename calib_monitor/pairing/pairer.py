@@ -5,19 +5,23 @@ from collections.abc import Callable
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Cloud, Fix, Pose, Record, Role
 from calib_monitor.pairing.absence import Absence
+from calib_monitor.pairing.carry import Carrier
 from calib_monitor.pairing.companion import CompanionMatcher
 from calib_monitor.pairing.comparison import Comparison
 from calib_monitor.pairing.driven_time import DrivenTime
-from calib_monitor.pairing.geometry import is_valid
-from calib_monitor.pairing.ledger import Ledger
+from calib_monitor.pairing.estimate import Estimate
+from calib_monitor.pairing.ledger import WITHOUT_TRUTH, Ledger
+from calib_monitor.pairing.notes import Notes
 from calib_monitor.pairing.pair import Pair
-from calib_monitor.pairing.timeline import Estimate, Timeline
-from calib_monitor.pairing.truth_track import Interpolated
+from calib_monitor.pairing.spot_checks import SpotChecks
+from calib_monitor.pairing.timeline import Timeline
+from calib_monitor.pairing.truth_screen import Bodies, TruthScreen
+from calib_monitor.pairing.truth_track import BetweenSamplesError, Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_UNKNOWN_YAW_VARIANCE = 10.0  # rad^2: how a position-only source fills in an Odometry
 _MASKING_FAULTS = (Skip.ZERO_STAMP, Skip.CLOCK_MISMATCH, Skip.NO_TRUTH, Skip.FRAME_MISMATCH)
+_LONG_UNPAIRED = SECOND // 2  # before a slow truth's samples are worth carrying an estimate to
 
 
 def stamp_of(record: Pose | Cloud | Fix, settings: Settings) -> int:
@@ -32,20 +36,25 @@ class Pairer:
         self._on_pair = on_pair
         self._offset = round(settings.time_offset * SECOND)
         self._by_header = settings.time == 'header'
-        self._ignores_orientation = settings.truth_orientation == 'ignore'
         self._comparison = Comparison(settings)
-        self._companion = CompanionMatcher(self._add_timed_cloud)
-        self._timeline = Timeline(settings, self._make_pair, self._skip_estimate)
+        self._bodies = Bodies(settings.truth_body)
+        self._screen = TruthScreen(settings)
+        self._companion = CompanionMatcher(self._add_estimate, self._skip_cloud)
+        self._timeline = Timeline(settings, self._make_pair, self._skip_estimate, self._skip_hidden)
+        self._spots = SpotChecks(settings)
+        self._carrier = Carrier()
+        self._notes = Notes(settings)
         self.frames = self._comparison.frames
         self.uses_companion = False
         self.estimates = self.truths = 0
         self.last_truth: Pose | None = None  # the last valid one
         self.truth_fresh_at: int | None = None  # when a valid truth with a new stamp last came
-        self.has_spot_truth = False
-        self.notes: list[str] = []
+        self._refused_truth: Pose | None = None  # to find further faults in
         self._last_estimate: Estimate | None = None
         self._is_first_estimate = True
         self._repeats = 0
+        self._ends_visit = False  # the sample that the carrier aims at
+        self._last_used = 0  # the stamp of the last pair, or of the last sample aimed at
         self.reset()
 
     def reset(self) -> None:
@@ -54,29 +63,37 @@ class Pairer:
         self.absence = Absence(self.ledger)
         self.driven = DrivenTime(self._settings)
         self.pairs = 0
+        self._spots.forget_look()
 
     @property
     def segments(self) -> int:
         return self._timeline.segments
 
+    @property
+    def has_spot_truth(self) -> bool:
+        """Whether the truth comes in visits, so that its silence is normal."""
+        return self._spots.is_visit
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences for the user on the set-up."""
+        return self._notes.sentences(self._comparison.truth_dummy.is_evident) + self.frames.notes
+
     def add(self, role: Role, record: Record) -> None:
         if isinstance(record, Fix):
             try:
-                record = self.frames.locate(role, record)
+                record = self._locate(role, record)
             except UnusableError as error:
                 self.unreadable(role, error)
                 return
-        if role is Role.TRUTH and isinstance(record, Pose):
-            self._add_truth(record)
-            if self._timeline.waiting or self._companion.clouds:
-                self.advance(record.received)
-            return
         if isinstance(record, list):
             if record:
                 self._add_transforms(role, record)
                 self.advance(record[0].received)
             return
-        if role is Role.ESTIMATE:
+        if role is Role.TRUTH and isinstance(record, Pose):
+            self._add_body(record)
+        elif role is Role.ESTIMATE:
             self.estimates += 1
             if self.uses_companion and isinstance(record, Cloud):
                 self._companion.add_cloud(record)
@@ -90,7 +107,8 @@ class Pairer:
         """A message or a row that gave no record."""
         self.ledger.skip(error.reason, error.detail)
         if role is Role.TRUTH:
-            self._timeline.interrupt_truth()
+            self._timeline.track.interrupt()
+            self.driven.refused_truth(error.reason)
         elif role is Role.ESTIMATE:
             self.driven.skipped(error, None)
 
@@ -101,6 +119,11 @@ class Pairer:
         if self._timeline.waiting:
             self._timeline.advance(now)
 
+    def _locate(self, role: Role, fix: Fix) -> Pose:
+        if role is Role.TRUTH and self._settings.truth_scale != 1:
+            raise UnusableError(Skip.BAD_TRUTH, 'a latitude and longitude take no truth_scale')
+        return self.frames.locate(role, fix)
+
     def _add_transforms(self, role: Role, transforms: list[Pose]) -> None:
         if role is Role.TRUTH:
             try:
@@ -108,6 +131,7 @@ class Pairer:
             except UnusableError as error:
                 # On /tf most messages are about other frames, so these are not losses.
                 self.ledger.skip(error.reason, error.detail, count=0)
+                self._inspect_unpicked(transforms[0])
             else:
                 if truth:
                     self.ledger.withdraw(Skip.BODY_NOT_FOUND)
@@ -119,37 +143,59 @@ class Pairer:
             except UnusableError as error:
                 self.ledger.skip(error.reason, error.detail)
 
+    def _inspect_unpicked(self, transform: Pose) -> None:
+        """A bridge that leaves one body without a stamp or a frame does so for all."""
+        if self._is_unstamped(transform):
+            self.ledger.skip(Skip.ZERO_STAMP, 'in the truth', count=0)
+        if self._is_unstamped(transform) or not transform.frame:
+            self._refused_truth = transform
+
+    def _add_body(self, truth: Pose) -> None:
+        try:
+            if not self._bodies.is_robot(truth):
+                return
+        except UnusableError as error:
+            # Where a body is named, the others are no losses.
+            self.ledger.skip(error.reason, error.detail, count=not self._settings.truth_body)
+            self._timeline.track.interrupt()
+            self._inspect_unpicked(truth)
+            return
+        if not self.truths:
+            self.ledger.withdraw(Skip.BODY_NOT_FOUND)
+            self._notes.see_first_truth(truth)
+        self._add_truth(truth)
+
     def _add_truth(self, truth: Pose) -> None:
         self.truths += 1
         stamp = truth.stamp if self._by_header else None
         if stamp == 0 and self._is_unstamped(truth):
             self.ledger.skip(Skip.ZERO_STAMP, 'in the truth')
+            self._refused_truth = truth
             return
-        stated = truth.covariance
-        if self._ignores_orientation or (stated and stated[35] > _UNKNOWN_YAW_VARIANCE):
-            truth = truth._replace(orientation=None)
-        if self._settings.truth_scale != 1:
-            truth = _scaled(truth, self._settings.truth_scale)
-        valid = truth if is_valid(truth) else None
-        if not valid:
-            self.ledger.skip(Skip.BAD_TRUTH, 'a number is not finite, or the quaternion is 0')
-        time = truth.received if stamp is None else stamp
-        is_new = self._timeline.add_truth(time, truth.received, valid)
-        # Receive times repeat whenever the truth is faster than a simulator's clock.
-        if not is_new and stamp is not None:
-            self.ledger.skip(Skip.REPEATED_MESSAGE, 'in the truth')
+        time, timeline = truth.received if stamp is None else stamp, self._timeline
+        valid: Pose | None = None
+        try:
+            valid = self.last_truth = self._screen.clean(time, truth)
+        except UnusableError as error:
+            self.ledger.skip(error.reason, error.detail)
+            self.driven.refused_truth(error.reason)
+            self._refused_truth = truth
+        segment = timeline.segments
+        if not timeline.add_truth(time, truth.received, valid):
+            # Receive times repeat whenever the truth is faster than a simulator's clock.
+            if stamp is not None:
+                self.ledger.skip(Skip.REPEATED_MESSAGE, 'in the truth')
+            return
+        if timeline.segments > segment:
+            self._spots.restart()
+            self._carrier.clear()
+            self._last_used = 0
         if valid:
-            self.last_truth = truth
-            self.absence.saw_truth(time, truth)
-            if is_new:
+            self._spots.add_truth(time, valid)
+            self.absence.saw_truth(time, valid)
+            self.driven.saw_truth(time, valid, bool(timeline.waiting))
+            if not timeline.held.drives_on:
                 self.truth_fresh_at = truth.received
-                self.driven.saw_truth(time, truth, bool(self._timeline.waiting))
-
-    def _add_timed_cloud(self, cloud: Cloud, pose: Pose | None) -> None:
-        if pose is None:
-            self.ledger.skip(Skip.CLOUD_BETWEEN_POSES)
-        else:
-            self._add_estimate(cloud, pose)
 
     def _add_estimate(self, record: Pose | Cloud, companion: Pose | None = None) -> None:
         timed_by = companion or record
@@ -159,6 +205,7 @@ class Pairer:
         elif self._is_first_repeat(estimate):
             self.ledger.skip(Skip.REPEATED_MESSAGE, 'in the estimate')
         else:
+            self._notes.see_estimate(estimate)
             self._timeline.add_estimate(estimate)
 
     def _is_first_repeat(self, estimate: Estimate) -> bool:
@@ -174,14 +221,25 @@ class Pairer:
         # A text file, which has no frame, may well start at 0.
         return record.stamp == 0 and self._by_header and record.frame is not None
 
-    def _make_pair(self, estimate: Estimate, truth: Interpolated) -> None:
+    def _make_pair(self, estimate: Estimate, truth: Interpolated, ends_visit: bool = False) -> None:
         pair = self._comparison.pair(estimate, truth)
-        self._on_pair(pair)
-        self._is_first_estimate = False
-        self.pairs += 1
+        if look := self._spots.take(estimate, pair, truth.pose, ends_visit):
+            self._on_pair(look)
+            self.pairs += 1
         self.ledger.paired()
+        if not look:
+            self.ledger.skip(Skip.SAME_VISIT)
+        self._is_first_estimate, self._last_used = False, estimate.stamp
+        self._carrier.clear()
         self.absence.paired(self.last_truth or truth.pose)
         self.driven.paired(estimate, truth.pose, pair.from_truth_frame)
+
+    def _skip_cloud(self, reason: Skip) -> None:
+        self.ledger.skip(reason)
+
+    def _skip_hidden(self, samples: int) -> None:
+        self.ledger.skip(Skip.HIDDEN_TRUTH, 'it repeated one pose and then jumped', samples)
+        self.driven.refused_truth(Skip.HIDDEN_TRUTH, samples)
 
     def _skip_estimate(self, error: UnusableError, estimate: Estimate) -> None:
         if error.reason is Skip.OLD_ESTIMATE and self._is_first_estimate:
@@ -190,14 +248,32 @@ class Pairer:
         self.ledger.skip(error.reason, error.detail)
         self.driven.skipped(error, estimate)
         if error.reason in _MASKING_FAULTS and not self.pairs:
-            for fault in self._comparison.faults(estimate.record, self.last_truth):
+            truth = self.last_truth or self._refused_truth
+            for fault in self._comparison.faults(estimate.record, truth):
                 self.ledger.skip(fault.reason, fault.detail, count=0)
+        if error.reason in WITHOUT_TRUTH:
+            estimate.obstacle = error.with_traceback(None)
+            self._carry_to_sample(estimate)
 
-
-def _scaled(pose: Pose, factor: float) -> Pose:
-    x, y, z = pose.position
-    covariance = pose.covariance and tuple(
-        entry * factor ** ((index < 18) + (index % 6 < 3))
-        for index, entry in enumerate(pose.covariance)
-    )
-    return pose._replace(position=(x * factor, y * factor, z * factor), covariance=covariance)
+    def _carry_to_sample(self, estimate: Estimate) -> None:
+        """Where the truth cannot be brought to an estimate's time, the reverse may work."""
+        self._carrier.add(estimate)
+        sample = self._carrier.is_free and self._timeline.track.last_until(estimate.stamp)
+        if sample and sample[0] > self._last_used:
+            is_slow = isinstance(estimate.obstacle, BetweenSamplesError)
+            self._ends_visit = not is_slow and self._spots.is_unjudged_visit(sample[0])
+            if self._ends_visit or (is_slow and sample[0] - self._last_used > _LONG_UNPAIRED):
+                self._carrier.aim_at(*sample)
+                self._last_used = sample[0]
+        self._spots.unpaired(estimate)
+        if carried := self._carrier.carry():
+            stamp, chosen, truth = carried
+            try:
+                self._make_pair(
+                    Estimate(stamp, chosen.record, chosen.companion), truth, self._ends_visit
+                )
+            except UnusableError as error:
+                self.ledger.skip(error.reason, error.detail, count=0)
+            else:
+                assert chosen.obstacle
+                self.ledger.uncount(chosen.obstacle.reason)

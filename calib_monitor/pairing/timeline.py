@@ -2,37 +2,20 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Cloud, Pose
-from calib_monitor.pairing.sighting import Sighting, sight
+from calib_monitor.pairing.estimate import Estimate
+from calib_monitor.pairing.occlusion import HeldTruth
 from calib_monitor.pairing.truth_track import HISTORY, Interpolated, TruthTrack
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 JUMP = SECOND // 2  # a longer step back starts a new segment; a shorter one is disorder
-LONGEST_HOLD = 30 * SECOND
 _OTHER_CLOCK = 10 * SECOND
 _OTHER_EPOCH = 100_000_000 * SECOND  # too old even for a latched message
 _MAX_WAITING = 5_000
 _MAX_WAITING_PARTICLES = 3_000_000
-
-
-@dataclass
-class Estimate:
-    """An estimate on its way to a pair."""
-
-    stamp: int  # on the truth's clock
-    record: Pose | Cloud
-    companion: Pose | None = None
-    for_next_segment: bool = False
-    obstacle: UnusableError | None = None
-
-    @cached_property
-    def sighting(self) -> Sighting | None:
-        return sight(self.stamp, self.record)
 
 
 class NotYetError(UnusableError):
@@ -47,11 +30,14 @@ class Timeline:
         settings: Settings,
         on_match: Callable[[Estimate, Interpolated], None],
         on_skip: Callable[[UnusableError, Estimate], None],
+        on_hidden: Callable[[int], None],
     ) -> None:
+        self._on_hidden = on_hidden  # with the number of truth samples
+        self.held = HeldTruth(settings)
         self._on_match = on_match
         self._on_skip = on_skip
         self._max_wait = round(settings.max_wait * SECOND)
-        self._track = TruthTrack(settings.max_gap)
+        self.track = TruthTrack(settings.max_gap)
         self.waiting: deque[Estimate] = deque()
         self._waiting_particles = 0
         self._last_matched: int | None = None
@@ -62,14 +48,15 @@ class Timeline:
 
     def add_truth(self, stamp: int, received: int, pose: Pose | None) -> bool:
         """False when the stamp is a repeat."""
-        stamps = self._track.stamps
+        stamps = self.track.stamps
         if stamps and stamp < stamps[-1] - JUMP:
             self._start_segment(received)
         self._truth_received = received
-        return self._track.add(stamp, pose)
-
-    def interrupt_truth(self) -> None:
-        self._track.interrupt()
+        if not self.track.add(stamp, pose):
+            return False
+        if pose and (hidden := self.held.add_truth(stamp, pose)):
+            self._on_hidden(self.track.remove(*hidden))
+        return True
 
     def add_estimate(self, estimate: Estimate) -> None:
         stamp = estimate.stamp
@@ -78,6 +65,7 @@ class Timeline:
             return
         last = self._last_matched
         estimate.for_next_segment = last is not None and stamp < last - JUMP
+        self.held.add_estimate(estimate)
         self._push(estimate)
         while len(self.waiting) > _MAX_WAITING or self._waiting_particles > _MAX_WAITING_PARTICLES:
             first = self._pop()
@@ -87,10 +75,14 @@ class Timeline:
         """Match what can be matched, in order of arrival. None: nothing more will come."""
         while self.waiting:
             first = self.waiting[0]
+            if now is not None and self.held.delays(first, now):
+                self.track.keep_from = first.stamp
+                return
             try:
                 if not self._match(first):
                     waited = None if now is None else now - first.record.received
                     if waited is not None and -JUMP <= waited <= self._max_wait:
+                        self.track.keep_from = None
                         return
                     raise first.obstacle or self._why_unmatched(first)
             except UnusableError as error:
@@ -99,18 +91,20 @@ class Timeline:
                 self._pop()  # or it would block the queue for good
                 raise
             self._pop()
+        self.track.keep_from = None
 
     def _match(self, waiting: Estimate) -> bool:
-        stamps, stamp = self._track.stamps, waiting.stamp
+        stamps, stamp = self.track.stamps, waiting.stamp
         if waiting.for_next_segment or not stamps or stamp > stamps[-1]:
             return False
-        if stamp < stamps[0] or (stamp < stamps[-1] - HISTORY and not self._in_last_gap(stamp)):
+        oldest = stamps[-1] - HISTORY if self.track.keep_from is None else stamps[0]
+        if stamp < stamps[0] or (stamp < oldest and not self._in_last_gap(stamp)):
             raise self._why_unmatched(waiting)
         if self._last_matched is not None and stamp <= self._last_matched:
             raise UnusableError(Skip.OUT_OF_ORDER, 'in the estimate')
         self._too_old_for = None
         try:
-            self._on_match(waiting, self._track.at(stamp, self._last_matched))
+            self._on_match(waiting, self.track.at(stamp, self._last_matched))
         except NotYetError as error:
             waiting.obstacle = error.with_traceback(None)
             return False
@@ -118,12 +112,12 @@ class Timeline:
         return True
 
     def _in_last_gap(self, stamp: int) -> bool:
-        return stamp >= self._track.stamps[-2]
+        return stamp >= self.track.stamps[-2]
 
     def _why_unmatched(self, waiting: Estimate) -> UnusableError:
-        if not self._track.stamps:
+        if not self.track.stamps:
             return UnusableError(Skip.NO_TRUTH, 'none has arrived')
-        latest = self._track.stamps[-1]
+        latest = self.track.stamps[-1]
         ahead = waiting.stamp - latest
         mismatch = UnusableError(
             Skip.CLOCK_MISMATCH,
@@ -144,9 +138,10 @@ class Timeline:
 
     def _start_segment(self, received: int) -> None:
         self.segments += 1
-        self._segment_end, self._jumped_at = self._track.stamps[-1], received
+        self._segment_end, self._jumped_at = self.track.stamps[-1], received
         self._last_matched = None
-        self._track.clear()
+        self.track.clear()
+        self.held.clear()
         for _ in range(len(self.waiting)):
             waiting = self._pop()
             if waiting.for_next_segment:
@@ -158,7 +153,7 @@ class Timeline:
     def _is_straggler(self, stamp: int, received: int) -> bool:
         if self._segment_end is None or abs(received - self._jumped_at) > self._max_wait:
             return False
-        return abs(stamp - self._segment_end) < abs(stamp - self._track.stamps[-1])
+        return abs(stamp - self._segment_end) < abs(stamp - self.track.stamps[-1])
 
     def _push(self, waiting: Estimate) -> None:
         self.waiting.append(waiting)

@@ -1,19 +1,19 @@
 """The recent truth, interpolated to any time inside it."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Pose, Vector
-from calib_monitor.pairing.geometry import lerp, normalized, slerp, turn_between
+from calib_monitor.pairing.geometry import Transform, lerp, normalized, slerp, turn_between
 from calib_monitor.skips import Skip
 
 HISTORY = 20 * SECOND
 MAX_SAMPLES = 50_000
 _TRIM_EVERY = 256  # samples
 _ALWAYS_CLOSE = 0.03**2  # s^2: the middle of a 60 ms gap
-_LEAST_ACCELERATION = 1.0  # m/s^2 and rad/s^2: what may happen unseen between two samples
+LEAST_ACCELERATION = 1.0  # m/s^2 and rad/s^2: what may happen unseen between two samples
 _VELOCITY_SPAN = SECOND // 10
 
 
@@ -27,6 +27,8 @@ class Interpolated(NamedTuple):
     gap: float  # seconds between the two samples
     position_doubt: float  # how far the interpolation itself may be off, in m
     angle_doubt: float
+    # Where the estimate is brought to the sample instead: its shift, and its turn on the spot.
+    carry: Transform | None = None
 
 
 class TruthTrack:
@@ -36,6 +38,7 @@ class TruthTrack:
         self._poses: list[Pose | None] = []  # None marks an invalid sample
         self._is_interrupted = False
         self._trim_at = _TRIM_EVERY
+        self.keep_from: int | None = None  # for an estimate that waits longer than HISTORY
 
     def clear(self) -> None:
         self.stamps.clear()
@@ -50,7 +53,7 @@ class TruthTrack:
         stamps = self.stamps
         if not stamps or stamp > stamps[-1]:
             if self._is_interrupted and stamps and stamp > stamps[-1] + 1:
-                stamps.append(stamp - 1)
+                stamps.append(stamps[-1] + 1)
                 self._poses.append(None)
             self._is_interrupted = False
             stamps.append(stamp)
@@ -61,10 +64,23 @@ class TruthTrack:
             stamps.insert(index, stamp)
             self._poses.insert(index, pose)
         if len(stamps) >= self._trim_at:
-            expired = max(bisect_left(stamps, stamp - HISTORY) - 2, len(stamps) - MAX_SAMPLES, 0)
+            oldest = min(stamp - HISTORY, stamp if self.keep_from is None else self.keep_from)
+            expired = max(bisect_left(stamps, oldest) - 2, len(stamps) - MAX_SAMPLES, 0)
             del stamps[:expired], self._poses[:expired]
             self._trim_at = len(stamps) + _TRIM_EVERY
         return True
+
+    def remove(self, after: int, until: int) -> int:
+        """Says how many samples there were."""
+        span = slice(bisect_right(self.stamps, after), bisect_right(self.stamps, until))
+        del self.stamps[span], self._poses[span]
+        return int(span.stop - span.start)
+
+    def last_until(self, stamp: int) -> tuple[int, Pose] | None:
+        """The last sample up to this time, if it is valid."""
+        index = bisect_right(self.stamps, stamp) - 1
+        pose = self._poses[index] if index >= 0 else None
+        return (self.stamps[index], pose) if pose else None
 
     def at(self, stamp: int, last_paired: int | None) -> Interpolated:
         """The stamp must lie between the first and the last of `stamps`."""
@@ -89,7 +105,7 @@ class TruthTrack:
         if not bend and not jolt:
             return Interpolated(pose, velocity, gap, 0.0, 0.0)
         linear, angular = (
-            max(max(acceleration, _LEAST_ACCELERATION) * bend, acceleration * jolt)
+            max(max(acceleration, LEAST_ACCELERATION) * bend, acceleration * jolt)
             for acceleration in self._accelerations(last, before, after)
         )
         return Interpolated(pose, velocity, gap, linear, angular)

@@ -109,3 +109,40 @@ def test_the_noise_setting_overrides_the_message():
 def test_a_placeholder_is_not_noise(placeholder):
     real = truth(1, covariance=diagonal(placeholder, 0, 0, 0, 0, 0))
     assert paired(estimate(1), real).pairs[0].truth_cov is None
+
+
+@pytest.mark.parametrize(
+    'fields',
+    [
+        {'orientation': (0, 0, 0, 0)},
+        {'covariance': diagonal(*[9999] * 6)},
+        {'covariance': diagonal(500, 500, 0, 0, 0, 1)},
+    ],
+)
+def test_a_marker_for_lost_is_no_estimate_and_aligns_nothing(fields):
+    run = paired(estimate(1, **fields), truth(1, 5), align='first')
+    assert (run.skipped, run.pairer.frames.needs_alignment) == ({'localizer_lost': 1}, True)
+
+
+def test_fast_lio_states_the_rotation_first():
+    fields = {'frame': 'camera_init', 'covariance': diagonal(1, 2, 3, 4, 5, 6)}
+    record, real = estimate(1, child_frame='body', **fields), truth(1, frame='camera_init')
+    run = paired(record, real, axes='pose', covariance_layout='fast_lio')
+    assert np.diag(run.pairs[0].forecast.cov).tolist() == [4, 5, 6, 1, 2, 3]
+    assert not run.pairer.notes
+    assert 'fast_lio' in paired(record, real).pairer.notes[0]
+
+
+@pytest.mark.parametrize('convention', ['body', 'euler'])
+def test_a_rotations_covariance_is_turned_to_the_fixed_axes(convention):
+    angles = np.array([0.4, -0.9, 2.0])
+    attitude = Rotation.from_euler('xyz', angles)
+    draws = np.random.default_rng(0).normal(0, 1e-5, (50, 6)) * [1, 1, 1, 1, 2, 5]
+    turned = attitude * Rotation.from_rotvec(draws[:, 3:])
+    if convention == 'euler':
+        turned = Rotation.from_euler('xyz', angles + draws[:, 3:])
+    fixed = np.hstack([draws[:, :3], (turned * attitude.inv()).as_rotvec()])
+    fields = {'orientation': tuple(attitude.as_quat())}
+    record = estimate(1, covariance=tuple(np.cov(draws.T).ravel()), **fields)
+    run = paired(record, truth(1, **fields), axes='pose', rotation_covariance=convention)
+    assert_allclose(run.pairs[0].forecast.cov, np.cov(fixed.T), atol=1e-12)

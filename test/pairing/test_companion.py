@@ -3,6 +3,7 @@ import pytest
 
 from calib_monitor.messages.records import Role
 from calib_monitor.pairing.companion import find_companion
+from calib_monitor.pairing.ledger import HARMLESS
 
 from .records import Run, cloud, estimate, truth
 
@@ -50,6 +51,41 @@ def test_a_lost_pose_does_not_shift_the_later_clouds():
     run = play(poses(np.delete(scans, 10)) + clouds)
     assert np.abs(run.errors).max() < 1e-6
     assert run.skipped == {'no_companion': 1}
+
+
+@pytest.mark.parametrize('lead', [0.002, -0.002])
+@pytest.mark.parametrize('every', [2, 3])
+def test_a_pose_on_only_some_clouds_goes_to_its_own(lead, every):
+    scans = np.arange(1, 10, 0.4)
+    clouds = [(Role.ESTIMATE, cloud(t + LATENCY - lead, t)) for t in scans]
+    run = play(poses(scans[::every]) + clouds)
+    assert run.stamps == pytest.approx(scans[::every])
+    assert np.abs(run.errors).max() < 1e-6
+    assert set(run.pairer.ledger.counts) <= HARMLESS
+
+
+def test_each_cloud_of_a_lost_localizer_keeps_its_pose():
+    scans = np.arange(1, 10, 0.3)
+    clusters = np.random.default_rng(0).choice([-3.0, 0.7, 4.0], len(scans))
+    sent = [estimate(t, t + off, at=t + LATENCY) for t, off in zip(scans, clusters, strict=True)]
+    clouds = [(Role.ESTIMATE, cloud(t + LATENCY - 0.001, t, sigma=2, count=2000)) for t in scans]
+    run = play([(Role.COMPANION, pose) for pose in sent] + clouds)
+    assert run.stamps == pytest.approx(scans)
+    assert [pair.companion[1][0] for pair in run.pairs] == pytest.approx(-clusters)
+    assert run.pairs[0].companion[0].cov == pytest.approx(0.01 * np.eye(2))
+
+
+@pytest.mark.parametrize(('drift', 'is_harmless'), [(0, True), (0.1, False)])
+def test_without_poses_only_a_redrawn_cloud_is_harmless(drift, is_harmless):
+    rng, belief, clouds = np.random.default_rng(0), cloud(1, 1, count=2000), []
+    for t in np.arange(1.06, 11, 0.2):
+        drawn = rng.integers(0, 2000, 2000)
+        moved = belief.positions[drawn] + (drift * (t - 1), 0, 0)
+        record = cloud(t, positions=moved, orientations=belief.orientations[drawn])
+        clouds.append((Role.ESTIMATE, record))
+    run = play(poses([1]) + clouds)
+    assert (len(run.pairs), run.skipped) == (1, {'no_companion': 49})
+    assert (set(run.pairer.ledger.counts) <= HARMLESS) == is_harmless
 
 
 @pytest.mark.parametrize(

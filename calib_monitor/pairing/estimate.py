@@ -1,10 +1,13 @@
-"""Roughly where a source puts the robot: enough to tell whether it has moved."""
+"""An estimate on its way to a pair, and roughly where a record puts the robot."""
 
 import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import Cloud, Pose, Quaternion, Vector
 from calib_monitor.pairing import geometry
 from calib_monitor.pairing.belief import says_lost
@@ -13,6 +16,8 @@ _SAMPLE = 256  # particles: their centre is good to a sixteenth of the spread
 
 
 class Sighting(NamedTuple):
+    """Enough to tell whether the robot has moved."""
+
     stamp: int
     position: Vector
     orientation: Quaternion | None
@@ -25,6 +30,19 @@ class Sighting(NamedTuple):
         if self.orientation is None or other.orientation is None:
             return 0.0
         return geometry.angle_between(self.orientation, other.orientation)
+
+
+@dataclass
+class Estimate:
+    stamp: int  # on the truth's clock
+    record: Pose | Cloud
+    companion: Pose | None = None
+    for_next_segment: bool = False
+    obstacle: UnusableError | None = None  # why it has no pair
+
+    @cached_property
+    def sighting(self) -> Sighting | None:
+        return sight(self.stamp, self.record)
 
 
 def sight(stamp: int, record: Pose | Cloud) -> Sighting | None:

@@ -1,0 +1,54 @@
+"""Notices what in the messages points to a mistake in the set-up, and words it for the user."""
+
+from calib_monitor.messages.records import Pose
+from calib_monitor.pairing.estimate import Estimate
+from calib_monitor.pairing.truth_screen import Zigzag
+from calib_monitor.settings import Settings
+
+_FAST_LIO_FRAME = 'camera_init'
+_FAST_LIO = (
+    "The estimate's frame, camera_init, is FAST-LIO's, which states the rotation's "
+    "covariance where the position's belongs. If it is FAST-LIO, set covariance_layout to "
+    "'fast_lio' (--covariance-layout fast_lio)."
+)
+_DUMMY = (
+    "The truth's quaternion stays 0,0,0,1 while the robot turns, so it is taken to have no "
+    "orientation. Set truth_orientation to 'ignore' to say so from the start."
+)
+_SEVERAL_PUBLISHERS = (
+    'The estimate leaps back and forth between two paths. Check that only one node publishes it, '
+    'and for one body.'
+)
+_NO_BODIES = 'truth_body is not used: the messages of the truth name no body.'
+_NO_COVARIANCE = (
+    'covariance_layout and rotation_covariance are not used: a cloud has no covariance.'
+)
+
+
+class Notes:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._describes_covariance = (
+            settings.covariance_layout != 'ros' or settings.rotation_covariance != 'fixed'
+        )
+        self._zigzag = Zigzag()
+        self._found: dict[str, None] = {}
+
+    def sentences(self, has_dummy_quaternion: bool) -> list[str]:
+        return [*self._found, *([_DUMMY] if has_dummy_quaternion else [])]
+
+    def see_first_truth(self, truth: Pose) -> None:
+        body = self._settings.truth_body
+        if body and not body.startswith('#') and not truth.child_frame:
+            self._found[_NO_BODIES] = None
+
+    def see_estimate(self, estimate: Estimate) -> None:
+        pose = estimate.companion or estimate.record
+        if not isinstance(pose, Pose):
+            if self._describes_covariance:
+                self._found[_NO_COVARIANCE] = None
+            return
+        if pose.frame == _FAST_LIO_FRAME and self._settings.covariance_layout == 'ros':
+            self._found[_FAST_LIO] = None
+        if self._zigzag.is_seen(estimate.stamp, pose.position):
+            self._found[_SEVERAL_PUBLISHERS] = None

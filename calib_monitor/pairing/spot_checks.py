@@ -1,0 +1,115 @@
+"""Knows the visits to an isolated truth, such as a dock or a surveyed point: each is one look."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib_monitor.messages.records import SECOND, Pose, Vector
+from calib_monitor.pairing.estimate import Estimate
+from calib_monitor.pairing.pair import Pair
+from calib_monitor.settings import Settings
+
+_SAME_PLACE = 0.5  # m: twice what AMCL lets the robot move between two estimates
+_LONGEST_PASS = 5 * SECOND  # for which a tag is in view as the robot drives by
+_RARELY = 4  # such a pass is followed by a gap at least this many times as long
+_NEW_ERROR = 6  # stated standard deviations: a change that noise does not make
+_MOST_BURSTS = 64  # that the truth may be ahead of the estimates
+
+
+@dataclass
+class _Burst:
+    """Truth samples with no gap above max_gap."""
+
+    start: int
+    end: int
+    place: Vector
+    stays: bool = True  # at that place
+
+    @property
+    def may_be_visit(self) -> bool:
+        return self.stays or self.end - self.start <= _LONGEST_PASS
+
+
+class SpotChecks:
+    """The first burst of a truth is taken for the start of a track, until a second one shows more.
+
+    Truths are added as they come, estimates once they are paired or given up.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._max_gap = round(settings.max_gap * SECOND)
+        self._bursts: deque[_Burst] = deque(maxlen=_MOST_BURSTS)
+        self._is_visit = False
+        self._ended_at: int | None = None  # of a burst that was taken for a visit as it ended
+        self._look: tuple[Estimate, Pair, Vector] | None = None  # the last, with its truth
+        self._has_left = False
+
+    @property
+    def is_visit(self) -> bool:
+        """Whether the present burst, or the last one, is a visit."""
+        if not (self._is_visit and self._bursts[0].may_be_visit):
+            return False
+        return self._ended_at in (None, self._bursts[0].end)
+
+    def forget_look(self) -> None:
+        self._look = None
+
+    def restart(self) -> None:
+        self._bursts.clear()
+        self._is_visit, self._look = False, None
+
+    def add_truth(self, stamp: int, truth: Pose) -> None:
+        burst = self._bursts[-1] if self._bursts else None
+        if burst is None or stamp - burst.end > self._max_gap:
+            self._bursts.append(_Burst(stamp, stamp, truth.position))
+        elif stamp > burst.end:
+            burst.end = stamp
+            burst.stays = burst.stays and math.dist(burst.place, truth.position) <= _SAME_PLACE
+
+    def is_unjudged_visit(self, stamp: int) -> bool:
+        """Whether the sample with this stamp ends a visit that has given no pair."""
+        self._enter(stamp)
+        burst = self._bursts[0]
+        return self._look is None and burst.may_be_visit and stamp == burst.end
+
+    def unpaired(self, estimate: Estimate) -> None:
+        if self._look and not self._has_left:
+            judged, seen = self._look[0].sighting, estimate.sighting
+            self._has_left = bool(judged and seen and judged.distance_to(seen) > _SAME_PLACE)
+
+    def take(self, estimate: Estimate, pair: Pair, truth: Pose, ends_visit: bool) -> Pair | None:
+        """The pair as it is to be judged. None if its visit has had its look."""
+        if len(self._bursts) > 1:
+            self._enter(pair.stamp)
+        if ends_visit and not self._is_visit:
+            self._is_visit, self._ended_at = True, pair.stamp
+        if self._is_visit and self.is_visit:
+            if self._look is None:
+                pair = pair._replace(is_spot=True)
+            elif _has_same_error(self._look[1], pair):
+                return None
+            else:  # the localizer drifts or is lost while the robot stands here
+                self._is_visit = False
+        self._look, self._has_left = (estimate, pair, truth.position), False
+        return pair
+
+    def _enter(self, stamp: int) -> None:
+        while len(self._bursts) > 1 and self._bursts[1].start <= stamp:
+            was_visit = self.is_visit
+            old, new = self._bursts.popleft(), self._bursts[0]
+            place = self._look[2] if self._look else old.place
+            self._ended_at = None
+            if self._has_left or math.dist(place, new.place) > _SAME_PLACE:
+                is_rare = old.stays or _RARELY * (old.end - old.start) <= new.start - old.end
+                self._is_visit = old.may_be_visit and is_rare
+                self._look, self._has_left = None, False
+            else:  # the truth has only blinked
+                self._is_visit = was_visit
+
+
+def _has_same_error(first: Pair, later: Pair) -> bool:
+    spread = first.forecast.cov + (0 if first.truth_cov is None else first.truth_cov)
+    change = np.subtract(later.error, first.error)
+    return bool(np.all(np.abs(change) <= _NEW_ERROR * np.sqrt(2 * np.diag(spread))))

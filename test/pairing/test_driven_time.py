@@ -1,0 +1,131 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from calib_monitor.errors import UnusableError
+from calib_monitor.messages.records import SECOND, Role
+from calib_monitor.skips import Skip
+
+from .drives import estimates, on_motion, parked, play, times, truths
+from .records import circling, estimate, ns
+
+ALL = times(10, 70, 10)
+
+
+def outside(start, end):
+    return [t for t in ALL if not start <= t < end]
+
+
+def near(value, by=0.04):
+    return pytest.approx(value, abs=by)
+
+
+@pytest.mark.parametrize(('start', 'end'), [(10, 40), (25, 55), (40, 70)])
+@pytest.mark.parametrize('missing', ['truth', 'estimate'])
+def test_half_a_drive_is_unjudged_wherever_it_lies(start, end, missing):
+    part = outside(start, end)
+    stamps = (part, ALL) if missing == 'truth' else (ALL, part)
+    driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.driven
+    assert driven.judged_share == near(0.5)
+    assert driven.judged == near(30, 1.5)
+    (gap,) = driven.gaps
+    assert (gap.cause is None) == (missing == 'estimate')
+    assert (gap.start / SECOND, gap.end / SECOND) == near((start, end), 4)
+
+
+def test_a_gap_has_positions_in_the_estimates_frame():
+    def shifted(t):
+        return np.add(circling(t), (100, 0, 0)).tolist()
+
+    run = play(truths(ALL, shifted), estimates(outside(25, 55)), truth_origin=(100, 0, 0))
+    positions = run.pairer.driven.gaps[0].positions
+    assert 8 < len(positions) < 40
+    assert np.linalg.norm(positions, axis=1) == near(2, 1e-6)
+
+
+def test_a_hole_in_both_counts_unless_the_robot_stood_still():
+    part = outside(25, 55)
+    assert play(truths(part), estimates(part)).pairer.driven.judged_share == near(0.5)
+    path = parked(24, 56)
+    assert play(truths(part, path), estimates(part, path)).pairer.driven.judged_share == 1
+
+
+def test_every_second_estimate_unreadable_is_half():
+    blanks = [(ns(t), Role.ESTIMATE, UnusableError(Skip.BAD_ROW)) for t in ALL[1::2]]
+    driven = play(truths(ALL), estimates(ALL[::2]), blanks).pairer.driven
+    assert (driven.judged_share, driven.unjudged) == (near(0.5), {Skip.BAD_ROW: near(30, 1)})
+
+
+def test_a_second_publisher_leaves_half_unjudged():
+    others = [(ns(t) + 1, Role.ESTIMATE, estimate(t - 0.02, 7, at=t)) for t in ALL]
+    driven = play(truths(ALL), estimates(ALL), others).pairer.driven
+    assert driven.unjudged == {Skip.OUT_OF_ORDER: near(30, 1)}
+
+
+def test_a_refused_truth_is_named_as_the_cause():
+    refused = [(ns(t), Role.TRUTH, UnusableError(Skip.NO_FIX)) for t in times(25, 55, 10)]
+    driven = play(truths(outside(25, 55)), refused, estimates(ALL)).pairer.driven
+    assert driven.unjudged == {Skip.NO_FIX: near(30, 1)}
+
+
+def test_parked_time_is_neither_judged_nor_unjudged():
+    path = parked(20, 60)
+    for seen in (ALL, outside(22, 58)):
+        driven = play(truths(seen, path), estimates(ALL, path, noise=0.1)).pairer.driven
+        assert (driven.judged, driven.judged_share) == (near(22, 1.5), near(1))
+
+
+def test_a_robot_that_never_moves_is_counted_in_estimates():
+    path = parked(0, 99)
+    run = play(truths(ALL, path), estimates(ALL[:150], path), estimates(ALL[150:], path, sigma=0))
+    assert run.pairer.driven.judged_share == 0.25
+
+
+def test_a_localizer_that_speaks_on_motion_is_fully_judged():
+    def path(t):
+        return parked(3, 7)(t / 6)
+
+    latched = [(ns(10), Role.ESTIMATE, estimate(1, 50, at=10))]
+    run = play(latched, truths(ALL, path), estimates(on_motion(ALL, path), path))
+    assert run.pairer.driven.judged_share == near(1, 0.01)
+
+
+@pytest.mark.parametrize('rate', [1, 2, 10])
+def test_a_slow_truth_judges_the_whole_drive(rate):
+    fast = [t + 0.013 for t in times(10, 40, 30)]
+    run = play(truths(times(10, 41, rate)), estimates(fast, sigma=0.004))
+    assert run.skipped['truth_gap'] > 100
+    assert run.pairer.driven.judged_share == near(1)
+
+
+def test_silence_is_timed_from_leaving_the_last_pair():
+    path = parked(20, 40)
+    run = play(truths(ALL[:300], path), estimates(ALL[:110], path), finish=False)
+    assert run.pairer.driven.silent_for == 0
+    play(truths(ALL[300:400], path), run=run, finish=False)
+    assert run.pairer.driven.silent_for == near(9.5, 1)
+
+
+def test_each_lap_of_a_looping_bag_is_counted():
+    run = play(truths(ALL), estimates(ALL))
+    driven = play(truths(ALL), estimates(ALL[:300]), run=run).pairer.driven
+    assert driven.judged_share == near(0.75)
+
+
+def test_lost_ends_of_a_bag_count():
+    driven = play(truths(ALL), estimates(ALL)).pairer.driven
+    driven.missed(180)
+    assert driven.judged_share == near(0.25)
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(st.lists(st.tuples(st.booleans(), st.booleans()), min_size=1, max_size=6))
+def test_the_books_never_hold_more_than_the_time_that_passed(blocks):
+    stamps = [
+        [t for i, on in enumerate(blocks) if on[side] for t in times(10 + 5 * i, 15 + 5 * i, 5)]
+        for side in (0, 1)
+    ]
+    driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.driven
+    assert -1e-9 <= driven.judged <= 5 * sum(map(all, blocks)) + 2.5 * len(blocks)
+    assert driven.judged + sum(driven.unjudged.values()) <= 5 * len(blocks)
