@@ -7,6 +7,7 @@ from calib_monitor.messages.records import Role, Vector
 from calib_monitor.pairing import geometry
 from calib_monitor.pairing.fix_locator import FixLocator
 from calib_monitor.pairing.geometry import Transform
+from calib_monitor.pairing.tangent_plane import TangentPlane
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
@@ -34,8 +35,8 @@ def on_gnss(settings: Settings, fixes: FixLocator, placed: Transform | None) -> 
             "The truth's fixes state no covariance, so max_truth_sd cannot sift them. Unless "
             'they come from a simulator, give their accuracy as truth_noise.'
         )
-    if placed and Role.ESTIMATE not in fixes.roles and not fixes.reference.is_stated:
-        notes.append(_placement(fixes, placed.inverse()))
+    if placed and Role.ESTIMATE not in fixes.roles and (plane := fixes.reference.free_plane):
+        notes.append(_placement(plane, placed.inverse()))
     return notes
 
 
@@ -49,15 +50,15 @@ def on_unused_mount(marker: Vector | None) -> list[str]:
     ]
 
 
-def _placement(fixes: FixLocator, frame: Transform) -> str:
-    latitude, longitude, altitude = fixes.reference.plane.origin
+def _placement(plane: TangentPlane, frame: Transform) -> str:
+    latitude, longitude, altitude = plane.origin
     note = (
         "The truth's frame is east, north and up from its first fix, at "
         f'{latitude:.8f},{longitude:.8f},{altitude:.3f}.'
     )
     if math.hypot(*geometry.to_angles(frame.rotation)[:2]) > _LEVEL:
         return note
-    datum = '{:.9f},{:.9f},{:.3f},{:.7f}'.format(*fixes.reference.datum_of(frame))
+    datum = '{:.9f},{:.9f},{:.3f},{:.7f}'.format(*plane.datum_of(frame))
     return f"{note} For another run, --datum={datum} places the estimate's frame as it was here."
 
 

@@ -135,12 +135,12 @@ class Frames:
         reference = self._fixes.reference
         if reference.is_stated:
             return self._same(frame_notes.tie(self._settings))
-        plane = reference.plane.in_earth
-        if truth_frame == GEODETIC:
+        plane = reference.free_plane
+        if plane and truth_frame == GEODETIC:
             if found := self._through_tf(_EARTH, frame or '', body, stamp):
-                return found.compose(plane)
-        elif found := self._through_tf(truth_frame or '', _EARTH, body, stamp):
-            return plane.inverse().compose(found)
+                return found.compose(plane.in_earth)
+        elif plane and (found := self._through_tf(truth_frame or '', _EARTH, body, stamp)):
+            return plane.in_earth.inverse().compose(found)
         side = 'truth' if truth_frame == GEODETIC else 'estimate'
         raise NotYetError(Skip.NO_DATUM, f'only the {side} is in latitude and longitude')
 

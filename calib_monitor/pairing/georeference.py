@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages.records import Vector
 from calib_monitor.pairing import map_grids
-from calib_monitor.pairing.geometry import IDENTITY, Transform, from_angles, yaw_of
+from calib_monitor.pairing.geometry import IDENTITY, Transform, from_angles
 from calib_monitor.pairing.map_grids import Grid
-from calib_monitor.pairing.tangent_plane import TangentPlane, from_earth, ground_distance
+from calib_monitor.pairing.tangent_plane import TangentPlane, ground_distance
 from calib_monitor.skips import Skip
 
 Axes2D = tuple[float, float, float, float]  # by rows: x and y per metre east and north
@@ -39,10 +39,9 @@ class Georeference:
             self._place_origin(datum[3] if len(datum) == 4 else None)
 
     @property
-    def plane(self) -> TangentPlane:
-        """Only where nothing is stated, once anchored."""
-        assert isinstance(self._map, TangentPlane)
-        return self._map
+    def free_plane(self) -> TangentPlane | None:
+        """The plane at the first fix, where the settings state no frame."""
+        return self._map if isinstance(self._map, TangentPlane) and not self.is_stated else None
 
     def anchor(self, place: Vector) -> None:
         """Make sure that the frame serves this place. Raises UnusableError if it is far off."""
@@ -69,13 +68,6 @@ class Georeference:
         if math.dist(self._axes_at, (latitude, longitude)) > _SAME_AXES:
             self._axes_at, self._axes = (latitude, longitude), self._slopes(latitude, longitude)
         return self._axes
-
-    def datum_of(self, frame: Transform) -> tuple[float, ...]:
-        """The datum of a level frame, from its pose in the plane."""
-        in_earth = self.plane.in_earth.compose(frame)
-        origin = from_earth(in_earth.translation)
-        turn = TangentPlane(*origin).in_earth.inverse().compose(in_earth).rotation
-        return (*origin, yaw_of(turn))
 
     def _place_origin(self, yaw: float | None) -> None:
         latitude, longitude, altitude = self._datum

@@ -3,7 +3,7 @@
 import math
 
 from calib_monitor.messages.records import Vector
-from calib_monitor.pairing.geometry import Transform, from_angles
+from calib_monitor.pairing.geometry import Transform, from_angles, yaw_of
 
 _RADIUS = 6_378_137.0  # m, at the equator
 _FLATTENING = 1 / 298.257223563
@@ -47,3 +47,10 @@ class TangentPlane:
 
     def project(self, latitude: float, longitude: float, altitude: float) -> Vector:
         return self._from_earth.apply(to_earth(latitude, longitude, altitude))
+
+    def datum_of(self, frame: Transform) -> tuple[float, ...]:
+        """Latitude, longitude, altitude and yaw of a level frame, from its pose in this plane."""
+        in_earth = self.in_earth.compose(frame)
+        origin = from_earth(in_earth.translation)
+        turn = TangentPlane(*origin).in_earth.inverse().compose(in_earth).rotation
+        return (*origin, yaw_of(turn))

@@ -147,7 +147,7 @@ def test_the_earth_transform_ties_the_map_even_when_it_comes_late(geodetic):
         assert_allclose(run.errors, [[1, 0]], atol=1e-4)
 
 
-def test_a_placing_from_the_first_fix_is_given_as_a_datum():
+def test_a_placing_from_the_first_fix_is_frameas_a_datum():
     far = fix(2, 3000, -2000)
     run = Run(truth_origin=(900, -700, 0.5)).truths(fix(1, 10, 20), far).estimates(estimate(2))
     datum = notes(run).partition('--datum=')[2].split()[0]
@@ -217,6 +217,22 @@ def test_settings_that_did_nothing_are_named():
 )
 def test_a_bad_fix_is_counted(role, fields, reason):
     assert Run().add(role, fix(1, **fields)).skipped == {reason: 1}
+
+
+any_number = st.floats() | st.floats(-100, 100)
+
+
+@pytest.mark.parametrize('frame', [{}, {'datum': DATUM}, {'projection': 'utm'}])
+@quick
+@given(st.lists(st.tuples(*[any_number] * 5), min_size=2, max_size=4))
+def test_any_numbers_give_a_pair_or_a_count(frame, rows):
+    run = Run(truth_hold=0, max_truth_sd=1e6, **frame).truths(fix(0.5))
+    for t, (latitude, longitude, altitude, variance, cross) in enumerate(rows, 1):
+        stated = (variance, cross, 0, 0, variance, cross, cross, 0, variance)
+        odd = Fix(ns(t), ns(t), latitude, longitude, altitude, stated)
+        run.truths(odd).estimates(odd)
+    assert np.isfinite(run.finish().errors).all()
+    assert len(run.pairs) + sum(run.skipped.values()) >= len(rows)
 
 
 def test_an_altitude_is_needed_only_where_it_is_tested():
