@@ -139,12 +139,15 @@ def _particles(cloud: Cloud, axes: Axes, with_orientation: bool) -> Belief:
 
 def _mean_heading(quaternions: NDArray[Any]) -> tuple[Quaternion | None, float]:
     """The circular mean, with the tilt of the first particle, and the circular variance."""
-    with np.errstate(all='ignore'):
-        mean = complex(geometry.forwards(quaternions).sum()) / len(quaternions)
     x, y, z, w = quaternions[0].tolist()
-    if not (abs(mean) > 0 and geometry.is_rotation(first := (x, y, z, w))):
+    # A turn about the vertical is (w + iz) squared, so its mean takes only the sums of products.
+    halves = np.array(quaternions[:, 2:], float)
+    with np.errstate(all='ignore'):
+        (zz, zw), (_, ww) = (halves.T @ halves).tolist()
+    mean = complex(ww - zz, 2 * zw) / (ww + zz) if 0 < ww + zz < math.inf else 0j
+    if not (mean and geometry.is_rotation(first := (x, y, z, w))):
         return None, 0.0
-    turn = geometry.from_rotation_vector((0, 0, cmath.phase(mean) - geometry.yaw_of(first)))
+    turn = geometry.from_rotation_vector((0, 0, cmath.phase(mean) - 2 * math.atan2(z, w)))
     return geometry.multiply(turn, geometry.normalized(first)), -2 * math.log(abs(mean))
 
 

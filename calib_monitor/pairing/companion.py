@@ -21,6 +21,7 @@ _USUAL_NAMES = ('amcl_pose', 'mcl_pose', 'pose')
 _WINDOW = SECOND // 2
 _MAX_WAITING = 32
 _TOGETHER = SECOND // 50  # between two messages that were sent one after the other
+_HABIT = 8  # clouds in a row that came with their pose, after which the next need no checking
 _MOST_BETWEEN_POSES = 4  # new clouds: AMCL sends a pose only when it resamples
 _SAMPLE = 2048  # particles
 _JITTER = 2.5  # standard errors, which one draw in 80 exceeds at most
@@ -57,6 +58,7 @@ class CompanionMatcher:
         self._offers: deque[_Offer] = deque(maxlen=_MAX_WAITING)
         self._last_timed: _Centre | None = None
         self._new_without_pose = 0  # in a row
+        self._habit = deque([0] * _HABIT, maxlen=_HABIT)  # the last clouds' `_order`
 
     def add_pose(self, pose: Pose) -> None:
         if self._offers and pose.received < self._offers[-1].pose.received - _WINDOW:
@@ -73,8 +75,11 @@ class CompanionMatcher:
             offer = self._best_offer(cloud, centre)
             if offer and not offer.taken and not self._is_for_later_cloud(offer.pose, cloud):
                 offer.taken, self._last_timed, self._new_without_pose = True, centre, 0
+                self._habit.append(_order(cloud, offer.pose))
                 self._on_cloud(cloud, offer.pose)
-            elif self._last_timed and centre.is_redrawn(self._last_timed):
+                continue
+            self._habit.append(0)
+            if self._last_timed and centre.is_redrawn(self._last_timed):
                 self._on_skip(Skip.CLOUD_BETWEEN_POSES)
             else:
                 self._new_without_pose += 1
@@ -108,6 +113,9 @@ class CompanionMatcher:
         if not near:
             return None
         soonest = min(near, key=lambda offer: abs(offer.pose.received - cloud.received))
+        order = _order(cloud, soonest.pose)
+        if order and self._habit.count(order) == _HABIT:
+            return soonest
         # The pose before the window competes too, since a redrawn cloud still belongs to it.
         older = [o for o in self._offers if o.pose.received < cloud.received - _WINDOW][-1:]
         rivals = [offer for offer in near + older if offer is not soonest]
@@ -117,7 +125,7 @@ class CompanionMatcher:
         distance = centre.distance_to(closest.pose)
         # A lost AMCL states its best cluster, which lies anywhere in the cloud. So a pose that came
         # with the cloud yields only to the cloud's very centre, or to a belief that is drawn again.
-        if abs(soonest.pose.received - cloud.received) <= _TOGETHER:
+        if order:
             if closest.taken and not (self._last_timed and centre.is_redrawn(self._last_timed)):
                 return soonest
             if distance > centre.jitter:
@@ -129,6 +137,12 @@ class CompanionMatcher:
 
 def _same_stamp(cloud: Cloud, pose: Pose) -> bool:
     return cloud.stamp == pose.stamp != 0
+
+
+def _order(cloud: Cloud, pose: Pose) -> int:
+    """1: the pose came right after the cloud. -1: right before it. 0: they came apart."""
+    lag = pose.received - cloud.received
+    return 0 if abs(lag) > _TOGETHER else 1 if lag > 0 else -1
 
 
 class _Centre:

@@ -77,24 +77,28 @@ class Comparison:
                 error = geometry.wrap(heading - geometry.yaw_of(belief.orientation))
                 yaw = (error, belief.yaw_variance, self._yaw_noise(truth))
         planar = self._axes.positions == 2
+        companion = estimate.companion and self._companion(
+            estimate.companion, record.frame, interpolated.carry, position, orientation
+        )
         pair = Pair(
-            stamp=estimate.stamp,
-            frame=record.frame or '',
-            estimate_position=(*belief.position[:2], position[2]) if planar else belief.position,
-            truth_position=position,
-            heading=heading,
-            forecast=belief.forecast,
-            error=self._error(belief, position, orientation),
-            truth_cov=noise,
-            velocity=velocity,
-            from_truth_frame=join,
-            place=belief.position[: self._axes.positions],
-            estimate_height=belief.position[2],
-            yaw=yaw,
-            no_yaw=no_yaw,
-            companion=self._companion(estimate, interpolated.carry, position, orientation),
-            has_dummy_quaternion=self.truth_dummy.is_evident,
-            borrowed_arm=borrowed_arm,
+            estimate.stamp,
+            record.frame or '',
+            (*belief.position[:2], position[2]) if planar else belief.position,
+            position,
+            heading,
+            belief.forecast,
+            self._error(belief, position, orientation),
+            noise,
+            velocity,
+            join,
+            belief.position[: self._axes.positions],
+            belief.position[2],
+            yaw,
+            no_yaw,
+            companion,
+            False,
+            self.truth_dummy.is_evident,
+            borrowed_arm,
         )
         if interpolated.position_doubt > _NO_DOUBT or interpolated.angle_doubt > _NO_DOUBT:
             self._refuse_doubtful(pair, interpolated)
@@ -167,15 +171,16 @@ class Comparison:
 
     def _companion(
         self,
-        estimate: Estimate,
+        pose: Pose,
+        frame: str | None,
         carry: Transform | None,
         position: Vector,
         orientation: Quaternion | None,
     ) -> tuple[Gaussian, tuple[float, ...]] | None:
-        if estimate.companion is None or estimate.companion.frame != estimate.record.frame:
+        if pose.frame != frame:
             return None
         try:
-            belief = self._belief(estimate.companion, carry, with_orientation=True)
+            belief = self._belief(pose, carry, with_orientation=True)
         except UnusableError:
             return None
         assert isinstance(belief.forecast, Gaussian)

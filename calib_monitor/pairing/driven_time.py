@@ -8,7 +8,6 @@ estimate and sent none.
 import heapq
 from collections import Counter, deque
 from dataclasses import dataclass, field
-from statistics import median
 from typing import NamedTuple
 
 from calib_monitor.errors import UnusableError
@@ -22,7 +21,7 @@ from calib_monitor.pairing.truth_track import HISTORY, BetweenSamplesError
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_RESOLUTION = SECOND // 5  # finer books would cost time and change no share
+_RESOLUTION = SECOND * 2 // 5  # finer books would cost time and change no share
 _LEAST_MOVE = 0.1  # m and rad: more than a parked truth jitters
 _NOISE = 6  # stated standard deviations that a parked robot never seems to move
 _MOST_NOISE = 1.0  # m: however wide the stated spread, this is a move
@@ -334,6 +333,5 @@ def _noise(seen: Sighting) -> float:
 
 
 def _allowed_step(steps: deque[_Step]) -> _Step:
-    usual = map(median, zip(*steps, strict=True))
-    limits = zip(usual, _ALWAYS_ALLOWED, _NEVER_ALLOWED, strict=True)
-    return _Step(*(min(max(2 * part, least), most) for part, least, most in limits))
+    limits = zip(zip(*steps, strict=True), _ALWAYS_ALLOWED, _NEVER_ALLOWED, strict=True)
+    return _Step(*[min(max(2 * sorted(three)[1], least), most) for three, least, most in limits])

@@ -29,7 +29,7 @@ def is_rotation(q: Quaternion) -> bool:
 
 def is_valid(pose: Pose) -> bool:
     q = pose.orientation
-    return is_position(pose.position) and (q is None or is_rotation(q))
+    return hypot(*pose.position) < _FARTHEST and (q is None or 0.5 < hypot(*q) < 2.0)
 
 
 def height_or_zero(z: float) -> float:

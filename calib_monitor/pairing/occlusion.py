@@ -50,6 +50,9 @@ class HeldTruth:
             return None
         is_repeat = pose.position == last.position and pose.orientation == last.orientation
         is_next = stamp - then <= self._max_gap
+        if self.since is None and not is_repeat:
+            self._has_moved = is_next
+            return None
         hidden = None
         if self.since is not None:
             if self._ending:

@@ -80,19 +80,16 @@ class Pairer:
         return self._notes.sentences(self._comparison.truth_dummy.is_evident) + self.frames.notes
 
     def add(self, role: Role, record: Record) -> None:
-        if isinstance(record, Fix):
-            try:
-                record = self._locate(role, record)
-            except UnusableError as error:
-                self.unreadable(role, error)
-                return
-        if isinstance(record, list):
+        if role is Role.TRUTH and isinstance(record, Pose):
+            if record.child_frame == self._bodies.robot or self._is_robot(record):
+                self._add_truth(record)
+        elif isinstance(record, Fix):
+            self._add_fix(role, record)
+        elif isinstance(record, list):
             if record:
                 self._add_transforms(role, record)
                 self.advance(record[0].received)
             return
-        if role is Role.TRUTH and isinstance(record, Pose):
-            self._add_body(record)
         elif role is Role.ESTIMATE:
             self.estimates += 1
             if self.uses_companion and isinstance(record, Cloud):
@@ -119,10 +116,15 @@ class Pairer:
         if self._timeline.waiting:
             self._timeline.advance(now)
 
-    def _locate(self, role: Role, fix: Fix) -> Pose:
-        if role is Role.TRUTH and self._settings.truth_scale != 1:
-            raise UnusableError(Skip.BAD_TRUTH, 'a latitude and longitude take no truth_scale')
-        return self.frames.locate(role, fix)
+    def _add_fix(self, role: Role, fix: Fix) -> None:
+        try:
+            if role is Role.TRUTH and self._settings.truth_scale != 1:
+                raise UnusableError(Skip.BAD_TRUTH, 'a latitude and longitude take no truth_scale')
+            pose = self.frames.locate(role, fix)
+        except UnusableError as error:
+            self.unreadable(role, error)
+        else:
+            self.add(role, pose)
 
     def _add_transforms(self, role: Role, transforms: list[Pose]) -> None:
         if role is Role.TRUTH:
@@ -150,20 +152,20 @@ class Pairer:
         if self._is_unstamped(transform) or not transform.frame:
             self._refused_truth = transform
 
-    def _add_body(self, truth: Pose) -> None:
+    def _is_robot(self, truth: Pose) -> bool:
         try:
             if not self._bodies.is_robot(truth):
-                return
+                return False
         except UnusableError as error:
             # Where a body is named, the others are no losses.
             self.ledger.skip(error.reason, error.detail, count=not self._settings.truth_body)
             self._timeline.track.interrupt()
             self._inspect_unpicked(truth)
-            return
+            return False
         if not self.truths:
             self.ledger.withdraw(Skip.BODY_NOT_FOUND)
             self._notes.see_first_truth(truth)
-        self._add_truth(truth)
+        return True
 
     def _add_truth(self, truth: Pose) -> None:
         self.truths += 1

@@ -43,9 +43,9 @@ class Bodies:
         # A body that is given by its number has been picked from its message already.
         self._body = '' if body.startswith('#') else body.lstrip('/')
         self._names: dict[str, None] = {}
-        self._last: Pose | None = None
+        self._last: str | None = None
         self._mixed_at: int | None = None
-        self.is_found = False
+        self.robot: str | None = None  # the child frame that needs no further look
 
     def is_robot(self, pose: Pose) -> bool:
         """Raises where the robot is not there, or cannot be told from the others."""
@@ -54,16 +54,17 @@ class Bodies:
             self._names[name] = None
         if self._body:
             if not name or name.lstrip('/') == self._body:
-                self.is_found = True
+                self.robot = name
                 return True
-            if self.is_found:
+            if self.robot is not None:
                 return False
             raise self._not_found(f'no {self._body!r}; ')
-        last, self._last = self._last, pose
-        if last and last.child_frame != name:
-            self._mixed_at = pose.received
+        if self._last not in (None, name):
+            self._mixed_at, self.robot = pose.received, None
+        self._last = name
         if self._mixed_at is not None and abs(pose.received - self._mixed_at) < _GONE:
             raise self._not_found('')
+        self.robot = name
         return True
 
     def _not_found(self, wanted: str) -> UnusableError:

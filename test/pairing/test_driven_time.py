@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -27,7 +29,8 @@ def test_half_a_drive_is_unjudged_wherever_it_lies(start, end, missing):
     part = outside(start, end)
     stamps = (part, ALL) if missing == 'truth' else (ALL, part)
     driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.driven
-    assert driven.judged_share == near(0.5)
+    ragged_end = 3.5 * (missing == 'estimate' and start != 25)  # max_wait and max_gap
+    assert driven.judged_share == near(30 / (60 - ragged_end), 0.025)
     assert driven.judged == near(30, 1.5)
     (gap,) = driven.gaps
     assert (gap.cause is None) == (missing == 'estimate')
@@ -104,7 +107,8 @@ def test_silence_is_timed_from_leaving_the_last_pair():
     run = play(truths(ALL[:300], path), estimates(ALL[:110], path), finish=False)
     assert run.pairer.driven.silent_for == 0
     play(truths(ALL[300:400], path), run=run, finish=False)
-    assert run.pairer.driven.silent_for == near(9.5, 1)
+    left = next(t for t in ALL[300:] if math.dist(path(t)[:2], path(40)[:2]) > 0.5)
+    assert run.pairer.driven.silent_for == near(50 - left, 0.5)
 
 
 def test_each_lap_of_a_looping_bag_is_counted():
