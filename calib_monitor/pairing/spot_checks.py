@@ -12,7 +12,6 @@ from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import Settings
 
 _SAME_PLACE = 0.5  # m: twice what AMCL lets the robot move between two estimates
-_STILL = 0.05  # m: more than a dock's truth jitters
 _LONGEST_PASS = 5 * SECOND  # for which a tag is in view as the robot drives by
 _RARELY = 4  # such a pass is followed by a gap at least this many times as long
 _NEW_ERROR = 6  # stated standard deviations: a change that noise does not make
@@ -26,11 +25,7 @@ class _Burst:
     start: int
     end: int
     place: Vector
-    reach: float = 0.0  # m from that place
-
-    @property
-    def stays(self) -> bool:
-        return self.reach <= _SAME_PLACE
+    stays: bool = True  # at that place
 
     @property
     def may_be_visit(self) -> bool:
@@ -38,10 +33,8 @@ class _Burst:
 
 
 class SpotChecks:
-    """A burst is a visit if the one before it was like one, and the robot has been elsewhere since.
+    """The first burst of a truth is taken for the start of a track, until a second one shows more.
 
-    The very first may as well start a track. It is a visit only if the robot drove there without a
-    truth, and then stands still.
     Truths are added as they come, estimates once they are paired or given up.
     """
 
@@ -50,26 +43,22 @@ class SpotChecks:
         self._bursts: deque[_Burst] = deque(maxlen=_MOST_BURSTS)
         self._is_visit = False
         self._ended_at: int | None = None  # of a burst that was taken for a visit as it ended
-        self._is_first = True  # burst
-        self._look: tuple[Pair, Vector] | None = None  # the last, with its truth
-        self._arrival: Estimate | None = None  # where the robot was then, or was first seen
-        self._has_left = False  # that place
+        self._look: tuple[Estimate, Pair, Vector] | None = None  # the last, with its truth
+        self._has_left = False
 
     @property
     def is_visit(self) -> bool:
         """Whether the present burst, or the last one, is a visit."""
         if not (self._is_visit and self._bursts[0].may_be_visit):
             return False
-        if self._ended_at is not None:
-            return self._ended_at == self._bursts[0].end
-        return not self._is_first or self._bursts[0].reach <= _STILL
+        return self._ended_at in (None, self._bursts[0].end)
 
     def forget_look(self) -> None:
         self._look = None
 
     def restart(self) -> None:
         self._bursts.clear()
-        self._is_visit, self._look, self._ended_at = False, None, None
+        self._is_visit, self._look = False, None
 
     def add_truth(self, stamp: int, truth: Pose) -> None:
         burst = self._bursts[-1] if self._bursts else None
@@ -77,8 +66,7 @@ class SpotChecks:
             self._bursts.append(_Burst(stamp, stamp, truth.position))
         elif stamp > burst.end:
             burst.end = stamp
-            if burst.reach <= _SAME_PLACE:
-                burst.reach = max(burst.reach, math.dist(burst.place, truth.position))
+            burst.stays = burst.stays and math.dist(burst.place, truth.position) <= _SAME_PLACE
 
     def is_unjudged_visit(self, stamp: int) -> bool:
         """Whether the sample with this stamp ends a visit that has given no pair."""
@@ -87,10 +75,9 @@ class SpotChecks:
         return self._look is None and burst.may_be_visit and stamp == burst.end
 
     def unpaired(self, estimate: Estimate) -> None:
-        self._arrival = self._arrival or estimate
-        if not self._has_left:
-            then, now = self._arrival.sighting, estimate.sighting
-            self._has_left = bool(then and now and then.distance_to(now) > _SAME_PLACE)
+        if self._look and not self._has_left:
+            judged, seen = self._look[0].sighting, estimate.sighting
+            self._has_left = bool(judged and seen and judged.distance_to(seen) > _SAME_PLACE)
 
     def take(self, estimate: Estimate, pair: Pair, truth: Pose, ends_visit: bool) -> Pair | None:
         """The pair as it is to be judged. None if its visit has had its look."""
@@ -98,28 +85,26 @@ class SpotChecks:
             self._enter(pair.stamp)
         if ends_visit and not self._is_visit:
             self._is_visit, self._ended_at = True, pair.stamp
-        elif self._is_first and self._look is None and self._has_left:
-            self._is_visit = True
         if self._is_visit and self.is_visit:
             if self._look is None:
                 pair = pair._replace(is_spot=True)
-            elif _has_same_error(self._look[0], pair):
+            elif _has_same_error(self._look[1], pair):
                 return None
             else:  # the localizer drifts or is lost while the robot stands here
                 self._is_visit = False
-        self._look, self._arrival, self._has_left = (pair, truth.position), estimate, False
+        self._look, self._has_left = (estimate, pair, truth.position), False
         return pair
 
     def _enter(self, stamp: int) -> None:
         while len(self._bursts) > 1 and self._bursts[1].start <= stamp:
             was_visit = self.is_visit
             old, new = self._bursts.popleft(), self._bursts[0]
-            place = self._look[1] if self._look else old.place
-            self._ended_at, self._is_first = None, False
+            place = self._look[2] if self._look else old.place
+            self._ended_at = None
             if self._has_left or math.dist(place, new.place) > _SAME_PLACE:
                 is_rare = old.stays or _RARELY * (old.end - old.start) <= new.start - old.end
                 self._is_visit = old.may_be_visit and is_rare
-                self._look, self._arrival, self._has_left = None, None, False
+                self._look, self._has_left = None, False
             else:  # the truth has only blinked
                 self._is_visit = was_visit
 

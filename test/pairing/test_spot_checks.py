@@ -46,11 +46,6 @@ def test_a_visit_with_many_samples_is_one_look():
     assert run.skipped['same_visit'] == 4 * 93
 
 
-def test_so_is_the_first_visit_if_the_robot_drove_there():
-    run = play(truths(DOCKED, docking), estimates(times(1, 100, 10), docking, noise=0.1))
-    assert [pair.is_spot for pair in run.pairs] == [True] * 5
-
-
 def test_a_tag_that_is_passed_on_the_move_is_one_look():
     seen = [t for t in times(10, 100, 20) if t % 15 < 2]
     run = play(truths(seen), estimates(times(10, 100, 10)))
