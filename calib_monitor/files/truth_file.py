@@ -10,6 +10,7 @@ from calib_monitor.files.strays import jumps_back, without_strays
 from calib_monitor.files.tables.trajectories import read_trajectory
 from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.settings import Settings
 
 Truth = Pose | Fix | list[Pose]  # a list is a TFMessage
 # Each call starts again from the first row.
@@ -25,13 +26,15 @@ class TruthFile:
         pairer: Pairer,
         estimate_stamps: Callable[[], Iterable[int]],
         by_receive_time: bool = False,
-        body: str | None = None,
+        settings: Settings | None = None,
+        on_earth: bool = True,
     ) -> None:
+        """The last two are for a text file: see read_trajectory."""
+        self._settings, self._on_earth = settings, on_earth
         self._source = source
         self._pairer = pairer
         self._estimate_stamps = estimate_stamps
         self._by_receive_time = by_receive_time
-        self._body = body
         self._rows = self._open()
         self._next = self._read()
         self._latest: int | None = None
@@ -70,7 +73,7 @@ class TruthFile:
 
     def _open(self) -> Iterator[Truth | UnusableError]:
         if isinstance(self._source, Path):
-            return read_trajectory(self._source, Role.TRUTH, self._body)
+            return read_trajectory(self._source, Role.TRUTH, self._settings, self._on_earth)
         return without_strays(self._source(), self._own_time)
 
     def _own_time(self, row: Truth | UnusableError) -> int | None:

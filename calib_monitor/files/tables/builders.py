@@ -24,7 +24,7 @@ class Builder:
     def build(
         self, line: int, stamp: int, received: int, cells: list[str], values: list[float]
     ) -> Pose | Fix:
-        """Raises UnusableError."""
+        """May raise UnusableError."""
         raise NotImplementedError
 
     def to_si(self, values: list[float]) -> list[float]:

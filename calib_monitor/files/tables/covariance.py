@@ -97,7 +97,7 @@ class CovarianceReader:
             values[slot] *= math.sqrt(abs(values[first] * values[second]))
         entries: Sequence[float] = self._arrange([*values, 0.0])
         if self._body_blocks and orientation is not None and is_rotation(orientation):
-            return turned(entries, _matrix(orientation), self._body_blocks)
+            return turned(entries, matrix_of(orientation), self._body_blocks)
         return entries
 
     def _from_cell(self, line: int, cell: Field, cells: list[str]) -> list[float]:
@@ -191,7 +191,7 @@ def _named(layout: Layout) -> dict[Entry, str]:
     return keys if any(min(entry) < 2 for entry in keys) else {}
 
 
-def _matrix(orientation: Quaternion) -> list[tuple[float, ...]]:
+def matrix_of(orientation: Quaternion) -> list[tuple[float, ...]]:
     turn = normalized(orientation)
     return list(zip(*(rotate(turn, axis) for axis in _UNIT_VECTORS), strict=True))
 

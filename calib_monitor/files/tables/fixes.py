@@ -1,21 +1,20 @@
 """Builds fixes from rows that give a place on the earth."""
 
 import math
-from functools import cache
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.files.tables.builders import Builder, text
-from calib_monitor.files.tables.covariance import turned
+from calib_monitor.files.tables.covariance import matrix_of, turned
 from calib_monitor.files.tables.exports import degrees
 from calib_monitor.files.tables.layouts import Field, Layout
 from calib_monitor.files.tables.numerals import is_number
 from calib_monitor.messages.fixes import gps_quality
-from calib_monitor.messages.records import Fix, Role, Vector
+from calib_monitor.messages.records import Fix, Pose, Role, Vector
+from calib_monitor.pairing import georeference
+from calib_monitor.pairing.fix_gate import FixGate
+from calib_monitor.pairing.tangent_plane import TangentPlane, from_earth
 from calib_monitor.skips import Skip
-
-if TYPE_CHECKING:
-    from pyproj import Transformer
 
 _QUALITIES = {
     'rtklib quality': {0: 'none', 1: 'fixed', 2: 'float'},
@@ -25,14 +24,18 @@ _EARTH_RADII = (6.3e6, 6.5e6)  # m: from below any mine to above any aircraft
 
 
 def holds_fixes(layout: Layout) -> bool:
-    kind = layout.place[0]
-    return kind in ('latitude', 'ecef x') or (kind == 'east' and layout.export.base is not None)
+    return layout.place[0] in ('latitude', 'ecef x') or is_baseline(layout)
+
+
+def is_baseline(layout: Layout) -> bool:
+    return layout.place[0] == 'east' and layout.export.is_rtklib
 
 
 class FixBuilder(Builder):
     def __init__(self, layout: Layout, role: Role) -> None:
         super().__init__(layout, role)
         self._kind = layout.place[0]
+        self._base = _base(layout)
         if self._kind == 'latitude':
             self._add_coordinates()
             self._add_covariance([])
@@ -103,40 +106,39 @@ class FixBuilder(Builder):
                     degrees(longitude, *values[4:6]),
                 )
             return latitude, longitude, (*values[self._height], math.nan)[0]
-        point = values[:3]
-        if self._kind == 'east' and export.base:
-            origin, axes = _base_frame(export.base)
-            point = [
-                start + sum(step * axis[k] for step, axis in zip(point, axes, strict=True))
-                for k, start in enumerate(origin)
-            ]
+        point = values[0], values[1], values[2]
+        if self._kind == 'east':
+            point = self._base.in_earth.apply(point)
         if not _EARTH_RADII[0] < math.hypot(*point) < _EARTH_RADII[1]:
             raise UnusableError(Skip.BAD_COORDINATES, f'line {line}')
-        x, y, z = point
-        longitude, latitude, height = _to_earth().transform(x, y, z, direction='INVERSE')
-        return latitude, longitude, height
+        return from_earth(point)
 
 
-@cache
-def _to_earth() -> 'Transformer':
-    """From longitude, latitude and height to ECEF."""
-    from pyproj import Transformer
+def about_their_base(
+    layout: Layout, rows: Iterable[Pose | Fix | UnusableError], gate: FixGate | None
+) -> Iterator[Pose | Fix | UnusableError]:
+    """A baseline's fixes as east, north and up again. A truth's must first pass the gate."""
+    base = _base(layout)
+    for row in rows:
+        if not isinstance(row, Fix):
+            yield row
+            continue
+        try:
+            stated = gate.admit(row) if gate else row.covariance
+        except UnusableError as error:
+            yield error.with_traceback(None)
+            continue
+        position = base.project(row.latitude, row.longitude, row.altitude)
+        covariance = georeference.turned(stated, (1.0, 0.0, 0.0, 1.0)) if stated else None
+        yield Pose(row.stamp, row.received, None, position, None, covariance)
 
-    return Transformer.from_pipeline('+proj=cart +ellps=WGS84')
+
+def _base(layout: Layout) -> TangentPlane:
+    """Where the file names none, any will do: the fixes only come back to it."""
+    return TangentPlane(*(layout.export.base or (0.0, 0.0, 0.0)))
 
 
-@cache
-def _base_frame(base: Vector) -> tuple[Vector, tuple[Vector, Vector, Vector]]:
-    latitude, longitude, height = base
-    return _to_earth().transform(longitude, latitude, height), _east_north_up(latitude, longitude)
-
-
-def _east_north_up(latitude: float, longitude: float) -> tuple[Vector, Vector, Vector]:
+def _east_north_up(latitude: float, longitude: float) -> list[Vector]:
     """The three directions, in ECEF."""
-    sin_lat, cos_lat = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
-    sin_lon, cos_lon = math.sin(math.radians(longitude)), math.cos(math.radians(longitude))
-    return (
-        (-sin_lon, cos_lon, 0.0),
-        (-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat),
-        (cos_lat * cos_lon, cos_lat * sin_lon, sin_lat),
-    )
+    turn = TangentPlane(latitude, longitude, 0.0).in_earth.rotation
+    return list(zip(*matrix_of(turn), strict=True))

@@ -8,12 +8,10 @@ from calib_monitor.files.tables.layouts import Layout
 from calib_monitor.files.tables.table import is_blank
 from calib_monitor.messages.records import Pose, Quaternion, Role
 from calib_monitor.pairing.geometry import from_angles
-from calib_monitor.skips import Skip
 
 _ANGLES = ('roll', 'pitch', 'yaw')
 _FULL_TURN = 6.3  # rad, with room for rounding
 _FLAT = 0.25  # a vehicle's path is this much lower than it is long and wide, or less
-_RTKLIB_FIXED = 1
 
 
 class PoseBuilder(Builder):
@@ -36,16 +34,12 @@ class PoseBuilder(Builder):
             map(layout.is_empty, self._turn_fields)
         )
         self._add_covariance(self.place, self._turn_fields)
-        is_gated = role is Role.TRUTH and layout.export.is_rtklib
-        self._quality = self._add([layout.field('rtklib quality')]).start if is_gated else None
         self._frame, self._body = self._text_column('frame'), self._text_column('body')
         self._is_y_up = layout.export.may_be_y_up and bool(height) and not self._is_flat_in_z()
 
     def build(
         self, line: int, stamp: int, received: int, cells: list[str], values: list[float]
     ) -> Pose:
-        if self._quality is not None and values[self._quality] != _RTKLIB_FIXED:
-            raise UnusableError(Skip.IMPRECISE_FIX, f'line {line}: Q is {values[self._quality]:g}')
         position = values[0], values[1], values[2] * self._up if self._up else 0.0
         turn = values[self._turn]
         orientation: Quaternion | None

@@ -9,12 +9,14 @@ from calib_monitor.files.strays import without_strays
 from calib_monitor.files.tables import order
 from calib_monitor.files.tables.builders import Builder
 from calib_monitor.files.tables.covariance import states_covariance
-from calib_monitor.files.tables.fixes import FixBuilder, holds_fixes
+from calib_monitor.files.tables.fixes import FixBuilder, about_their_base, holds_fixes, is_baseline
 from calib_monitor.files.tables.layouts import Layout, names_a_trajectory
 from calib_monitor.files.tables.poses import PoseBuilder
 from calib_monitor.files.tables.stamps import MAX_NANOSECONDS, Clock, make_clock, stamps_of
 from calib_monitor.files.tables.table import Row, Table
 from calib_monitor.messages.records import Fix, Pose, Role
+from calib_monitor.pairing.fix_gate import FixGate
+from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 Rows = Iterator[Pose | Fix | UnusableError]
@@ -22,11 +24,14 @@ Rows = Iterator[Pose | Fix | UnusableError]
 _ROWS_TO_FIND_THE_CLOCK = 200
 
 
-def read_trajectory(path: str | Path, role: Role, body: str | None = None) -> Rows:
+def read_trajectory(
+    path: str | Path, role: Role, settings: Settings | None = None, on_earth: bool = True
+) -> Rows:
     """A bad row comes as an error, to count; a file that cannot be understood raises.
 
-    `body` is the setting truth_body, where the caller has it.
+    `settings` are those for a truth. `on_earth`: a baseline whose base is named comes as fixes.
     """
+    body = settings.truth_body if settings else None
     layout = Layout(Table(path, names_a_trajectory), role, body)
     table = layout.table
     if not table.sample:
@@ -49,7 +54,21 @@ def read_trajectory(path: str | Path, role: Role, body: str | None = None) -> Ro
     records = _records(builder, clock, _recorder_clock(layout, sample))
     if 'body' in layout:
         records = _of_one_body(records, path, body)
-    return without_strays(order.backwards(records) if is_reversed else records, _stamp)
+    records = without_strays(order.backwards(records) if is_reversed else records, _stamp)
+    if is_baseline(layout) and not (on_earth and layout.export.base):
+        limits = settings or Settings()
+        gate = FixGate(limits.max_truth_sd, limits.truth_hold) if role is Role.TRUTH else None
+        return about_their_base(layout, records, gate)
+    return records
+
+
+def holds_its_truth(path: Path, settings: Settings) -> bool:
+    """Whether the estimate and the truth are different columns of this one table."""
+    estimate, truth = (
+        Layout(Table(path, names_a_trajectory), role, body)
+        for role, body in ((Role.ESTIMATE, None), (Role.TRUTH, settings.truth_body))
+    )
+    return estimate.field(estimate.place[0]).column != truth.field(truth.place[0]).column
 
 
 def _stamp(row: Pose | Fix | UnusableError) -> int | None:

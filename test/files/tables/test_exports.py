@@ -8,7 +8,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from calib_monitor import CalibMonitorError
+from calib_monitor.files.tables.trajectories import holds_its_truth
 from calib_monitor.messages.records import SECOND, Role
+from calib_monitor.settings import Settings
 
 SEC, NANOSEC = 1760000000, 20_000_001
 STAMP = SEC * SECOND + NANOSEC
@@ -91,12 +93,18 @@ def test_of_two_topics_one_must_be_named_or_be_called_the_truth(read):
         return table(other, EXPORTS['PlotJuggler'])
 
     check(*read(both('/ground_truth'), Role.ESTIMATE))
-    for rows in (read(both('/ground_truth')), read(both('/pose'), body='/pose')):
+    for rows in (read(both('/ground_truth')), read(both('/pose'), truth_body='/pose')):
         assert [(p.stamp, p.position, p.covariance) for p in rows] == [
             (7 * SECOND, (5, 6, 0), None)
         ]
     with pytest.raises(CalibMonitorError, match=r'several trajectories.*PlotJuggler'):
         read(both('/pose'))
+
+
+def test_one_table_may_hold_an_estimate_and_its_truth(tmp_path):
+    for other, holds in (('gt', True), ('odom', False)):
+        (tmp_path / 'both.csv').write_text(f't,x,y,sigma,{other}_x,{other}_y\n1,2,3,4,5,6')
+        assert holds_its_truth(tmp_path / 'both.csv', Settings()) == holds
 
 
 def test_an_export_of_tf_is_read_for_one_frame(read):
@@ -106,10 +114,10 @@ def test_an_export_of_tf_is_read_for_one_frame(read):
         | {f'{start}transform.translation.{axis}': x for axis in 'xy'}
         for x, name in enumerate(['odom', 'bot'])
     ]
-    assert [pose.position for pose in read(table(*rows), body='bot')] == [(1, 1, 0)]
+    assert [pose.position for pose in read(table(*rows), truth_body='bot')] == [(1, 1, 0)]
     for body in ('', 'robot'):
         with pytest.raises(CalibMonitorError, match=r"rows for 'odom', 'bot'.*--truth-body"):
-            read(table(*rows), body=body)
+            read(table(*rows), truth_body=body)
 
 
 def motive(bodies, positions, turn, unit='Millimeters', labels=(',Type', ',Name', ',ID')):
@@ -143,10 +151,10 @@ def test_motives_rigid_body_comes_in_metres_with_z_up(read, axes, labels):
 
 def test_one_of_motives_bodies_is_chosen_by_name(read):
     text = motive(['wand', 'Rigid Body 2'], PATH, TURN)
-    assert read(text, body='Rigid Body 2')[1].position == pytest.approx(PATH[1])
+    assert read(text, truth_body='Rigid Body 2')[1].position == pytest.approx(PATH[1])
     for body, message in (('', 'several trajectories'), ('bot', "no body 'bot'")):
         with pytest.raises(CalibMonitorError, match=f'{message}.*wand.*--truth-body'):
-            read(text, body=body)
+            read(text, truth_body=body)
     with pytest.raises(CalibMonitorError, match='unknown unit'):
         read(motive(['bot'], PATH, TURN, unit='Inches'))
 
@@ -161,7 +169,7 @@ def test_one_of_motives_bodies_is_chosen_by_name(read):
 def test_vicons_frames_are_timed_by_its_rate(read, turn, units, values, orientation):
     text = f'Objects\n50\n,,Global Angle bot:bot,,,,,\nFrame,Sub Frame,{turn},TX,TY,TZ\n'
     text += f',,{units},mm,mm,mm\n101,0,{values},1000,2000,3000\n'
-    (pose,) = read(text, body='bot')
+    (pose,) = read(text, truth_body='bot')
     assert (pose.stamp, pose.position, pose.orientation) == (2 * SECOND, (1, 2, 3), orientation)
     with pytest.raises(CalibMonitorError, match='no rate'):
         read(text.replace('\n50\n', '\n'))
@@ -171,5 +179,5 @@ def test_qualisys_names_a_body_in_its_first_column(read):
     rest = 'X,Y,Z,Roll,Pitch,Yaw,Residual,Rot[0]'
     text = f'BODY_NAMES,wand,my bot\n\nFrame,Time,wand {rest},,my bot {rest}\n'
     text += '1,0.5,9,9,9,0,0,45,0.4,1,,1000,2000,3000,0,0,45,0.4,1'
-    (pose,) = read(text.replace(',', '\t'), body='my bot')
+    (pose,) = read(text.replace(',', '\t'), truth_body='my bot')
     assert (pose.stamp, pose.position, pose.orientation) == (SECOND // 2, (1, 2, 3), None)

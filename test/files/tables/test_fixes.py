@@ -118,12 +118,16 @@ def test_q_gives_the_quality(read):
     assert [fix.quality for fix in fixes] == ['none', 'fixed', 'float', 'other']
 
 
-def test_a_baseline_without_its_base_is_in_metres_and_true_only_where_fixed(read):
-    text = solution('baseline', qualities=(1, 2)).replace('ref pos', 'note')
-    fixed, floating = read(text)
-    assert fixed.position == pytest.approx(FORMS['baseline'][1])
+@pytest.mark.parametrize(('label', 'on_earth'), [('note', True), ('ref pos', False)])
+def test_a_baseline_that_is_not_placed_on_the_earth_is_sifted_like_any_fix(read, label, on_earth):
+    text = solution('baseline', qualities=(1, 2)).replace('ref pos', label)
+    text = text.replace(' 0.3 0.4 ', ' 0.003 0.004 ')
+    fixed, floating = read(text, on_earth=on_earth, truth_hold=0)
+    assert fixed.position == pytest.approx(FORMS['baseline'][1], abs=1e-6)
     assert floating.reason is Skip.IMPRECISE_FIX
-    assert read(text, Role.ESTIMATE)[1].position == fixed.position
+    assert read(text, on_earth=on_earth)[0].reason is Skip.UNSETTLED_FIX
+    claim = read(text, Role.ESTIMATE, on_earth)[1]
+    assert (claim.position, claim.covariance[0]) == (fixed.position, pytest.approx(0.003**2))
 
 
 @pytest.mark.parametrize(
