@@ -69,6 +69,8 @@ class TruthFile:
             return row
         if isinstance(row, list):
             return [transform._replace(received=received) for transform in row]
+        if isinstance(row, Pose):  # the commonest, without the cost of _replace
+            return Pose(time, received, *row[2:])
         return row._replace(stamp=time, received=received)
 
     def _open(self) -> Iterator[Truth | UnusableError]:

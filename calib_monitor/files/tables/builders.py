@@ -1,6 +1,7 @@
 """What the builders of poses and of fixes share: the columns to read, and their units."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 
 from calib_monitor.files.tables.covariance import CovarianceReader, states_covariance
@@ -57,8 +58,7 @@ class Builder:
         return self.layout.field(key).column if key in self.layout else None
 
 
-def text(cells: list[str], column: int | None) -> str:
-    """The name of a frame."""
-    return (
-        '' if column is None or column >= len(cells) else cells[column].strip(' \n"\'').lstrip('/')
-    )
+def frame_name(cells: list[str], column: int | None) -> str:
+    if column is None or column >= len(cells):
+        return ''
+    return unicodedata.normalize('NFC', cells[column].strip(' \t\n\0"\'').lstrip('/'))

@@ -10,6 +10,7 @@ from calib_monitor.files.tables.header import Column
 from calib_monitor.files.tables.numerals import is_number
 from calib_monitor.files.tables.table import Table
 
+_RATE = re.compile(r'[1-9][0-9]{0,5}([.,][0-9]*)?')
 _UNUSED = Column('', '', '')
 _DEGREES_MINUTES_SECONDS = re.compile(r'd\W*')
 
@@ -44,7 +45,7 @@ def rename_columns(table: Table) -> Export:
         return _motive(table, [[cell.strip() for cell in cells] for cells in above])
     if any(cells[0].strip() == 'BODY_NAMES' for cells in above):
         return _qualisys(table)
-    return Export(mixes_topics=table.columns[0].title == '__time')
+    return Export(mixes_topics=any(column.title.startswith('/') for column in table.columns))
 
 
 def _of_body(body: str, field: str, unit: str) -> Column:
@@ -76,14 +77,15 @@ def _motive(table: Table, above: list[list[str]]) -> Export:
 
 def _vicon(table: Table) -> Export:
     """The rate and the bodies stand above the header; a body is named over its first column."""
-    above = [header.split(line, table.separator) or [''] for line in ['', '', *table.preamble]]
-    rate, bodies = above[-2][0].replace(',', '.'), above[-1]
-    if not re.fullmatch(r'\s*[1-9]\d{0,5}(\.\d*)?\s*', rate):
+    above = [header.split(line, table.separator) or [''] for line in table.preamble]
+    rates = [at for at, cells in enumerate(above) if _RATE.fullmatch(''.join(cells).strip())]
+    if not rates:
         raise table.error(
             table.header_line,
-            'the rows are numbered by frame, and no rate stands two lines above. Export the file '
+            'the rows are numbered by frame, and no rate stands above. Export the file '
             'with its whole header, or add a time column and remove Sub Frame.',
         )
+    rate, bodies = ''.join(above[rates[-1]]).replace(',', '.'), [*above, []][rates[-1] + 1]
     columns, body = [Column.parse('time [s]'), _UNUSED], 'body'
     for column, name in zip(table.columns[2:], bodies[2:] + [''] * table.width, strict=False):
         body = name.strip().removeprefix('Global Angle ').rpartition(':')[2] or body
@@ -149,7 +151,11 @@ def degrees(whole: float, minutes: float, seconds: float) -> float:
 def _topic_echo(table: Table) -> list[Column]:
     """`ros2 topic echo --csv` writes no header: a stamp, a frame, and the fields in their order."""
     cells = table.sample[0] if table.sample else []
-    if len(cells) < 4 or not (cells[0] + cells[1]).isdecimal() or is_number(cells[2]):
+    if (
+        len(cells) < 4
+        or not (cells[0].strip() + cells[1].strip()).isdecimal()
+        or is_number(cells[2])
+    ):
         return []
     place = ['x', 'y', 'z']
     pose = [*place, 'qx', 'qy', 'qz', 'qw']

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.files.tables.builders import Builder, text
+from calib_monitor.files.tables.builders import Builder, frame_name
 from calib_monitor.files.tables.covariance import matrix_of, turned
 from calib_monitor.files.tables.exports import degrees
 from calib_monitor.files.tables.layouts import Field, Layout
@@ -62,7 +62,7 @@ class FixBuilder(Builder):
             if self._kind == 'ecef x':
                 entries = turned(entries, _east_north_up(latitude, longitude))
             covariance = (*entries[:3], *entries[6:9], *entries[12:15]) if any(entries) else None
-        quality, antenna = self._quality_of(values), text(cells, self._antenna)
+        quality, antenna = self._quality_of(values), frame_name(cells, self._antenna)
         return Fix(stamp, received, latitude, longitude, altitude, covariance, quality, antenna)
 
     def _add_coordinates(self) -> None:

@@ -21,7 +21,11 @@ def _refuse_unknown_header(table: Table) -> None:
         for separator, columns in header.readings(text):
             known = sum(len(c.words) < 4 and names.meaning(c) is not None for c in columns)
             is_parted = separator == table.separator != SPACE and not header.is_comment(text)
-            if known >= 2 or len(columns) == table.width or (is_parted and len(columns) > 2):
+            if (
+                known >= max(2, len(columns) / 2)
+                or len(columns) == table.width
+                or (is_parted and len(columns) > 2)
+            ):
                 raise table.error(
                     line,
                     f'found the columns {listed(columns)}, but a trajectory needs t, x and y, or '

@@ -17,8 +17,8 @@ from calib_monitor.messages.records import Role
 # The ways to state a place, and then a time, in order of preference.
 PLACES = (('x', 'y'), ('latitude', 'longitude'), ('ecef x', 'ecef y'), ('east', 'north'))
 _TIMES = ('header stamp', 'stamp', 't', 'tow', 'gps time', 'jst', 'seconds')
+_TUM_WIDTH = 8
 _USUAL_UNITS = ('s', 'ms', 'us', 'ns', 'm', 'cm', 'rad', 'deg', 'm^2', 'cm^2', 'rad^2', 'm rad')
-_TRUTH_WORDS = {'gt', 'truth', 'true', 'groundtruth'}
 _ON_GPS_TIME = re.compile(r'(time|stamp)s?( system| scale| are| is)?\W+((in|on) )?gpst?\b', re.I)
 
 
@@ -48,9 +48,10 @@ class Layout:
         owners: dict[str, dict[str, list[Field]]] = defaultdict(lambda: defaultdict(list))
         for index, column in enumerate(table.columns):
             found = names.meaning(column)
-            # OpenVINS writes the whole header even where it has no covariance to write.
-            if found and not (found.key.startswith('local') and table.width == 8 <= index):
+            if found and self._holds(index, found.key):
                 owners[found.owner][found.key].append(Field(index, found.unit))
+            elif column.name in ('unit', 'units'):
+                self._stated_units |= units.WORDS & set(map(str.casefold, table.sampled(index)))
         placed = [owner for owner, fields in owners.items() if _place(fields)]
         self._owners = owners
         self._owner = self._choose(placed, role, body)
@@ -97,6 +98,14 @@ class Layout:
                 f'{self._titles(unstated)} is unclear. Name it in brackets after each.'
             )
 
+    def _holds(self, column: int, key: str) -> bool:
+        """Whether the cells bear out the name."""
+        if key.startswith('local'):  # OpenVINS names a covariance even where it writes none
+            return not self.table.width == _TUM_WIDTH <= column
+        if key in ('frame', 'horizontal sd'):  # a frame_id that is a number counts images
+            return any(map(is_number, self.table.sampled(column))) == (key != 'frame')
+        return True
+
     def _titles(self, fields: Iterable[Field]) -> str:
         return listed(self.table.columns[field.column] for field in fields)
 
@@ -139,7 +148,7 @@ class Layout:
             fitting = [owner for owner in owners if wanted and owner == wanted.owner]
         else:
             is_truth = role is Role.TRUTH
-            fitting = [o for o in owners if bool(_TRUTH_WORDS & set(o.split())) == is_truth]
+            fitting = [o for o in owners if bool(names.TRUTH_WORDS & set(o.split())) == is_truth]
             fitting = [''] if '' in (fitting or owners) else fitting
         if len(fitting) != 1:
             firsts = (self._owners[o][(_place(self._owners[o]) or 'x')[0]][0] for o in owners)
@@ -158,14 +167,17 @@ class Layout:
         others = [f for f in self._owners.values() if not _place(f) and f.keys() & set(_TIMES)]
         sources = [own, shared, *(others if len(others) == 1 else [])]
         found = [(key, fields[key]) for fields in sources for key in _TIMES if key in fields]
+        # sec and nanosec are a message's stamp, whatever else the recorder wrote.
+        found.sort(key=lambda each: each[0] != 'seconds' or len(each[1]) != 2)
         if not found:
             raise self.error("no column gives the time of the poses. Name one 't'.")
         time = self._time(*found[0])
         recorded = [f[0] for key, f in found[1:] if key == 't' and len(f) == 1]
-        if found[0][0] in ('header stamp', 'stamp') and recorded:
+        if found[0][0] != 't' and recorded:
             unit = recorded[0].unit if recorded[0].unit in units.EXPONENTS else ''
             is_text = self._is_text(recorded[0])
-            return time, Time(recorded[0].column, unit, is_text=is_text)
+            if is_text or any(map(is_number, self.table.sampled(recorded[0].column))):
+                return time, Time(recorded[0].column, unit, is_text=is_text)
         return time, None
 
     def _time(self, key: str, fields: list[Field]) -> Time:

@@ -16,6 +16,7 @@ from calib_monitor.files.tables.header import Column
 # The keys of columns that state an uncertainty are a kind and two of ROS's six axes, as in 'sd00'.
 # In order of preference; 'local' is a covariance whose rotation may be about the body's axes.
 SPREADS = ('local', 'cov', 'var', 'sd', 'corr')
+TRUTH_WORDS = frozenset({'gt', 'truth', 'true', 'groundtruth'})
 TIME_SCALES = ('utc', 'gps', 'gpst', 'jst')
 
 _NAMES = {
@@ -85,6 +86,7 @@ def _table() -> Iterator[tuple[str, str]]:
     for axis in 'xyz':
         for start in ('', 't', 'p', 'pos', 'position', 'translation', 'prsr'):
             yield start + axis, axis
+        yield from ((axis + end, axis) for end in ('pos', 'position'))
         yield from ((name, f'ecef {axis}') for name in (f'ecef{axis}', f'{axis}ecef'))
     for axis in 'xyzw':
         for start in ('q', 'quat', 'quaternion', 'orientation', 'qrs'):
@@ -102,6 +104,8 @@ def _spread_names(i: int, j: int) -> Iterator[tuple[str, str]]:
     elif i >= 3:
         local += [f'q{"rpy"[i - 3]}{"rpy"[j - 3]}', f'pr{i - 2}{j - 2}']
     yield from ((name, f'local{i}{j}') for name in local)
+    if j < 3:
+        yield f'c{"xyz"[i]}{"xyz"[j]}', f'cov{i}{j}'
     axes = {
         a + b for first, second in ((i, j), (j, i)) for a in _AXES[first] for b in _AXES[second]
     }
@@ -117,6 +121,8 @@ def _spread_names(i: int, j: int) -> Iterator[tuple[str, str]]:
 
 
 _TABLE = dict(_table())
+_LONGEST_NAME = max(map(len, _TABLE))
+_MOST_WORDS = 6  # in a name and its unit
 _SPREAD_UNITS = {
     (first, second): units.products(
         *(units.ANGLES if a else units.LENGTHS for a in (first, second))
@@ -147,11 +153,15 @@ def known_units(key: str) -> Mapping[str, float]:
 
 @lru_cache(maxsize=4096)
 def meaning(column: Column) -> Meaning | None:
-    words = column.words[-20:]
+    words = column.words
+    if words[-2:-1] == ['in']:  # x in mm
+        del words[-2]
+    if len(words) > 1 and words[-1] in TRUTH_WORDS | {'est', 'estimate'}:  # x_gt
+        words.insert(0, words.pop())
     if indexed := _INDEXED.search(' '.join(words)):
         start = len(words) - len(indexed[0].split())
         return _owned(column, words[:start], f'entry {indexed[1]}', column.unit)
-    for start in range(len(words)):
+    for start in range(len(words))[-_MOST_WORDS:]:
         if found := _look_up(''.join(words[start:])):
             return _owned(column, words[:start], found[0], column.unit or found[1])
     if column.name in units.EXPONENTS and len(column.name) > 2:  # 'ns' counts satellites
@@ -163,9 +173,9 @@ def _look_up(name: str) -> tuple[str, str] | None:
     """The key, and the unit in a name such as 'x_mm'."""
     if name in _TABLE:
         return _TABLE[name], ''
-    for cut in range(len(name) - 1, 0, -1):
+    for cut in reversed(range(1, min(len(name), _LONGEST_NAME + 1))):
         key, unit = _TABLE.get(name[:cut], ''), name[cut:]
-        known = known_units(key)
+        known = known_units(key) if key else {}
         if unit in known or (known and unit in units.UNSUPPORTED):
             return key, unit
     return None

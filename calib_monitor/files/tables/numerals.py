@@ -8,6 +8,7 @@ _OTHER = {'.': ',', ',': '.'}
 _PLAIN = re.compile(r'[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf|infinity)', re.I)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?")
 _EITHER = re.compile(r'[+-]?[1-9]\d{0,2}([.,])\d{3}')  # 1,234: a thousand, or about one?
+_SAME_DIGIT = str.maketrans('23456789', '1' * 8)
 _WHOLE = re.compile(r'[+-]?\d+')
 _NEGATIVE = re.compile(r'\((\d.*)\)|(\d.*)-')  # as accountants write it
 _TYPOGRAPHY = str.maketrans({'\u2212': '-', '\u2013': '-', '\u2019': "'", '\u200b': None})
@@ -27,7 +28,8 @@ class Numerals:
 
     def __init__(self, sample: Iterable[str], separator: str, measures: Iterable[str]) -> None:
         """`measures` are the cells of the sample that are alike in kind, such as the lengths."""
-        cells = [_tidy(cell) for cell in sample if is_number(cell)]
+        shapes = set('\n'.join(sample).translate(_SAME_DIGIT).split('\n'))  # few, so quick
+        cells = [_tidy(cell) for cell in shapes if is_number(cell)]
         unclear = [match[1] for cell in cells if (match := _EITHER.fullmatch(cell))]
         self._decimal_marks: set[str] = set()
         self._group_marks: set[str] = set()

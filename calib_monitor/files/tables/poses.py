@@ -3,7 +3,7 @@
 import math
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.files.tables.builders import Builder, text
+from calib_monitor.files.tables.builders import Builder, frame_name
 from calib_monitor.files.tables.layouts import Layout
 from calib_monitor.files.tables.table import is_blank
 from calib_monitor.messages.records import Pose, Quaternion, Role
@@ -47,6 +47,8 @@ class PoseBuilder(Builder):
             orientation = None
         elif self._has_quaternion:
             orientation = turn[0], turn[1], turn[2], turn[3]
+        elif len(turn) == 1 and abs(turn[0]) <= _FULL_TURN:  # a yaw alone, the short way
+            orientation = 0.0, 0.0, math.sin(turn[0] / 2), math.cos(turn[0] / 2)
         else:
             orientation = self._from_angles(line, turn)
         if self._is_y_up:
@@ -57,8 +59,8 @@ class PoseBuilder(Builder):
             covariance = self._covariance(line, cells, values[self._covariance_slots], orientation)
         if self._frame is None and self._body is None:
             return Pose(stamp, received, None, position, orientation, covariance)
-        frame = None if self._frame is None else text(cells, self._frame)
-        body = text(cells, self._body)
+        frame = None if self._frame is None else frame_name(cells, self._frame)
+        body = frame_name(cells, self._body)
         return Pose(stamp, received, frame, position, orientation, covariance, body)
 
     def _orientation_keys(self) -> list[str]:

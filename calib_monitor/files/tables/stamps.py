@@ -66,14 +66,14 @@ def make_clock(time: Time, sample: Sequence[list[str]]) -> Clock:
     return lambda cells: gps_time.to_utc(shown(cells) + epoch)
 
 
-def stamps_of(clock: Clock, sample: Sequence[list[str]]) -> list[int]:
+def stamps_of(clock: Clock, sample: Sequence[list[str]], limit: int = MAX_NANOSECONDS) -> list[int]:
     stamps = []
     for cells in sample:
         try:
             stamps.append(clock(cells))
         except (ValueError, ArithmeticError, IndexError):
             continue
-    return stamps
+    return [stamp for stamp in stamps if abs(stamp) < limit]
 
 
 def _median_stamp(clock: Clock, sample: Sequence[list[str]]) -> float:
@@ -101,13 +101,20 @@ def _as_shown(time: Time, sample: Sequence[list[str]]) -> Clock:
     if week is not None:
         within, weeks = _number(column, EXPONENTS[time.unit or 's']), _number(week, 0)
         return lambda cells: gps_time.EPOCH + weeks(cells) * gps_time.WEEK + within(cells)
-    billionths = stamps_of(_number(column, 9), sample)
+    billionths = stamps_of(_number(column, 9), sample, MAX_NANOSECONDS * SECOND)
     return _number(column, find_exponent([n / SECOND for n in billionths] or [0.0], time.unit))
 
 
 def _number(column: int, exponent: int) -> Clock:
     """A float would round a stamp."""
-    return lambda cells: round(Decimal(cells[column]).scaleb(exponent, _EXACT))
+
+    def read(cells: list[str]) -> int:
+        whole, _, digits = cells[column].partition('.')
+        if len(digits) <= exponent and (digits.isdecimal() or not digits) and whole.isdecimal():
+            return int(whole + digits.ljust(exponent, '0'))  # the usual, and quicker
+        return round(Decimal(cells[column]).scaleb(exponent, _EXACT))
+
+    return read
 
 
 def _from_calendar(text: str) -> int:

@@ -113,12 +113,13 @@ class Table:
         least = self._least_cells(wanted, width)
         yield from self._rows_above_the_header()
         for line, cells in self._cells():
-            if not least <= len(cells) <= width:
+            count = len(cells)
+            if not least <= count <= width:
                 if not self._repeats_header(line, cells):
                     yield self._wrong_width(line, cells, width)
                 continue
-            if len(cells) < needed:
-                cells += [''] * (needed - len(cells))
+            if count < needed:
+                cells += [''] * (needed - count)
             picked = pick(cells)
             if is_plain or '.' not in ''.join(picked):
                 try:
@@ -213,9 +214,10 @@ class Table:
                 cells = header.split(self._complete(number, line, lines), separator)
             else:
                 cells = line.split(plain_separator)
-            if not cells or not cells[-1].strip():
-                cells = header.without_trailing_blanks(cells)
-            if not cells:
+            if line[:1].isdigit() and cells[-1].strip() and not totals:  # nearly every row
+                yield number, cells
+                continue
+            if not (cells := header.without_trailing_blanks(cells)):
                 continue
             if not line[0].isdigit() and header.is_remark(line, cells, separator):
                 self._check_remark(number, line)

@@ -22,6 +22,7 @@ from calib_monitor.skips import Skip
 Rows = Iterator[Pose | Fix | UnusableError]
 
 _ROWS_TO_FIND_THE_CLOCK = 200
+_GIVE_NUMBERS = 'Give poses as numbers, and stamps as numbers or as in 2025-10-09 08:53:20.5.'
 
 
 def read_trajectory(
@@ -32,12 +33,12 @@ def read_trajectory(
     `settings` are those for a truth. `on_earth`: a baseline whose base is named comes as fixes.
     """
     body = settings.truth_body if settings else None
-    layout = Layout(Table(path, names_a_trajectory), role, body)
-    table = layout.table
-    if not table.sample:
+    table = Table(path, names_a_trajectory)
+    if table.columns and not table.sample:
         raise CalibMonitorError(
             f'{path} has a header and no rows. Check that it is the right file.'
         )
+    layout = Layout(table, role, body)
     if role is Role.ESTIMATE and not states_covariance(layout):
         raise CalibMonitorError(
             f'{path} states no covariance, so there is no claim to check. An estimate needs the '
@@ -48,7 +49,9 @@ def read_trajectory(
     line, sample = _first_rows(builder)
     try:
         clock = make_clock(layout.time, sample)
-        is_reversed = order.runs_backwards(stamps_of(clock, sample))
+        if not (stamps := stamps_of(clock, sample)):
+            raise ValueError(f'{_time_cell(layout, sample[0])!r} is not a time. {_GIVE_NUMBERS}')
+        is_reversed = order.runs_backwards(stamps)
     except ValueError as error:
         raise table.error(line, str(error)) from None
     records = _records(builder, clock, _recorder_clock(layout, sample))
@@ -75,18 +78,27 @@ def _stamp(row: Pose | Fix | UnusableError) -> int | None:
     return None if isinstance(row, UnusableError) else row.stamp
 
 
+def _time_cell(layout: Layout, cells: list[str]) -> str:
+    return ''.join(cells[layout.time.column :][:1]).strip()[:40]
+
+
 def _rows(builder: Builder) -> Iterator[Row | UnusableError]:
     layout = builder.layout
     wanted = [field.column for field in builder.fields] + layout.time.numeric_columns
     is_foreign: Callable[[list[str]], bool] | None = None
     if layout.export.mixes_topics:
-        own = [column for column in wanted if column]
+        of_topics = [i for i, column in enumerate(layout.table.columns) if column.title[:1] == '/']
+        own = [field.column for field in builder.fields] + sorted({*wanted} & {*of_topics})
 
         def is_foreign(cells: list[str]) -> bool:
-            return not any(cells[column].strip() for column in own) and any(cells[1:])
+            filled = {index for index, cell in enumerate(cells) if cell.strip()}
+            return filled.isdisjoint(own) and not filled.isdisjoint(of_topics)
 
+    recorded = layout.received.numeric_columns if layout.received else []
     measures = [field.column for field in builder.place]
-    return layout.table.rows(wanted, builder.optional, measures, is_foreign)
+    return layout.table.rows(
+        wanted + recorded, {*builder.optional, *recorded}, measures, is_foreign
+    )
 
 
 def _first_rows(builder: Builder) -> tuple[int, list[list[str]]]:
@@ -102,8 +114,7 @@ def _first_rows(builder: Builder) -> tuple[int, list[list[str]]]:
             break
     if not good:
         raise CalibMonitorError(
-            f'{builder.layout.table.path}, {problem or "no row holds a pose"}. Give poses as '
-            'numbers, and stamps as numbers or as in 2025-10-09 08:53:20.5.'
+            f'{builder.layout.table.path}, {problem or "no row holds a pose"}. {_GIVE_NUMBERS}'
         )
     return good[0][0], [cells for _, cells, _ in good]
 
@@ -117,7 +128,7 @@ def _recorder_clock(layout: Layout, sample: list[list[str]]) -> Clock | None:
 
 
 def _records(builder: Builder, clock: Clock, recorder_clock: Clock | None) -> Rows:
-    build, column = builder.build, builder.layout.time.column
+    build = builder.build
     converts = builder.zeroed or any(field.factor != 1 for field in builder.fields)
     for row in _rows(builder):
         if isinstance(row, UnusableError):
@@ -128,8 +139,8 @@ def _records(builder: Builder, clock: Clock, recorder_clock: Clock | None) -> Ro
             stamp = clock(cells)
         except (ValueError, ArithmeticError, IndexError):
             stamp = MAX_NANOSECONDS
-        if abs(stamp) >= MAX_NANOSECONDS:
-            shown = ''.join(cells[column : column + 1]).strip()[:40]
+        if not -MAX_NANOSECONDS < stamp < MAX_NANOSECONDS:
+            shown = _time_cell(builder.layout, cells)
             yield UnusableError(Skip.BAD_ROW, f'line {line}: {shown!r} is not a time')
             continue
         received = (*stamps_of(recorder_clock, [cells]), stamp)[0] if recorder_clock else stamp

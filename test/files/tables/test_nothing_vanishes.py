@@ -32,6 +32,10 @@ def test_a_label_that_looks_like_a_comment_keeps_its_row(forecasts, label, other
     assert (len(table.observed), table.bad_rows) == (others + 3, 0)
 
 
+def test_a_frame_id_that_counts_images_is_no_frame(read):
+    assert read('frame_id,t,x,y\n7,1,0,0')[0].frame is None
+
+
 def test_a_row_that_was_commented_out_is_a_comment(read):
     assert len(read('t x y\n1 0 0\n# 1.5 0 0\n#1.6 0 0\n2 0 0\n')) == 2
 
@@ -81,6 +85,11 @@ def test_units_at_the_end_of_names_are_compared_too(forecasts):
         'time,northing,easting,heading\n1,2,1,0.5',
         't,x,y,n,vel_x,vel_y,odom_x,odom_y\n1,1,2,9,9,9,9,9',
         't,x,y,gt_x,gt_y\n1,9,9,1,2',
+        't,x_est,y_est,x_gt,y_gt\n1,9,9,1,2',
+        't,x in cm,y in cm\n1,100,200',
+        't,x_pos,y_pos,unit\n1,100,200,cm',
+        'Time,sec,nanosec,x,y,std\n1.2,1,0,1,2,yes',
+        '# taken up north, on the last day of May\n1 1 2',
         't,x,y,yaw\n1,1,2,',
         't,x,y,z,qx,qy,qz,qw,cov_xx,cov_xy,cov_yy\n1,1,2,,NA,NA,NA,NA,,,',
         't,x,y,z,yaw\n1,1,2,nan,nan',
