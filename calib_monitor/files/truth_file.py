@@ -7,10 +7,10 @@ from pathlib import Path
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.files.strays import jumps_back, without_strays
+from calib_monitor.files.tables.fixes import BaselineUse
 from calib_monitor.files.tables.trajectories import read_trajectory
 from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.pairing.pairer import Pairer
-from calib_monitor.settings import Settings
 
 Truth = Pose | Fix | list[Pose]  # a list is a TFMessage
 # Each call starts again from the first row.
@@ -26,11 +26,11 @@ class TruthFile:
         pairer: Pairer,
         estimate_stamps: Callable[[], Iterable[int]],
         by_receive_time: bool = False,
-        settings: Settings | None = None,
-        on_earth: bool = True,
+        body: str | None = None,
+        baseline: BaselineUse | None = None,
     ) -> None:
         """The last two are for a text file: see read_trajectory."""
-        self._settings, self._on_earth = settings, on_earth
+        self._body, self._baseline = body, baseline
         self._source = source
         self._pairer = pairer
         self._estimate_stamps = estimate_stamps
@@ -75,7 +75,7 @@ class TruthFile:
 
     def _open(self) -> Iterator[Truth | UnusableError]:
         if isinstance(self._source, Path):
-            return read_trajectory(self._source, Role.TRUTH, self._settings, self._on_earth)
+            return read_trajectory(self._source, Role.TRUTH, self._body, self._baseline)
         return without_strays(self._source(), self._own_time)
 
     def _own_time(self, row: Truth | UnusableError) -> int | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.files.tables.builders import Builder, frame_name
@@ -14,6 +15,7 @@ from calib_monitor.messages.records import Fix, Pose, Role, Vector
 from calib_monitor.pairing import georeference
 from calib_monitor.pairing.fix_gate import FixGate
 from calib_monitor.pairing.tangent_plane import TangentPlane, from_earth
+from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 _QUALITIES = {
@@ -21,6 +23,14 @@ _QUALITIES = {
     'nmea quality': {0: 'none', 4: 'fixed', 5: 'float'},
 }
 _EARTH_RADII = (6.3e6, 6.5e6)  # m: from below any mine to above any aircraft
+
+
+class BaselineUse(NamedTuple):
+    """What becomes of RTKLIB's east, north and up."""
+
+    on_earth: bool = True  # fixes, if the file names its base; else metres, sifted by the two below
+    max_truth_sd: float = Settings.max_truth_sd
+    truth_hold: float = Settings.truth_hold
 
 
 def holds_fixes(layout: Layout) -> bool:

@@ -9,14 +9,19 @@ from calib_monitor.files.strays import without_strays
 from calib_monitor.files.tables import order
 from calib_monitor.files.tables.builders import Builder
 from calib_monitor.files.tables.covariance import states_covariance
-from calib_monitor.files.tables.fixes import FixBuilder, about_their_base, holds_fixes, is_baseline
+from calib_monitor.files.tables.fixes import (
+    BaselineUse,
+    FixBuilder,
+    about_their_base,
+    holds_fixes,
+    is_baseline,
+)
 from calib_monitor.files.tables.layouts import Layout, names_a_trajectory
 from calib_monitor.files.tables.poses import PoseBuilder
 from calib_monitor.files.tables.stamps import MAX_NANOSECONDS, Clock, make_clock, stamps_of
 from calib_monitor.files.tables.table import Row, Table
 from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.pairing.fix_gate import FixGate
-from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 Rows = Iterator[Pose | Fix | UnusableError]
@@ -26,13 +31,12 @@ _GIVE_NUMBERS = 'Give poses as numbers, and stamps as numbers or as in 2025-10-0
 
 
 def read_trajectory(
-    path: str | Path, role: Role, settings: Settings | None = None, on_earth: bool = True
+    path: str | Path, role: Role, body: str | None = None, baseline: BaselineUse | None = None
 ) -> Rows:
     """A bad row comes as an error, to count; a file that cannot be understood raises.
 
-    `settings` are those for a truth. `on_earth`: a baseline whose base is named comes as fixes.
+    `body` is the setting truth_body, where the caller has it.
     """
-    body = settings.truth_body if settings else None
     table = Table(path, names_a_trajectory)
     if table.columns and not table.sample:
         raise CalibMonitorError(
@@ -58,18 +62,18 @@ def read_trajectory(
     if 'body' in layout:
         records = _of_one_body(records, path, body)
     records = without_strays(order.backwards(records) if is_reversed else records, _stamp)
-    if is_baseline(layout) and not (on_earth and layout.export.base):
-        limits = settings or Settings()
-        gate = FixGate(limits.max_truth_sd, limits.truth_hold) if role is Role.TRUTH else None
+    use = baseline or BaselineUse()
+    if is_baseline(layout) and not (use.on_earth and layout.export.base):
+        gate = FixGate(use.max_truth_sd, use.truth_hold) if role is Role.TRUTH else None
         return about_their_base(layout, records, gate)
     return records
 
 
-def holds_its_truth(path: Path, settings: Settings) -> bool:
+def holds_its_truth(path: Path, truth_body: str) -> bool:
     """Whether the estimate and the truth are different columns of this one table."""
     estimate, truth = (
         Layout(Table(path, names_a_trajectory), role, body)
-        for role, body in ((Role.ESTIMATE, None), (Role.TRUTH, settings.truth_body))
+        for role, body in ((Role.ESTIMATE, None), (Role.TRUTH, truth_body))
     )
     return estimate.field(estimate.place[0]).column != truth.field(truth.place[0]).column
 

@@ -10,7 +10,6 @@ from scipy.spatial.transform import Rotation
 from calib_monitor import CalibMonitorError
 from calib_monitor.files.tables.trajectories import holds_its_truth
 from calib_monitor.messages.records import SECOND, Role
-from calib_monitor.settings import Settings
 
 SEC, NANOSEC = 1760000000, 20_000_001
 STAMP = SEC * SECOND + NANOSEC
@@ -104,7 +103,7 @@ def test_of_two_topics_one_must_be_named_or_be_called_the_truth(read):
 def test_one_table_may_hold_an_estimate_and_its_truth(tmp_path):
     for other, holds in (('gt', True), ('odom', False)):
         (tmp_path / 'both.csv').write_text(f't,x,y,sigma,{other}_x,{other}_y\n1,2,3,4,5,6')
-        assert holds_its_truth(tmp_path / 'both.csv', Settings()) == holds
+        assert holds_its_truth(tmp_path / 'both.csv', '') == holds
 
 
 def test_an_export_of_tf_is_read_for_one_frame(read):

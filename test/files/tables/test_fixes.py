@@ -126,7 +126,7 @@ def test_a_baseline_that_is_not_placed_on_the_earth_is_sifted_like_any_fix(read,
     assert fixed.position == pytest.approx(FORMS['baseline'][1], abs=1e-6)
     assert floating.reason is Skip.IMPRECISE_FIX
     assert read(text, on_earth=on_earth)[0].reason is Skip.UNSETTLED_FIX
-    claim = read(text, Role.ESTIMATE, on_earth)[1]
+    claim = read(text, Role.ESTIMATE, on_earth=on_earth)[1]
     assert (claim.position, claim.covariance[0]) == (fixed.position, pytest.approx(0.003**2))
 
 
