@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from calib_monitor.files.tables.covariance import CovarianceReader, states_covariance
 from calib_monitor.files.tables.layouts import Field, Layout
+from calib_monitor.files.tables.time_columns import find_times
 from calib_monitor.messages.records import Fix, Pose, Role
 
 
@@ -14,6 +15,7 @@ class Builder:
 
     def __init__(self, layout: Layout, role: Role) -> None:
         self.layout = layout
+        self.time, self.recorded = find_times(layout)
         self.fields: list[Field] = []
         self.place: list[Field] = []
         self.optional: set[int] = set()  # columns in which a blank is NaN

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from itertools import combinations, product
 from operator import itemgetter
+from statistics import mode
 
 import numpy as np
 
@@ -50,26 +51,20 @@ class CovarianceReader:
         self._layout = layout
         self._cell: Field | None = None
         self._body_blocks: tuple[slice, ...] = ()
+        self.fields: list[Field] = []
+        self._length = 0  # of the list
         if numbered := _numbered(layout):
-            keys = dict(zip(self._entries(numbered), numbered.values(), strict=True))
+            keys = dict(zip(self._entries(list(numbered)), numbered.values(), strict=True))
         else:
             keys = {} if _has_list(layout) else _named(layout)
+        sources = list(dict.fromkeys(keys.values()))
         if keys:
             self._refuse_incomplete(keys)
-            sources = list(dict.fromkeys(keys.values()))
+            self._refuse_unclear_units(keys, place, angles)
             self.fields = [layout.field(key) for key in sources]
             slots = {entry: sources.index(key) for entry, key in keys.items()}
-            for turns, related in ((False, place), (True, angles)):
-                block = [self.fields[k] for entry, k in slots.items() if (max(entry) > 2) == turns]
-                block = [f for f in block if not sources[self.fields.index(f)].startswith('corr')]
-                layout.refuse_unclear_units(block, [*related, *block])
         else:
-            sources, self.fields, self._cell = [], [], layout.field('covariance')
-            layout.refuse_unclear_units([self._cell], [*place, *angles])
-            lists = map(_LISTED_NUMBER.findall, layout.table.sampled(self._cell.column))
-            self._length = max(map(len, lists), default=36)
-            indexes = {str(index): '' for index in range(self._length)}
-            slots = {entry: index for index, entry in enumerate(self._entries(indexes))}
+            slots = self._take_list([*place, *angles])
         # A column that is not about x and y alone is not needed.
         planar = {slot for entry, slot in slots.items() if max(entry) < 2}
         self.spare = [field for slot, field in enumerate(self.fields) if slot not in planar]
@@ -100,6 +95,26 @@ class CovarianceReader:
             return turned(entries, matrix_of(orientation), self._body_blocks)
         return entries
 
+    def _take_list(self, related: Sequence[Field]) -> dict[Entry, int]:
+        """Where in the list each entry stands."""
+        self._cell = self._layout.field('covariance')
+        self._layout.refuse_unclear_units([self._cell], related)
+        cells = self._layout.table.sampled(self._cell.column)
+        self._length = mode(len(_LISTED_NUMBER.findall(cell)) for cell in cells)
+        entries = self._entries([str(index) for index in range(self._length)])
+        return {entry: index for index, entry in enumerate(entries)}
+
+    def _refuse_unclear_units(
+        self, keys: dict[Entry, str], place: Sequence[Field], angles: Sequence[Field]
+    ) -> None:
+        for of_angles, related in ((False, place), (True, angles)):
+            block = [
+                self._layout.field(key)
+                for entry, key in keys.items()
+                if (max(entry) > 2) == of_angles and not key.startswith('corr')
+            ]
+            self._layout.refuse_unclear_units(block, [*related, *block])
+
     def _from_cell(self, line: int, cell: Field, cells: list[str]) -> list[float]:
         numbers = _LISTED_NUMBER.findall(''.join(cells[cell.column : cell.column + 1]))
         if len(numbers) != self._length:
@@ -107,7 +122,7 @@ class CovarianceReader:
             raise UnusableError(Skip.BAD_ROW, f'line {line}: {problem}')
         return [float(number) * cell.factor for number in numbers]
 
-    def _entries(self, indexes: dict[str, str]) -> list[Entry]:
+    def _entries(self, indexes: list[str]) -> list[Entry]:
         """From '7', an index into the rows laid end to end, or from '1 1' or '11'."""
         is_flat = not any(' ' in index or re.fullmatch(r'0\d', index) for index in indexes)
         if is_flat:

@@ -1,25 +1,21 @@
 """Chooses the columns of one trajectory from a table, and their units."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from calib_monitor.files.tables import names, stamps, units
+from calib_monitor.files.tables import names, units
 from calib_monitor.files.tables.exports import Export, counts_frames, rename_columns
 from calib_monitor.files.tables.header import Column, listed
 from calib_monitor.files.tables.headerless import assumed_columns
 from calib_monitor.files.tables.numerals import is_number
-from calib_monitor.files.tables.stamps import Time
 from calib_monitor.files.tables.table import Table
 from calib_monitor.messages.records import Role
 
-# The ways to state a place, and then a time, in order of preference.
+# The ways to state a place, in order of preference.
 PLACES = (('x', 'y'), ('latitude', 'longitude'), ('ecef x', 'ecef y'), ('east', 'north'))
-_TIMES = ('header stamp', 'stamp', 't', 'tow', 'gps time', 'jst', 'seconds')
 _TUM_WIDTH = 8
 _USUAL_UNITS = ('s', 'ms', 'us', 'ns', 'm', 'cm', 'rad', 'deg', 'm^2', 'cm^2', 'rad^2', 'm rad')
-_ON_GPS_TIME = re.compile(r'(time|stamp)s?( system| scale| are| is)?\W+((in|on) )?gpst?\b', re.I)
 
 
 class Field(NamedTuple):
@@ -30,7 +26,7 @@ class Field(NamedTuple):
 
 def names_a_trajectory(columns: list[Column]) -> bool:
     keys = {found.key for found in map(names.meaning, columns) if found}
-    return counts_frames(columns) or bool(keys & set(_TIMES) and _place(keys))
+    return counts_frames(columns) or bool(keys & set(names.TIMES) and _place(keys))
 
 
 def _place(keys: Iterable[str]) -> tuple[str, str] | None:
@@ -57,7 +53,6 @@ class Layout:
         self._owner = self._choose(placed, role, body)
         self._fields = {**(owners[''] if len(placed) == 1 else {}), **owners[self._owner]}
         self.place = _place(self._fields) or PLACES[0]
-        self.time, self.received = self._times()
 
     def error(self, problem: str) -> Exception:
         return self.table.error(self.table.header_line or self.table.first_line, problem)
@@ -77,13 +72,13 @@ class Layout:
         return all(cell.lower() == 'nan' for cell in self.table.sampled(field.column))
 
     def field(self, key: str) -> Field:
-        return self._with_factor(key, self._only(self._fields[key]))
+        return self.only(key, self._fields[key])
 
     def alike(self, keys: Sequence[str]) -> list[Field]:
         """Columns of one kind, such as x, y and z."""
         fields = [self.field(key) for key in keys]
         for index, (key, field) in enumerate(zip(keys, fields, strict=True)):
-            if not field.unit and (unit := self._table_unit(key)):
+            if not field.unit and (unit := self.table_unit(key)):
                 fields[index] = self._with_factor(key, field._replace(unit=unit))
         self.refuse_unclear_units(fields, fields)
         return fields
@@ -109,10 +104,10 @@ class Layout:
     def _titles(self, fields: Iterable[Field]) -> str:
         return listed(self.table.columns[field.column] for field in fields)
 
-    def _only(self, fields: list[Field]) -> Field:
+    def only(self, key: str, fields: list[Field]) -> Field:
         if len(fields) > 1:
             raise self.error(f'{self._titles(fields[:2])} mean the same. Rename one of them.')
-        return fields[0]
+        return self._with_factor(key, fields[0])
 
     def _with_factor(self, key: str, field: Field) -> Field:
         known, unit = names.known_units(key), units.without_signs(field.unit)
@@ -124,7 +119,7 @@ class Layout:
             raise self.error(f'{self._titles([field])} has an unknown unit, {unit!r}. {remedy}')
         return field._replace(factor=known[unit])
 
-    def _table_unit(self, key: str) -> str:
+    def table_unit(self, key: str) -> str:
         """The unit that remarks give for all columns of the kind."""
         known = names.known_units(key)
         stated = sorted(self._stated_units & known.keys())
@@ -161,69 +156,12 @@ class Layout:
             )
         return fitting[0]
 
-    def _times(self) -> tuple[Time, Time | None]:
-        """When the pose held, and when it was recorded if the file says that too."""
-        own, shared = self._owners[self._owner], self._owners['']
-        others = [f for f in self._owners.values() if not _place(f) and f.keys() & set(_TIMES)]
-        sources = [own, shared, *(others if len(others) == 1 else [])]
-        found = [(key, fields[key]) for fields in sources for key in _TIMES if key in fields]
-        # sec and nanosec are a message's stamp, whatever else the recorder wrote.
-        found.sort(key=lambda each: each[0] != 'seconds' or len(each[1]) != 2)
-        if not found:
-            raise self.error("no column gives the time of the poses. Name one 't'.")
-        time = self._time(*found[0])
-        recorded = [f[0] for key, f in found[1:] if key == 't' and len(f) == 1]
-        if found[0][0] != 't' and recorded:
-            unit = recorded[0].unit if recorded[0].unit in units.EXPONENTS else ''
-            is_text = self._is_text(recorded[0])
-            if is_text or any(map(is_number, self.table.sampled(recorded[0].column))):
-                return time, Time(recorded[0].column, unit, is_text=is_text)
-        return time, None
-
-    def _time(self, key: str, fields: list[Field]) -> Time:
-        shared = {**self._owners[''], **self._fields}
-        parts = [*fields, *(shared.get('seconds', []) if key != 'seconds' else [])]
-        wholes = [f for f in fields if units.EXPONENTS.get(f.unit or 's') == 9]
-        fractions = [f for f in parts if units.EXPONENTS.get(f.unit, 9) < 9]
-        if len(wholes) == len(fractions) == 1 and self._are_parts(wholes[0], fractions[0]):
-            field = wholes[0]
-            time = Time(field.column, fraction=fractions[0].column, fraction_unit=fractions[0].unit)
-        else:
-            field = self._with_factor(key, self._only(fields))
-            unit = field.unit if field.unit in units.EXPONENTS else self._table_unit(key)
-            time = Time(field.column, unit, frame_rate=self.export.frame_rate)
-        on_gps = key in ('tow', 'gps time') or any(map(_ON_GPS_TIME.search, self.table.remarks))
-        scale = 'jst' if key == 'jst' else 'gps' if on_gps else 'utc'
-        if field.unit in names.TIME_SCALES:
-            scale = field.unit[:3]
-        elif 'utc' in self.table.columns[field.column].name:
-            scale = 'utc'
-        return self._with_day(time._replace(scale=scale), key, field, shared)
-
-    def _with_day(self, time: Time, key: str, field: Field, shared: dict[str, list[Field]]) -> Time:
-        """A time of day needs its date, and a time of week its week."""
-        cells = self.table.sampled(field.column)
-        if self._is_text(field):
-            return time._replace(is_text=True)
-        if 'date' in shared and cells and ':' in cells[0]:
-            return time._replace(is_text=True, date=shared['date'][0].column)
-        is_short = all(len(re.split('[.,]', cell)[0]) <= 6 for cell in cells)
-        if 'week' in shared and (key == 'tow' or (is_short and 'tow' not in shared)):
-            scale = time.scale if field.unit in names.TIME_SCALES else 'gps'
-            if key != 't' or self.place != PLACES[0]:
-                return time._replace(week=shared['week'][0].column, scale=scale)
-        return time
-
-    def _is_text(self, field: Field) -> bool:
-        return any(map(stamps.is_calendar, self.table.sampled(field.column)))
-
-    def _are_parts(self, whole: Field, fraction: Field) -> bool:
-        """Whole seconds and what follows them, rather than one time twice."""
-        seconds, rest = (
-            [cell for cell in self.table.sampled(field.column) if is_number(cell)]
-            for field in (whole, fraction)
-        )
-        digits = 9 - units.EXPONENTS[fraction.unit]
-        return not any(re.fullmatch(r'\d+[.,]\d*[1-9]\d*', cell) for cell in seconds) and all(
-            len(re.sub(r'[.,]0{1,2}$|\D', '', cell)) <= digits for cell in rest
-        )
+    def kept_with(self, keys: Sequence[str]) -> list[tuple[str, list[Field]]]:
+        """Columns that go with the trajectory: its own, then nobody's, then a lone other's."""
+        others = [f for f in self._owners.values() if not _place(f) and f.keys() & set(keys)]
+        sources = [
+            self._owners[self._owner],
+            self._owners[''],
+            *(others if len(others) == 1 else []),
+        ]
+        return [(key, fields[key]) for fields in sources for key in keys if key in fields]

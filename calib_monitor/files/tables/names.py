@@ -16,6 +16,7 @@ from calib_monitor.files.tables.header import Column
 # The keys of columns that state an uncertainty are a kind and two of ROS's six axes, as in 'sd00'.
 # In order of preference; 'local' is a covariance whose rotation may be about the body's axes.
 SPREADS = ('local', 'cov', 'var', 'sd', 'corr')
+TIMES = ('header stamp', 'stamp', 't', 'tow', 'gps time', 'jst', 'seconds')  # the best first
 TRUTH_WORDS = frozenset({'gt', 'truth', 'true', 'groundtruth'})
 TIME_SCALES = ('utc', 'gps', 'gpst', 'jst')
 
@@ -133,7 +134,7 @@ _SPREAD_UNITS = {
 
 def known_units(key: str) -> Mapping[str, float]:
     """The units that the column may have, with their factors to metres and radians."""
-    if key in ('t', 'stamp', 'header stamp', 'gps time', 'jst', 'tow', 'seconds'):
+    if key in TIMES:
         return dict.fromkeys((*units.EXPONENTS, *TIME_SCALES), 1.0)
     if key in ('roll', 'pitch', 'yaw', 'latitude', 'longitude'):
         return units.ANGLES

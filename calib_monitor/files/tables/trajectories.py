@@ -52,13 +52,13 @@ def read_trajectory(
     builder = FixBuilder(layout, role) if holds_fixes(layout) else PoseBuilder(layout, role)
     line, sample = _first_rows(builder)
     try:
-        clock = make_clock(layout.time, sample)
+        clock = make_clock(builder.time, sample)
         if not (stamps := stamps_of(clock, sample)):
-            raise ValueError(f'{_time_cell(layout, sample[0])!r} is not a time. {_GIVE_NUMBERS}')
+            raise ValueError(f'{_time_cell(builder, sample[0])!r} is not a time. {_GIVE_NUMBERS}')
         is_reversed = order.runs_backwards(stamps)
     except ValueError as error:
         raise table.error(line, str(error)) from None
-    records = _records(builder, clock, _recorder_clock(layout, sample))
+    records = _records(builder, clock, _recorder_clock(builder, sample))
     if 'body' in layout:
         records = _of_one_body(records, path, body)
     records = without_strays(order.backwards(records) if is_reversed else records, _stamp)
@@ -82,13 +82,13 @@ def _stamp(row: Pose | Fix | UnusableError) -> int | None:
     return None if isinstance(row, UnusableError) else row.stamp
 
 
-def _time_cell(layout: Layout, cells: list[str]) -> str:
-    return ''.join(cells[layout.time.column :][:1]).strip()[:40]
+def _time_cell(builder: Builder, cells: list[str]) -> str:
+    return ''.join(cells[builder.time.column :][:1]).strip()[:40]
 
 
 def _rows(builder: Builder) -> Iterator[Row | UnusableError]:
     layout = builder.layout
-    wanted = [field.column for field in builder.fields] + layout.time.numeric_columns
+    wanted = [field.column for field in builder.fields] + builder.time.numeric_columns
     is_foreign: Callable[[list[str]], bool] | None = None
     if layout.export.mixes_topics:
         of_topics = [i for i, column in enumerate(layout.table.columns) if column.title[:1] == '/']
@@ -98,7 +98,7 @@ def _rows(builder: Builder) -> Iterator[Row | UnusableError]:
             filled = {index for index, cell in enumerate(cells) if cell.strip()}
             return filled.isdisjoint(own) and not filled.isdisjoint(of_topics)
 
-    recorded = layout.received.numeric_columns if layout.received else []
+    recorded = builder.recorded.numeric_columns if builder.recorded else []
     measures = [field.column for field in builder.place]
     return layout.table.rows(
         wanted + recorded, {*builder.optional, *recorded}, measures, is_foreign
@@ -123,10 +123,10 @@ def _first_rows(builder: Builder) -> tuple[int, list[list[str]]]:
     return good[0][0], [cells for _, cells, _ in good]
 
 
-def _recorder_clock(layout: Layout, sample: list[list[str]]) -> Clock | None:
+def _recorder_clock(builder: Builder, sample: list[list[str]]) -> Clock | None:
     """It serves only time: receive, so a column that cannot be read is no obstacle."""
     with suppress(ValueError):
-        clock = layout.received and make_clock(layout.received, sample)
+        clock = builder.recorded and make_clock(builder.recorded, sample)
         return clock if clock and stamps_of(clock, sample) else None
     return None
 
@@ -144,7 +144,7 @@ def _records(builder: Builder, clock: Clock, recorder_clock: Clock | None) -> Ro
         except (ValueError, ArithmeticError, IndexError):
             stamp = MAX_NANOSECONDS
         if not -MAX_NANOSECONDS < stamp < MAX_NANOSECONDS:
-            shown = _time_cell(builder.layout, cells)
+            shown = _time_cell(builder, cells)
             yield UnusableError(Skip.BAD_ROW, f'line {line}: {shown!r} is not a time')
             continue
         received = (*stamps_of(recorder_clock, [cells]), stamp)[0] if recorder_clock else stamp

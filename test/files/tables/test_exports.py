@@ -74,6 +74,11 @@ def test_the_recorders_time_is_kept_beside_the_stamp(read):
     assert read(table(EXPORTS['rostopic']))[0].received == STAMP + 5
 
 
+def test_a_list_of_another_length_is_a_bad_row(read):
+    good, long = EXPORTS['pandas'], odometry(ROS2, whole=[1] * 37)
+    assert read(table(good, long, good))[1].detail.endswith('37 numbers, not 36')
+
+
 def test_ros2_topic_echo_has_no_header(read):
     cells = [SEC, NANOSEC, 'map', 'base_link', *POSE.values(), *COVARIANCE, *[0] * 42]
     check(*read(','.join(map(str, cells)), Role.ESTIMATE))

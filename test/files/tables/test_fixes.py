@@ -151,6 +151,11 @@ def test_a_table_of_latitude_and_longitude_on_any_clock(read, titles, cells):
     assert math.isnan(fix.altitude)
 
 
+def test_the_receivers_time_goes_before_the_recorders(read):
+    (fix,) = read('time,week,tow,lat,lon\n0.5,2270,194670.5,47,8')
+    assert (fix.stamp, fix.received) == (STAMP, SECOND // 2)
+
+
 def test_heights_deviations_and_radians(read):
     (fix,) = read('t,lat [rad],lon [rad],alt,sd_north,sd_east,sd_up,fix_quality\n1,1,-1,7,2,3,4,5')
     assert fix[2:5] == pytest.approx((math.degrees(1), -math.degrees(1), 7))
