@@ -6,22 +6,21 @@ from pathlib import Path
 import calib_monitor
 
 PACKAGE = Path(calib_monitor.__file__).parent
-BASE = {'skips', 'errors', 'declaration', 'settings', '__version__'}
-SHARED = {'stats', 'messages', 'pairing', 'monitoring', 'verdict', 'report', 'files'}
+BASE = {'conditions', 'skips', 'errors', 'declaration', 'settings', '__version__'}
+LAYERS = ['stats', 'messages', 'pairing', 'verdict', 'files', 'report']
 MAY_IMPORT = {
     '__init__': {'stats'},
     'stats': set(),
     'messages': set(),
     'sim': {'stats'},
     'pairing': {'stats', 'messages'},
-    'monitoring': SHARED,
-    'files': {'stats', 'messages', 'pairing'},
     'verdict': {'stats', 'messages', 'pairing'},
-    'report': SHARED,
-    'audit': SHARED,
-    'ros': {*SHARED, 'sim'},
-    'demo': {*SHARED, 'sim', 'ros'},
-    'cli': {*SHARED, 'sim', 'audit', 'demo'},
+    'files': {'stats', 'messages', 'pairing'},
+    'report': set(LAYERS),
+    'audit': set(LAYERS),
+    'ros': {*LAYERS, 'sim'},
+    'demo': {*LAYERS, 'sim', 'ros'},
+    'cli': {*LAYERS, 'sim', 'audit', 'demo'},
 }
 ONLY_IN = {
     'rclpy': {'ros'},

@@ -55,8 +55,8 @@ class Detectors:
             elif plain and nees:
                 break
             if self._with_baselines and (to_the_end or not (plain and nees)):
-                seen, _, covered = self._scorer.score(forecast, truth)
-                self._plain.update(covered)
+                seen = self._scorer.observe(forecast, truth)
+                self._plain.update(self._scorer.score(seen).in_region)
                 if self._plain.log_e > threshold:
                     plain = plain or number
                 if self._nees.update(seen.distance2):

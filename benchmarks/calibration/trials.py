@@ -75,7 +75,7 @@ def lost_robot(row: str, run: int) -> Signals:
     """A lasting jump of 10 sigma in a random direction."""
     jump, rng = JUMPS[row], seeded(row, run)
     errors = jump.scale * correlated(rng, jump.before + JUMP_PAIRS, 10)
-    errors[jump.before :] += 10 * _direction(rng)
+    errors[jump.before :] += 10 * direction(rng)
     pairs = list(_forecasts(jump.forecast, errors, rng))
     detectors = Detectors(run)
     detectors.feed(pairs[: jump.before], to_the_end=True)
@@ -87,11 +87,11 @@ def wild_truths(row: str, run: int) -> Signals:
     (count, size), rng = GLITCHES[row], seeded(row, run)
     errors = correlated(rng, 500, 0)
     for start in rng.integers(len(errors) - 3, size=count):
-        errors[start : start + 3] += np.outer([0.5, 1, 0.5], size * _direction(rng))
+        errors[start : start + 3] += np.outer([0.5, 1, 0.5], size * direction(rng))
     return Detectors(run).feed(gaussian_pairs(errors))
 
 
-def _direction(rng: Rng) -> Array:
+def direction(rng: Rng) -> Array:
     angle = rng.uniform(0, math.tau)
     return np.array([math.cos(angle), math.sin(angle)])
 

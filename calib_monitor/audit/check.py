@@ -15,10 +15,10 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.tables.forecasts import ForecastTable, read_forecasts
 from calib_monitor.report import table_words
+from calib_monitor.report.scale_words import scale_figures
 from calib_monitor.report.summary import Summary
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.offline.combinations import resolve
 from calib_monitor.stats.offline.evaluation import Progress, evaluate
 from calib_monitor.stats.offline.families import from_moments, from_parameters
 from calib_monitor.stats.offline.outcome import Outcome
@@ -35,7 +35,7 @@ def check_table(
     table = read_forecasts(path, names, progress)
     sample = ScalarSample(_forecasts(table, recipe.level, family), table.observed)
     sample.skipped += Counter({Skip.BAD_ROW.key: table.bad_rows})
-    outcome = evaluate(sample, resolve(recipe, sample.kind(recipe)), progress=progress)
+    outcome = evaluate(sample, recipe, progress=progress)
     skipped_why = table_words.skipped_why(table, table.lines[~sample.is_usable])
     errors = sample.errors()
     covering_scale = _covering_scale(sample, recipe.level) if outcome.suggested_scale else 1.0
@@ -84,7 +84,9 @@ def _settings(recipe: Recipe, table: ForecastTable, family: str | None) -> dict[
 
 
 def _figures(outcome: Outcome, errors: NDArray[Any]) -> dict[str, Any]:
-    figures: dict[str, Any] = {}
+    figures = scale_figures(outcome.measures, outcome.recipe.alpha)
+    if outcome.verdict == 'inconclusive':
+        figures['unmet'] = list(outcome.unmet)
     if outcome.pairs:
         with np.errstate(over='ignore'):
             figures['rmse'] = float(np.sqrt(np.mean(errors**2)))

@@ -6,31 +6,30 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from calib_monitor.audit import explanation
 from calib_monitor.audit.alignment import Alignment
-from calib_monitor.audit.examiner import Examiner
-from calib_monitor.declaration import in_scope
-from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.recording import UNIX_TIME, Progress, Recording, open_recording
+from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.report.explanation import summarize
 from calib_monitor.report.summary import Summary
-from calib_monitor.settings import Settings
+from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
-from calib_monitor.stats.forecasts import Particles
 from calib_monitor.stats.offline.binning import bin_edges
 from calib_monitor.stats.offline.combinations import Kind, resolve
 from calib_monitor.stats.offline.scoring import spread_of
-
-_BATCH = 128  # pairs
+from calib_monitor.verdict.inflation import inflated
+from calib_monitor.verdict.judge import Judge
+from calib_monitor.verdict.result import Result
 
 
 def refuse_senseless(settings: Settings) -> None:
     """What is wrong whatever the recording, so that it is said once and at once."""
     Frames(settings)
-    Examiner(resolve(settings, 'gaussian'), (), with_trace=False)
+    _judge(settings, 'gaussian', ())
     start, end = settings.start, settings.end
     if start is not None and end is not None and end <= start < end + UNIX_TIME:
         raise CalibMonitorError(f'start ({start:g}) must come before end ({end:g}).')
@@ -44,46 +43,51 @@ def audit(
 ) -> Summary:
     with open_recording(path, settings, progress) as recording:
         kind: Kind = 'particles' if recording.has_clouds else 'gaussian'
-        settings = replace(resolve(settings, kind), **recording.names)
+        settings = replace(settings, **recording.names)
         placed, origin = _aligned(recording, settings)
         edges = _bin_edges(recording, placed) if settings.bins > 1 else ()
-        examiner = Examiner(placed, edges, with_trace)
-        pairer = _play(recording, placed, examiner.add)
+        judge = _judge(settings, kind, edges, recording.truth_is_guessed)
+        pairer = _play(recording, placed, judge.add)
         _refuse_empty_choice(pairer, settings)
-        result = explanation.explain(examiner, pairer, settings, recording.truth_is_guessed)
-        result.warnings[:0] = [*recording.notes, *recording.warnings]
-        result.figures['read_whole'] = not recording.warnings
-        result.inputs = [source(file) for file in recording.files]
+        pairer.driven.missed(recording.unread_seconds)
+        result = judge.result(pairer)
+        result = replace(result, settings=resolve(result.settings, kind))
+        summary = summarize(result, _origin_of_start(recording, result), recording.damage)
+        summary.warnings[:0] = [*recording.notes, *recording.warnings]
+        summary.inputs = [source(file) for file in recording.files]
+    if not with_trace:  # a fleet keeps every summary
+        summary.trace = None
     if origin:
-        result.figures['alignment'] = origin
-    result.settings = in_scope(settings, 'audit')
-    result.trace = examiner.trace()
-    return result
+        summary.figures['alignment'] = origin
+    return summary
 
 
-def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], None]) -> Pairer:
-    """Pairing and judging in turns keeps the code of each in the processor's cache."""
-    batch: list[Pair] = []
+def _judge(given: Settings, kind: Kind, edges: Any, truth_is_guessed: bool = False) -> Judge:
+    """The node's own judge, with a test of the whole run for a recipe that the node lacks."""
+    settings, test = resolve(given, kind), None
+    every_view = given.metric == 'auto' and not given.directions
+    if settings.test not in SEQUENTIAL_TESTS or given.bins > 1 or given.levels or given.directions:
+        from calib_monitor.audit.offline_tests import Batch, Mixture  # scipy is slow to import
 
-    def collect(pair: Pair) -> None:
-        batch.append(pair)
-        is_large = isinstance(pair.forecast, Particles) and len(pair.forecast.points) > 10_000
-        if is_large or len(batch) >= _BATCH:
-            flush()
+        is_sequential = settings.test in SEQUENTIAL_TESTS
+        test = Mixture(settings, edges, every_view) if is_sequential else Batch(settings)
+    settings = replace(settings, metric='auto') if every_view else settings
+    return Judge(settings, test, truth_is_guessed)
 
-    def flush() -> None:
-        for pair in batch:
-            try:
-                on_pair(pair)
-            except UnusableError as error:
-                pairer.ledger.skip(error.reason, error.detail)
-                pairer.pairs -= 1
-        batch.clear()
 
-    pairer = Pairer(settings, collect)
+def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], object]) -> Pairer:
+    def take(pair: Pair) -> None:
+        on_pair(pair)
+
+    pairer = Pairer(settings, take)
     recording.play(pairer)
-    flush()
     return pairer
+
+
+def _origin_of_start(recording: Recording, result: Result) -> float:
+    """The stamp from which --start counts. For Unix times that is 0."""
+    first = result.findings.first_stamp if result.findings else 0.0
+    return 0.0 if first > UNIX_TIME else first - (result.settings.start or 0.0)
 
 
 def _aligned(recording: Recording, settings: Settings) -> tuple[Settings, tuple[float, ...]]:
@@ -100,8 +104,13 @@ def _aligned(recording: Recording, settings: Settings) -> tuple[Settings, tuple[
 
 
 def _bin_edges(recording: Recording, settings: Settings) -> Any:
-    spreads = array('d')
-    _play(recording, settings, lambda pair: spreads.append(spread_of(pair.forecast)))
+    spreads, axes = array('d'), AXES[settings.axes]
+
+    def add(pair: Pair) -> None:
+        judged = inflated(pair, settings.inflate, axes) if settings.inflate else pair
+        spreads.append(spread_of(judged.forecast))
+
+    _play(recording, settings, add)
     return bin_edges(spreads, settings.bins)
 
 

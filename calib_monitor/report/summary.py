@@ -1,16 +1,23 @@
 """What `audit` and `check` found, ready for the terminal, the JSON and the report."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
+from calib_monitor.conditions import Measured
 from calib_monitor.files.provenance import Source
+from calib_monitor.pairing.driven_time import Gap
+from calib_monitor.stats.bounds import Measure
 from calib_monitor.verdict.trace import Trace
 
-if TYPE_CHECKING:
-    from calib_monitor.stats.offline.sequential import Sequential
-    from calib_monitor.stats.status import Status
-
 FORMAT_VERSION = 1
+
+
+class ForFleet(NamedTuple):
+    """The few facts of a run that are pooled with those of others."""
+
+    measures: dict[str, Measure]
+    measured: Measured
+    strongest_episode: float
 
 
 @dataclass
@@ -32,8 +39,5 @@ class Summary:
     inputs: list[Source] = field(default_factory=list)
     command: str = ''
     trace: Trace | None = None
-
-
-def evidence_figures(test: 'Status | Sequential') -> dict[str, Any]:
-    alarm = test.first_alarm and test.first_alarm._asdict()
-    return {'log_e': test.log_e, 'peak_log_e': test.peak_log_e, 'first_alarm': alarm}
+    gaps: list[Gap] = field(default_factory=list)  # unjudged stretches, to draw
+    for_fleet: ForFleet | None = None

@@ -6,25 +6,26 @@ from typing import Any
 from numpy.typing import NDArray
 
 from calib_monitor.files.tables.forecasts import ForecastTable
+from calib_monitor.report import scale_words
+from calib_monitor.report.words import sentence
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.offline.evaluation import is_unrepresentative
 from calib_monitor.stats.offline.outcome import Outcome
+from calib_monitor.stats.readings import more_needed
 
 
 def headline(outcome: Outcome) -> str:
     recipe = outcome.recipe
     if outcome.verdict == 'inconclusive':
-        if is_unrepresentative(outcome.pairs, outcome.skipped):
-            return 'Too many rows cannot be used to judge the forecaster.'
-        return 'There is too little evidence to judge the forecaster.'
+        return _obstacle(outcome)[0]
     sees_more = recipe.sides == 'two' or recipe.metric == 'pit'
     if outcome.verdict == 'pass':
         fault = 'miscalibration' if recipe.sides == 'two' else 'overconfidence'
         if recipe.metric == 'pit' and recipe.sides == 'one':
             fault = 'excess in either tail'
         beyond = f' beyond the tolerance of {recipe.tolerance:g}' if recipe.tolerance else ''
-        return f'The forecasts show no {fault}{beyond}.'
+        bound = scale_words.bound_in_words(outcome.measures, recipe.alpha)
+        return f'The forecasts show no {fault}{beyond}: {bound}.'
     if sees_more:
         return 'The forecasts are miscalibrated: the outcomes do not fall as stated.'
     return 'The forecasts are overconfident: the outcomes fall outside them too often.'
@@ -45,12 +46,32 @@ def why(outcome: Outcome, alarm_line: int | None) -> list[str]:
         for row in outcome.bins
         if row['verdict'] == 'reject'
     ][:3]
-    if outcome.verdict == 'inconclusive' and not is_unrepresentative(
-        outcome.pairs, outcome.skipped
-    ):
-        where = ' in every bin' if len(outcome.bins) > 1 else ''
-        lines.append(f'These rows do not rule out errors of twice the stated size{where}.')
-    return lines
+    return list(filter(None, [*lines, scale_words.caution(outcome.measures, outcome.recipe.alpha)]))
+
+
+def _obstacle(outcome: Outcome) -> tuple[str, str]:
+    """What stands in the way of a pass, and what to do."""
+    recipe, measures, first = outcome.recipe, outcome.measures, outcome.unmet[0]
+    if first == 'enough_judged':
+        return 'Too many rows cannot be used to judge the forecaster.', ''
+    if first == 'few_glitches':
+        return (
+            'More outcomes lie far outside their forecasts than a rare glitch explains.',
+            'Look at the largest errors in the report (--report): repair them if they are slips, '
+            'or state a distribution with heavier tails (--distribution).',
+        )
+    fact, remedy = 'There is too little evidence to judge the forecaster.', 'Check more rows'
+    if first == 'test_had_data':
+        others = ['fewer bins'] * (recipe.bins > 1) + ['less tolerance'] * (
+            _tolerance(recipe) > 0.02
+        )
+        return fact, ', or use '.join([remedy, *others]) + '.'
+    if times := more_needed(measures, recipe.alpha, recipe.margin):
+        remedy += f': at this size of error, about {math.ceil((times - 1) * outcome.pairs):,} more'
+    if first == 'bounds_below_margin':
+        largest = scale_words.largest_in_words(measures, recipe.alpha, by_bound=True)
+        fact = f'{sentence(largest)}, and a pass needs a bound below {recipe.margin:g}.'
+    return fact, f'{remedy}.'
 
 
 def _evidence(outcome: Outcome, alarm_line: int | None) -> str:
@@ -87,13 +108,8 @@ def _evidence(outcome: Outcome, alarm_line: int | None) -> str:
 
 def advice(outcome: Outcome, table: ForecastTable, covering_scale: float) -> list[str]:
     recipe = outcome.recipe
-    if outcome.verdict == 'pass' or is_unrepresentative(outcome.pairs, outcome.skipped):
-        return []
-    if outcome.verdict == 'inconclusive':
-        others = ['fewer bins'] * (recipe.bins > 1) + ['less tolerance'] * (
-            _tolerance(recipe) > 0.02
-        )
-        return [', or use '.join(['Check more rows', *others]) + '.']
+    if outcome.verdict != 'reject':
+        return [] if outcome else list(filter(None, [_obstacle(outcome)[1]]))
     if outcome.suggested_scale is not None:
         what = "each interval's width" if table.holds_intervals else table.titles[1]
         remedy = (
@@ -158,11 +174,12 @@ def assumptions(recipe: Recipe, table: ForecastTable, family: str | None) -> lis
     lines = [
         f'Each row states {stated}.',
         'The forecasts were made without seeing their outcomes, and the outcomes are exact.',
-        'The rows are in order of time, and an error is forgotten within about 100 rows.'
+        'The rows are in order of time, and an error is forgotten within about '
+        f'{10 * recipe.max_correlation_time:,.0f} rows.'
         if recipe.test == 'guarded'
         else 'The rows are independent of one another.',
         'The recipe was chosen before the data was seen. Trying several voids the error rate.',
-        'A pass rules out errors of twice the stated size; a slighter fault may go unseen.',
+        f'A pass rules out errors of {recipe.margin:g} times the stated size, not smaller ones.',
     ]
     if recipe.test == 'plain':
         lines.append(

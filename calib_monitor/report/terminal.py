@@ -1,25 +1,48 @@
 """A summary, and the table of many, as lines for a terminal."""
 
 from calib_monitor.report.summary import Summary
+from calib_monitor.report.words import factor
 
 
 def summary_lines(result: Summary) -> list[str]:
     lines = [f'{result.verdict.upper()}: {result.headline}']
+    lines += scale_table(result)
     skipped = ', '.join(f'{key} {count:,}' for key, count in result.skipped.items())
     for label, texts in (
         ('Why', result.why),
+        ('To do', result.advice),
         ('Skipped', [skipped] if skipped else []),
         ('Note', result.warnings),
-        ('To do', result.advice),
     ):
         lines += [f'  {"" if index else label:8} {text}' for index, text in enumerate(texts)]
     return lines
 
 
-def fleet_table(rows: list[tuple[str, Summary]]) -> list[str]:
-    lines = [
-        f'{"verdict":12} {"pairs":>9} {"coverage":>8} {"evidence":>18} {"RMSE m":>8}  recording'
+def scale_table(result: Summary) -> list[str]:
+    """The named axes, and a further direction where it has the highest bound."""
+    scales = dict(result.figures.get('scales', {}))
+    if not scales:
+        return []
+    highest = max(scale['high'] for scale in scales.values())
+    others = result.figures.get('other_scales', {})
+    name = max(others, key=lambda name: others[name]['high'], default=None)
+    if name and others[name]['high'] > 1.005 * highest:
+        scales[f'{name} dir.'] = others[name]
+    head = f'{"axis":14}{"error/stated":>12}  {"bounds":^16}{"coverage":>9}{"bias, sd":>10}'
+    rows = [
+        f'{name:14}{factor(each["estimate"]):>12}  {factor(each["low"]):>6} to '
+        f'{factor(each["high"]):<6}{each["coverage"]:9.0%}{each["bias"]:+10.2f}'
+        for name, each in scales.items()
     ]
+    return ['', *(f'  {"":8} {line}' for line in (head, *rows)), '']
+
+
+def fleet_table(rows: list[tuple[str, Summary]]) -> list[str]:
+    axes = fleet_axes([result for _, result in rows])
+    scales = ''.join(f'{name:>7}' for name in axes)
+    head = f'{"verdict":12} {"pairs":>9} {"coverage":>8} {"evidence":>16} {"RMSE m":>8}'
+    lines = [f'{"":{len(head)}}  error/stated'] if axes else []
+    lines.append(f'{head}{scales}  recording')
     for path, result in rows:
         figures = result.figures
         coverage = '-' if result.coverage is None else f'{result.coverage:.1%}'
@@ -29,9 +52,20 @@ def fleet_table(rows: list[tuple[str, Summary]]) -> list[str]:
         elif 'p_value' in figures:
             evidence = f'p {figures["p_value"]:.2g}'
         rmse = f'{figures["rmse"]:.3g}' if 'rmse' in figures else '-'
+        scales = ''.join(f' {each:>6}' for each in scale_cells(result, axes, '-'))
         cause = '' if result.pairs else f': {result.headline.removeprefix(path).lstrip(": ")}'
         lines.append(
-            f'{result.verdict:12} {result.pairs:9,} {coverage:>8} {evidence:>18} {rmse:>8}  '
-            f'{path}{cause}'
+            f'{result.verdict:12} {result.pairs:9,} {coverage:>8} {evidence:>16} {rmse:>8}{scales}'
+            f'  {path}{cause}'
         )
     return lines
+
+
+def fleet_axes(results: list[Summary]) -> list[str]:
+    """Those that any of them tested."""
+    return list(dict.fromkeys(name for each in results for name in each.figures.get('scales', {})))
+
+
+def scale_cells(result: Summary, axes: list[str], none: str) -> list[str]:
+    scales = result.figures.get('scales', {})
+    return [factor(scales[name]['estimate']) if name in scales else none for name in axes]

@@ -4,7 +4,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.time import Time
 
 from calib_monitor.errors import printable
-from calib_monitor.monitoring.health import Health, State
+from calib_monitor.report.live_words import Health, State
 
 # Only a judgement is OK: whoever sees green takes the localizer as checked.
 _LEVELS = {

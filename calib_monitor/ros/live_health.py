@@ -2,8 +2,8 @@
 
 import time
 
-from calib_monitor.monitoring.findings import joined
-from calib_monitor.monitoring.health import Health, State
+from calib_monitor.report.live_words import Health, State
+from calib_monitor.report.words import joined
 from calib_monitor.ros.inputs import Inputs
 from calib_monitor.ros.pipeline import Pipeline
 

@@ -10,9 +10,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from calib_monitor.errors import printable
 from calib_monitor.messages.records import Vector
-from calib_monitor.monitoring.health import State
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
+from calib_monitor.report.live_words import State
 from calib_monitor.ros.pipeline import Judgement
 from calib_monitor.settings import Settings
 from calib_monitor.stats import chi_square

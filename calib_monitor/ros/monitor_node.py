@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
 from calib_monitor.errors import printable
-from calib_monitor.monitoring.health import State
+from calib_monitor.report.live_words import State
 from calib_monitor.ros.diagnostics import to_diagnostics
 from calib_monitor.ros.inputs import Inputs
 from calib_monitor.ros.live_health import LiveHealth

@@ -1,30 +1,32 @@
 """The live monitor without ROS: messages in, judgements and health out."""
 
+import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import NamedTuple
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages.records import SECOND, Reader, Record, Role
-from calib_monitor.monitoring import findings, health
-from calib_monitor.monitoring.flow import Flow
-from calib_monitor.monitoring.health import Health, State
-from calib_monitor.monitoring.judging import METRICS, driving_metric, judge, make_monitor
-from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.report import live_words, remarks
+from calib_monitor.report.explanation import summarize
+from calib_monitor.report.live_words import Health, State
+from calib_monitor.report.summary import Summary
+from calib_monitor.report.words import joined
+from calib_monitor.ros.freshness import Freshness
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
+from calib_monitor.stats.scorer import METRICS
 from calib_monitor.stats.status import Status
-from calib_monitor.verdict.setup_hints import SetupHints, describe
+from calib_monitor.verdict.judge import Judge
+from calib_monitor.verdict.result import Result
 
 _WARNING_HOLDS = 2 * SECOND  # or the state flickers as a fault sets in
 
 
 class Judgement(NamedTuple):
     pair: Pair
-    status: Status  # of the metric that drives the alarm
-    statuses: dict[str, Status]
+    status: Status
 
 
 class Pipeline:
@@ -34,18 +36,17 @@ class Pipeline:
         _refuse_offline_settings(settings)
         self.settings = settings
         self._on_judgement = on_judgement
-        self._pairer = Pairer(settings, self._judge)
+        self._pairer = Pairer(settings, self._take)
         self._now = 0
         self.reset()
 
     def reset(self) -> None:
         """Forget the evidence and the counts. Transforms and the recent truth stay."""
-        self._monitors = {metric: make_monitor(self.settings, metric) for metric in METRICS}
-        self._hints = SetupHints(self.settings)
+        self._judge = Judge(self.settings)
         self._pairer.reset()
-        self._flow = Flow(self._pairer, self.settings.stale_after)
+        self._freshness = Freshness(self._pairer, self.settings.stale_after)
         self._last: Judgement | None = None
-        self._warned_at: int | None = None
+        self._suspicion: tuple[int, str] | None = None  # when it was last seen, and its words
 
     @property
     def alarm(self) -> bool:
@@ -79,29 +80,38 @@ class Pipeline:
     def advance(self, now: int) -> None:
         self._now = now
         self._advance_pairer(now)
-        self._flow.advance(now)
+        self._freshness.advance(now)
 
     def finish(self) -> None:
         """Judge or count the estimates that still wait."""
         self._advance_pairer(None)
 
     def health(self, now: int) -> Health:
-        self._flow.advance(now)
-        if self._last is None:
-            return Health(State.WAITING, self._flow.awaited(), self._counts())
-        _, status, statuses = self._last
-        if self._warned_at is not None and abs(now - self._warned_at) < _WARNING_HOLDS:
-            status = status._replace(warning=True)
-        suspect = status.alarm or status.warning
-        hint = describe(findings.likely_mistakes(self._hints, status)) if suspect else ''
-        stoppage = self._flow.stoppage(now)
-        state, message = health.assess(status, self.settings, self._pairer.ledger, stoppage, hint)
-        if self._flow.is_quiet(now) and not stoppage:
+        self._freshness.advance(now)
+        result = self.result()
+        if result.findings is None:
+            return Health(State.WAITING, self._freshness.awaited(), self._counts())
+        stoppage = self._freshness.stoppage(now)
+        state, message = live_words.assess(result, result.findings, stoppage)
+        if state in (State.OK, State.COLLECTING) and (doubt := self._freshness.doubt()):
+            state, message = State.SUSPICIOUS, f'Suspicious: {doubt}'
+        if state is State.SUSPICIOUS:
+            self._suspicion = now, message
+        elif state in (State.OK, State.COLLECTING) and self._suspicion:
+            seen_at, words = self._suspicion
+            if abs(now - seen_at) < _WARNING_HOLDS:
+                state, message = State.SUSPICIOUS, words
+        if self._freshness.is_quiet(now) and not stoppage:
             message += ' The robot is parked and the localizer is quiet.'
-        if self.settings.align == 'first':
-            message += ' Aligned on the first pair, which can hide error or add it.'
-        values = health.figures(status, statuses, AXES[self.settings.axes])
-        return Health(state, message, values | self._counts())
+        message = joined(message, remarks.alignment(result), *result.pairing.notes)
+        return Health(state, message, live_words.values(result, result.findings) | self._counts())
+
+    def result(self) -> Result:
+        return self._judge.result(self._pairer)
+
+    def report(self) -> Summary:
+        """What an audit of the same messages would say."""
+        return summarize(self.result())
 
     def summary(self) -> str:
         skipped = self._pairer.ledger.by_key()
@@ -115,28 +125,18 @@ class Pipeline:
         except Exception as error:
             self.skip(Skip.INTERNAL_ERROR, repr(error))
 
-    def _judge(self, pair: Pair) -> None:
-        # The first pair chooses the driver, so that a change of type cannot drop the alarm.
-        driver = self._last.status.metric if self._last else driving_metric(self.settings, pair)
-        statuses = dict(self._last.statuses) if self._last else {}
-        statuses[driver] = judge(self._monitors[driver], pair)
-        for metric, monitor in self._monitors.items():
-            if metric != driver:
-                with suppress(UnusableError):
-                    statuses[metric] = judge(monitor, pair)
-        if not statuses[driver].parked:
-            self._hints.add(pair)
-        self._flow.paired(self._now)
-        if statuses[driver].warning:
-            self._warned_at = self._now
-        self._last = Judgement(pair, statuses[driver], statuses)
+    def _take(self, pair: Pair) -> None:
+        self._last = Judgement(self._judge.add(pair), self._judge.status)
+        self._freshness.paired(self._now)
         if self._on_judgement:
             self._on_judgement(self._last)
 
     def _counts(self) -> dict[str, str]:
         pairer = self._pairer
         values = {'Pairs': str(pairer.pairs), 'Segments': str(pairer.segments)}
-        for name, rate in zip(('Estimate', 'Truth', 'Pair'), self._flow.rates(), strict=True):
+        values['Alarm threshold'] = f'{-math.log(self.settings.alpha):.2f}'
+        values['Margin'] = f'{self.settings.margin:g}'
+        for name, rate in zip(('Estimate', 'Truth', 'Pair'), self._freshness.rates(), strict=True):
             values[f'{name} rate (Hz)'] = f'{rate:.1f}'
         if pairer.frames.how:
             values['Frames'] = pairer.frames.how

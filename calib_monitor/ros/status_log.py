@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from calib_monitor.errors import printable
-from calib_monitor.monitoring.health import Health, State
+from calib_monitor.report.live_words import Health, State
 
 # Seconds before another wording of the same state is logged. While waiting, each is a to-do.
 _PAUSE_WHILE_WAITING, _PAUSE = 2, 30

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from calib_monitor.declaration import setting
 from calib_monitor.settings.frames import FrameSettings
 from calib_monitor.settings.node import NodeSettings
 from calib_monitor.settings.pairing import PairingSettings
@@ -13,4 +14,23 @@ __all__ = ['SEQUENTIAL_TESTS', 'Recipe', 'Settings']
 
 @dataclass(frozen=True)
 class Settings(NodeSettings, PairingSettings, FrameSettings, SourceSettings, Recipe):
-    """A recipe, and how estimates and truths become pairs."""
+    """A recipe, how estimates and truths become pairs, and what is asked of a whole drive."""
+
+    inflate: tuple[float, ...] = setting(
+        tuple,
+        (),
+        'Judge as if the stated standard deviations were so many times larger: one factor for '
+        'all, or one each for along, across and the heading.',
+        lengths=(1, 2, 3),
+        low=1e-6,
+        high=1e6,
+        metavar='ALONG,ACROSS,YAW',
+    )
+    alert_limit: float | None = setting(
+        float,
+        None,
+        'Metres of error that the application can bear. It adds figures, and decides nothing.',
+        low=0,
+        high=1e9,
+        exclusive=True,
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from calib_monitor.conditions import MAX_UNJUDGED
 from calib_monitor.declaration import Declared, setting
 
 _EVERYWHERE = ('node', 'audit', 'check')
@@ -18,8 +19,9 @@ class Recipe(Declared):
     metric: str = setting(
         str,
         'auto',
-        'How the truth is scored. auto: half-plane for clouds, mahalanobis for Gaussians, '
-        'coverage for tables.',
+        'How the truth is scored. auto: every view can raise the alarm of guarded; coverage, and '
+        'the other tests, go by half-plane for clouds, mahalanobis for Gaussians and coverage for '
+        'tables.',
         choices=('auto', 'half-plane', 'mahalanobis', 'coverage', 'pit', 'folded-pit'),
         scopes=_EVERYWHERE,
     )
@@ -48,6 +50,31 @@ class Recipe(Declared):
     )
     alpha: float = setting(
         float, 0.05, 'Chance of a false alarm over a whole run.', scopes=_EVERYWHERE, **_PROBABILITY
+    )
+    margin: float = setting(
+        float,
+        1.5,
+        "A pass shows that no axis's error is this many times the stated size.",
+        low=1,
+        high=100,
+        scopes=_EVERYWHERE,
+    )
+    max_correlation_time: float = setting(
+        float,
+        10.0,
+        'Correlation time, in s, of the slowest error that is provided for. Rows without stamps '
+        'count as 0.1 s each.',
+        low=0.01,
+        high=86_400,
+        scopes=_EVERYWHERE,
+    )
+    max_unjudged: float = setting(
+        float,
+        MAX_UNJUDGED,
+        'Share of the driven time, or of the rows of a table, that may go unjudged in a pass.',
+        low=0,
+        high=1,
+        scopes=_EVERYWHERE,
     )
     level: float = setting(
         float, 0.9, 'Probability of the stated region.', scopes=_EVERYWHERE, **_PROBABILITY

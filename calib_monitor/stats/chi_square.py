@@ -4,7 +4,7 @@ import math
 from statistics import NormalDist
 
 
-def tail(dim: int, value: float) -> float:
+def tail(dim: float, value: float) -> float:
     """The chance that a squared Mahalanobis distance exceeds value."""
     if dim == 2:
         return math.exp(-value / 2)
@@ -15,7 +15,7 @@ def tail(dim: int, value: float) -> float:
     return float(scipy.special.chdtrc(dim, value))
 
 
-def quantile(dim: int, level: float) -> float:
+def quantile(dim: float, level: float) -> float:
     """The squared radius, in standard deviations, of the region that holds this probability."""
     if dim == 2:
         return -2 * math.log1p(-level)

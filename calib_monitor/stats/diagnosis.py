@@ -1,4 +1,4 @@
-"""What a fault looks like: its start, direction and kind, and the spread that would cover it."""
+"""What a fault looks like: its direction and kind, and the spread that would cover it."""
 
 import math
 from functools import cached_property
@@ -7,19 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from calib_monitor.stats.forecasts import Array
+from calib_monitor.stats.occasion import Moment
 from calib_monitor.stats.whitening import Matrix, Vector
 
 _CLIP = 0.75  # errors are cut to twice this quantile, so that a wild truth cannot steer the result
 
 
-class Moment(NamedTuple):
-    pair: int  # counted from 1
-    stamp: float | None
-
-
 class Record(NamedTuple):
     pair: int
-    stamp: float | None
     error: Vector
     cov: Matrix
     heading: float | None
@@ -34,35 +29,18 @@ class Findings(NamedTuple):
 
 
 class Diagnosis:
-    """The findings on the records so far, worked out when first asked for.
+    """The findings on the records from `start` on, or on all, worked out when first asked for."""
 
-    They are of the fault that begins at start, or at the likeliest pair after search_from. With
-    neither, they are of all the records.
-    """
-
-    def __init__(
-        self,
-        records: list[Record],
-        level: float,
-        search_from: int | None = None,
-        start: Moment | None = None,
-    ) -> None:
+    def __init__(self, records: list[Record], level: float, start: Moment | None) -> None:
         self._records, self._count = records, len(records)
         self._level = level
-        self._search_from = search_from
-        self._start = start
+        self.start = start
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Diagnosis) and repr(self) == repr(other)
 
     def __repr__(self) -> str:
         return f'Diagnosis({self.start}, {self.findings})'
-
-    @property
-    def start(self) -> Moment | None:
-        if self._start is None and self._search_from is not None and self._count:
-            self._start = _change_point(self._since(self._search_from), self._level)
-        return self._start
 
     def _since(self, pair: int) -> list[Record]:
         records = self._records[: self._count]
@@ -91,18 +69,6 @@ class Diagnosis:
             is_bias |= is_body_bias
         scales = sorted(record.needed_scale for record in records)
         return Findings(direction, body_direction, is_bias, scales[int(self._level * len(scales))])
-
-
-def _change_point(records: list[Record], level: float) -> Moment:
-    """The record from which on the misses are least likely to be chance."""
-    counts = np.arange(1, len(records) + 1)
-    misses = np.cumsum([record.needed_scale > 1 for record in reversed(records)])
-    rates = np.clip(misses / counts, 1 - level, 1 - 1e-12)
-    surprise = counts * (
-        rates * np.log(rates / (1 - level)) + (1 - rates) * np.log((1 - rates) / level)
-    )
-    record = records[-1 - int(surprise.argmax())]
-    return Moment(record.pair, record.stamp)
 
 
 def _rescale(errors: Array, covs: Array) -> tuple[Array, Array]:

@@ -19,12 +19,27 @@ _SAMPLE_SIZE = 256
 _SAMPLE_POSITIONS = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE
 
 
-class Gaussian:
+class _Forecast:
+    """Much is worked out when a forecast is made, so it cannot be changed afterwards."""
+
+    _mean: Array
+    _cov: Array
+
+    @property
+    def mean(self) -> Array:
+        return read_only(self._mean)
+
+    @property
+    def cov(self) -> Array:
+        return read_only(self._cov)
+
+
+class Gaussian(_Forecast):
     """A mean of shape (d,) and a covariance of shape (d, d); or a number and its variance."""
 
     def __init__(self, mean: ArrayLike, cov: ArrayLike) -> None:
-        self.mean = as_array(mean, 'the mean', 1)
-        self.cov = as_array(cov, 'the covariance', 2)
+        self._mean = as_array(mean, 'the mean', 1)
+        self._cov = as_array(cov, 'the covariance', 2)
         self.dim = len(self.mean)
         if not self.dim or self.cov.shape != (self.dim, self.dim):
             raise CalibMonitorError(
@@ -56,33 +71,32 @@ class CentredGaussian(Gaussian):
         self._state(cov)
 
     @cached_property
-    def mean(self) -> Array:  # type: ignore[override]
+    def _mean(self) -> Array:  # type: ignore[override]
         return np.zeros(self.dim)
 
     @cached_property
-    def cov(self) -> Array:  # type: ignore[override]
+    def _cov(self) -> Array:  # type: ignore[override]
         return np.array(self.spread, dtype=np.float64)
 
 
-class Particles:
+class Particles(_Forecast):
     """Points of shape (m, d), or (m,) for one axis, and weights that need not sum to 1."""
 
     def __init__(self, points: ArrayLike, weights: ArrayLike | None = None) -> None:
-        self.points = _as_points(points)
-        count, self.dim = self.points.shape
-        self.weights, self.is_even = _normalise(weights, count)
+        self._columns = columns = np.array(_as_points(points).T, order='C')  # (d, m), and our own
+        self.dim, count = columns.shape
+        self._weights, self.is_even = _normalise(weights, count)
         with np.errstate(all='ignore'):
-            columns = np.ascontiguousarray(self.points.T)
-            self.mean: Array = columns @ self.weights
-            self.offsets: Array = columns - self.mean[:, None]  # (d, m)
+            self._mean = columns @ self._weights
+            self.offsets: Array = columns - self._mean[:, None]
             if self.is_even:
-                self.cov: Array = (self.offsets @ self.offsets.T) / count
+                self._cov = (self.offsets @ self.offsets.T) / count
             else:
-                self.cov = (self.offsets * self.weights) @ self.offsets.T
-        self.centre: Vector = self.mean.tolist()
+                self._cov = (self.offsets * self._weights) @ self.offsets.T
+        self.centre: Vector = self._mean.tolist()
         if not math.isfinite(sum(self.centre)):
             raise UnusableError(Skip.BAD_ESTIMATE, 'a particle is not finite')
-        self.spread: Matrix = self.cov.tolist()
+        self.spread: Matrix = self._cov.tolist()
         problem = 'the particles are identical or have no spread on an axis'
         self.root = _root(self.spread, problem)
         # Rounding in the mean grows with the count and would pass for a spread.
@@ -90,6 +104,14 @@ class Particles:
         for i, row in enumerate(self.root):
             if row[i] <= noise * abs(self.centre[i]):
                 raise UnusableError(Skip.NO_UNCERTAINTY, problem)
+
+    @property
+    def points(self) -> Array:
+        return read_only(self._columns.T)
+
+    @property
+    def weights(self) -> Array:
+        return read_only(self._weights)
 
     def scaled(self, factor: float) -> 'Particles':
         """The same cloud, spread about its mean by factor."""
@@ -99,22 +121,26 @@ class Particles:
         """The same cloud, moved so that its mean is 0. Nothing is computed again."""
         moved = object.__new__(Particles)
         moved.__dict__ = self.__dict__.copy()
-        moved.points, moved.mean = self.offsets.T, np.zeros(self.dim)
+        moved._columns, moved._mean = self.offsets, np.zeros(self.dim)
         moved.centre = [0.0] * self.dim
         return moved
 
     def weight_of(self, chosen: NDArray[np.bool_]) -> float:
         if self.is_even:
             return int(np.count_nonzero(chosen)) / len(chosen)
-        return float(self.weights @ chosen.astype(np.float64))
+        return float(self._weights @ chosen.astype(np.float64))
+
+    @cached_property
+    def whitened(self) -> Array:
+        """The offsets in standard deviations, on uncorrelated axes."""
+        axes = range(self.dim)
+        columns = [whiten(self.root, [float(i == j) for i in axes]) for j in axes]
+        return np.asarray(np.array(columns).T @ self.offsets)
 
     @cached_property
     def squared_distances(self) -> Array:
         """Each particle's squared Mahalanobis distance, by the cloud's own moments."""
-        axes = range(self.dim)
-        columns = [whiten(self.root, [float(i == j) for i in axes]) for j in axes]
-        whitened = np.array(columns).T @ self.offsets
-        distances: Array = np.einsum('ij,ij->j', whitened, whitened)
+        distances: Array = np.einsum('ij,ij->j', self.whitened, self.whitened)
         return distances
 
     @cached_property
@@ -123,7 +149,7 @@ class Particles:
         # Only copies are equal along a direction that no grid shares.
         keys = np.dot([math.sqrt(2 + i) for i in range(self.dim)], self.offsets)
         ordered = np.sort(keys)
-        weights = self.weights
+        weights = self._weights
         if np.count_nonzero(ordered[1:] == ordered[:-1]):
             # In sorted order copies are neighbours. Even weights need no sorting.
             firsts = np.concatenate([[True], ordered[1:] != ordered[:-1]]).nonzero()[0]
@@ -134,14 +160,28 @@ class Particles:
     def sample(self) -> Any:
         """Index of an evenly weighted sample, for rough quantiles at a bounded cost."""
         if self.is_even:
-            return slice(None, None, max(1, len(self.weights) // _SAMPLE_SIZE))
-        return self.weights.cumsum().searchsorted(_SAMPLE_POSITIONS)
+            return slice(None, None, max(1, len(self._weights) // _SAMPLE_SIZE))
+        return self._weights.cumsum().searchsorted(_SAMPLE_POSITIONS)
+
+
+def read_only(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def unmasked(values: ArrayLike) -> ArrayLike:
+    """NaN for what a masked array hides: numpy would drop the mask, and show what lies under it."""
+    if hasattr(values, 'mask') and isinstance(values, np.ma.MaskedArray):
+        return np.asarray(np.where(values.mask, np.nan, np.asarray(values, dtype=float)))
+    if isinstance(values, list | tuple) and any(hasattr(each, 'mask') for each in values):
+        return [unmasked(each) for each in values]  # type: ignore[return-value]
+    return values
 
 
 def as_array(values: ArrayLike, name: str, ndim: int) -> Array:
     """A float copy with ndim axes; a lone number fits any."""
     try:
-        array = np.array(values, dtype=np.float64)
+        array = np.array(unmasked(values), dtype=np.float64)
     except (TypeError, ValueError):
         raise CalibMonitorError(f'{name} must be an array of numbers.') from None
     if array.ndim == ndim:
@@ -180,7 +220,7 @@ def _check_symmetry(cov: Matrix) -> None:
 
 def _as_points(points: ArrayLike) -> Array:
     try:
-        array = np.asarray(points, dtype=np.float64)
+        array = np.asarray(unmasked(points), dtype=np.float64)
     except (TypeError, ValueError):
         raise CalibMonitorError('the particles must be an array of numbers.') from None
     if array.ndim == 1:

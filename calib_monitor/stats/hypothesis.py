@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.settings import Recipe
+from calib_monitor.stats import chi_square
 
 
 @dataclass(frozen=True)
@@ -14,6 +16,20 @@ class Hypothesis:
     tolerance: float = 0.0
     two_sided: bool = False
     alpha: float = 0.05
+    margin: float = 1.5
+    max_correlation_time: float = 10.0
+
+    @classmethod
+    def of(cls, recipe: Recipe, test: str) -> 'Hypothesis':
+        tolerance = recipe.tolerance
+        return cls(
+            recipe.level,
+            default_tolerance(test, recipe.level) if tolerance is None else tolerance,
+            recipe.sides == 'two',
+            recipe.alpha,
+            recipe.margin,
+            recipe.max_correlation_time,
+        )
 
     def __post_init__(self) -> None:
         if self.tolerance >= self.level:
@@ -28,6 +44,16 @@ class Hypothesis:
     @property
     def highest(self) -> float:
         return min(1.0, self.level + self.tolerance)
+
+    @property
+    def tolerated_scale(self) -> float:
+        """The size of Gaussian errors that use up the tolerance."""
+        return math.sqrt(chi_square.quantile(1, self.level) / chi_square.quantile(1, self.lowest))
+
+    @property
+    def longest_look(self) -> float:
+        """Seconds after which the slowest error that is provided for has forgotten itself."""
+        return 2 * self.max_correlation_time
 
     @property
     def threshold(self) -> float:

@@ -1,7 +1,7 @@
 """The metric slot: how far out in its forecast did the truth fall?"""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.whitening import Vector, dot
 
 _SALT = 0x63616C69
+_DRAWN_AT_ONCE = 256
 _ROUNDING = 1e-12  # of a sum of weights
 # Finding a cloud's copies takes a sort. They matter only this near the region's edge, or beyond.
 _NEAR_EDGE = 0.85
@@ -19,6 +20,11 @@ _NEAR_EDGE = 0.85
 def random_stream(seed: int, purpose: int) -> np.random.Generator:
     """Draws unrelated to default_rng(seed), with which the caller may well have made the data."""
     return np.random.default_rng([seed, _SALT, purpose])
+
+
+# What a direction is drawn in: the axes' own units, each axis's sd, or the whole spread. In the
+# first, nearly every direction of a long, thin forecast sees only its long axis.
+Units = Literal['axes', 'deviations', 'spread']
 
 
 class Score(NamedTuple):
@@ -31,39 +37,53 @@ class HalfPlane:
     """Project on a fresh random direction and take the central interval. Also any 1-D forecast."""
 
     def __init__(
-        self, level: float, dim: int, seed: int, rng: np.random.Generator, mixed_units: bool
+        self, level: float, dim: int, seed: int, rng: np.random.Generator, units: Units
     ) -> None:
         self._level = level
         self._dim = dim
         self._bound = math.sqrt(chi_square.quantile(1, level))
         self._directions = random_stream(seed, 0)
+        self._drawn: list[list[float]] = []
         self._rng = rng
-        self._mixed_units = mixed_units
+        self._units = units
 
     def score(self, seen: Observation) -> Score:
         forecast = seen.forecast
         direction = self._draw(forecast)
-        offset = dot(direction, seen.error)
-        variance = 0.0
-        for i, row in enumerate(forecast.spread):
-            variance += direction[i] * dot(row, direction)
-        sigmas = abs(offset) / math.sqrt(max(variance, 1e-300))
+        is_white = self._units == 'spread'
+        if is_white:
+            offset = dot(direction, seen.z)
+            sigmas = abs(offset)
+        else:
+            offset = dot(direction, seen.error)
+            variance = dot(direction, [dot(row, direction) for row in forecast.spread])
+            sigmas = abs(offset) / math.sqrt(max(variance, 1e-300))
         scale = sigmas / self._bound
         if isinstance(forecast, Gaussian):
             return Score(math.erf(sigmas / math.sqrt(2)), scale <= 1, scale)
-        return self._rank(forecast, np.dot(direction, forecast.offsets), offset, scale)
+        projected = np.dot(direction, forecast.whitened if is_white else forecast.offsets)
+        return self._rank(forecast, projected, offset, scale)
 
     def _draw(self, forecast: Gaussian | Particles) -> Vector:
         if self._dim == 1:
             return [1.0]
-        if self._dim == 2:
-            theta = math.pi * self._directions.random()
-            direction = [math.cos(theta), math.sin(theta)]
-        else:
-            direction = self._directions.standard_normal(self._dim).tolist()
-        if self._mixed_units:
+        if not self._drawn:
+            self._drawn = self._draw_many()
+        direction = self._drawn.pop()
+        if self._units == 'deviations':
             return [x / math.sqrt(forecast.spread[i][i]) for i, x in enumerate(direction)]
         return direction
+
+    def _draw_many(self) -> list[list[float]]:
+        """Unit vectors, the next one last."""
+        if self._dim == 2:
+            angles = math.pi * self._directions.random(_DRAWN_AT_ONCE)
+            drawn = np.column_stack([np.cos(angles), np.sin(angles)])
+        else:
+            drawn = self._directions.standard_normal((_DRAWN_AT_ONCE, self._dim))
+            drawn /= np.linalg.norm(drawn, axis=1, keepdims=True)
+        directions: list[list[float]] = drawn[::-1].tolist()
+        return directions
 
     def _rank(self, cloud: Particles, projected: Array, offset: float, scale: float) -> Score:
         below = cloud.weight_of(projected < offset)

@@ -4,22 +4,29 @@ import math
 
 from numpy.typing import ArrayLike
 
+from calib_monitor import conditions
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats.coverage import Coverage
-from calib_monitor.stats.diagnosis import Moment, Record
+from calib_monitor.stats.diagnosis import Record
 from calib_monitor.stats.fault import Fault
 from calib_monitor.stats.forecasts import as_floats
-from calib_monitor.stats.guarded.assurance import Assurance
-from calib_monitor.stats.guarded.bets import Guarded, tested_levels
-from calib_monitor.stats.guarded.looks import Looks
-from calib_monitor.stats.guarded.outliers import LOST_AFTER, Outliers
-from calib_monitor.stats.hypothesis import Hypothesis, default_tolerance
-from calib_monitor.stats.plain import Plain, log_add
+from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.metrics import Score
+from calib_monitor.stats.observation import Observation
+from calib_monitor.stats.occasion import Moment, Occasion
+from calib_monitor.stats.plain import Plain
+from calib_monitor.stats.readings import Readings
 from calib_monitor.stats.scorer import Scorer
+from calib_monitor.stats.sequential_tests import (
+    GuardedTest,
+    PlainTest,
+    SequentialTest,
+    refuse_two_sides,
+)
 from calib_monitor.stats.status import Status
-
-_TIME_REFRESH = 16  # pairs between estimates of the correlation time
+from calib_monitor.stats.views import Views
+from calib_monitor.stats.whitening import Vector
 
 
 class Monitor:
@@ -41,6 +48,8 @@ class Monitor:
         p_alt: float = 0.8,
         seed: int = 0,
         mixed_units: bool = False,
+        margin: float = 1.5,
+        max_correlation_time: float = 10.0,
     ) -> None:
         self._recipe = recipe = Recipe(
             metric=metric,
@@ -51,39 +60,36 @@ class Monitor:
             level=level,
             p_alt=p_alt,
             seed=seed,
+            margin=margin,
+            max_correlation_time=max_correlation_time,
         )
-        test = 'guarded' if recipe.test == 'auto' else recipe.test
-        if test not in SEQUENTIAL_TESTS:
+        if recipe.test not in ('auto', *SEQUENTIAL_TESTS):
             raise CalibMonitorError(
-                f'the {test} test needs all the data at once. A monitor runs guarded or plain.'
+                f'the {recipe.test} test needs all the data at once. A monitor runs guarded or '
+                'plain.'
             )
-        self._is_guarded = test == 'guarded'
-        self.tolerance = (
-            default_tolerance(test, recipe.level) if recipe.tolerance is None else recipe.tolerance
-        )
-        self._hypothesis = Hypothesis(
-            recipe.level, self.tolerance, recipe.sides == 'two', recipe.alpha
-        )
-        self._threshold = self._hypothesis.threshold
+        self._is_guarded = recipe.test != 'plain'
+        self._hypothesis = Hypothesis.of(recipe, 'guarded' if self._is_guarded else 'plain')
+        if self._is_guarded:
+            refuse_two_sides(self._hypothesis)
+        else:
+            Plain(self._hypothesis, recipe.p_alt)  # refuses a senseless bet before any pair
+        self.tolerance = self._hypothesis.tolerance
         self._mixed_units = mixed_units
         self.reset()
 
     def reset(self) -> None:
         """Forget everything, the alarm included. Each reset spends alpha anew."""
-        recipe, hypothesis = self._recipe, self._hypothesis
-        self._scorer = Scorer(recipe, self._is_guarded, self._mixed_units)
-        self._test = Guarded(hypothesis) if self._is_guarded else Plain(hypothesis, recipe.p_alt)
-        self._outliers = Outliers(recipe.alpha)
-        self._looks = Looks(tested_levels(recipe.level))
-        self._assurance = Assurance(self._threshold)
-        self._coverage = Coverage(hypothesis)
-        self._fault = Fault(recipe.level)
-        self.status = Status.before_any_pair(recipe.metric, self._fault.diagnosis)
-
-    @property
-    def decorrelation_pairs(self) -> int:
-        """The step at which the pairs so far are about independent: a mean look, less one."""
-        return max(1, round(self.status.pairs / max(1, self._looks.count)) - 1)
+        guarded = self._is_guarded
+        self._scorer = Scorer(self._recipe, guarded, self._mixed_units, in_spread_units=guarded)
+        self._coverage = Coverage(self._hypothesis)
+        self._fault = Fault(self._recipe.level)
+        self._peak_log_e = 0.0
+        self._first_alarm: Moment | None = None
+        self._fault_start: Moment | None = None
+        self._status: Status | None = Status.before_any_pair(
+            self._recipe.metric, self._fault.since(None)
+        )
 
     def update(
         self,
@@ -102,78 +108,145 @@ class Monitor:
         position is where the estimate is, for a forecast that has been centred on it: it tells a
         parked robot from one that drives with a steady bias.
         """
-        stamp, heading = _number(stamp, 'stamp'), _number(heading, 'heading')
-        place = None if position is None else as_floats(position, 'position')
-        if place and not all(map(math.isfinite, place)):
-            raise CalibMonitorError(f'position must be finite, not {place}.')
-        seen, score, covered = self._scorer.score(forecast, truth, truth_cov)
-        before, looks, outliers, test = self.status, self._looks, self._outliers, self._test
-        pair = before.pairs + 1
-
-        if self._is_guarded:
-            outliers.update(seen, self._scorer.has_tails)
-        look = None
-        if not outliers.excused:
-            look = looks.add(seen, score.level, stamp, place or self._scorer.centre)
-        if look:
-            self._assurance.update(look)
-        if isinstance(test, Plain):
-            test.update(covered)
-            log_e, warning, is_lost = test.log_e, test.warning, False
-        else:
-            if look:
-                test.update(look)
-            is_lost = outliers.run >= LOST_AFTER
-            log_e = log_add(test.log_e, outliers.log_e) if is_lost or before.lost else test.log_e
-            warning = test.warning or outliers.warning
-
-        coverage = self._coverage
-        coverage.add(covered, looks.length)
-        first_alarm = before.first_alarm
-        if first_alarm or log_e > self._threshold:
-            coverage.follow_alarm(is_lost or not first_alarm)
-            first_alarm = first_alarm or Moment(pair, stamp)
-        warning = (warning or (coverage.is_poor and not looks.parked)) and not coverage.recovered
-
-        fault = self._fault
-        if outliers.run or pair >= fault.next_pair:
-            record = Record(
-                pair, stamp, seen.error, seen.forecast.spread, heading, score.needed_scale
-            )
-            fault.add(record, outliers, looks.length)
-        if before.alarm:
-            fault.follow(log_e, coverage)
-        else:
-            fault.watch(warning or first_alarm is not None)
-
-        correlation_time = before.correlation_time
-        if pair % _TIME_REFRESH == 0:
-            correlation_time = looks.correlation.time() * looks.period
-        passed = self._assurance.earned and not warning
-        self.status = Status(
-            first_alarm is not None,
-            warning,
-            coverage.recovered,
-            is_lost or before.lost,
-            'reject' if first_alarm else 'pass' if passed else 'inconclusive',
-            log_e,
-            max(log_e, before.peak_log_e),
-            pair,
-            first_alarm,
-            self._scorer.name,
-            covered,
-            score.level,
-            score.needed_scale,
-            coverage.hits / pair,
-            coverage.recent,
-            correlation_time,
-            looks.count,
-            self._assurance.truth_too_noisy,
-            looks.parked,
-            outliers.run,
-            fault.diagnosis,
-        )
+        at = Occasion(_number(stamp, 'stamp'), _number(heading, 'heading'), _place(position))
+        self._take(forecast, truth, truth_cov, at)
         return self.status
+
+    def _take(
+        self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None, at: Occasion
+    ) -> Observation:
+        """The four slots in turn: the forecast, the metric, the hypothesis and the test."""
+        seen = self._scorer.observe(forecast, truth, truth_cov)
+        scores = self._scorer.score_by_each_metric(seen)
+        self._hold_against_hypothesis(seen, scores, at)
+        self._test.update(scores)
+        self._follow_evidence(seen, at)
+        return seen
+
+    def _hold_against_hypothesis(
+        self, seen: Observation, scores: list[Score], at: Occasion
+    ) -> None:
+        """Each view counts its misses and measures its errors."""
+        coverage = self._coverage
+        if not coverage.pairs:
+            self._begin(seen)
+        self._score, self._status, views = scores[0], None, self._views
+        at.pair, at.error = coverage.pairs + 1, seen.error[: views.axes.lengths]
+        at.position, at.root = at.position or self._scorer.centre, seen.forecast.root
+        views.add(seen, [score.level for score in scores], at)
+        coverage.add(scores[0].in_region, views.main.looks.length)
+        self._other_hits += scores[-1].in_region
+
+    def _begin(self, seen: Observation) -> None:
+        """The first forecast tells which axes and metrics there are."""
+        hypothesis, recipe, metrics = self._hypothesis, self._recipe, self._scorer.names
+        views = Views(hypothesis, len(seen.z), self._mixed_units, self._scorer.has_tails)
+        self._views = views
+        self._other_hits = 0
+        self._grounds: tuple[object, ...] = ()
+        self._test: SequentialTest = (
+            GuardedTest(hypothesis, views, metrics, every_view=recipe.metric == 'auto')
+            if self._is_guarded
+            else PlainTest(hypothesis, views, metrics, recipe.p_alt)
+        )
+
+    def _follow_evidence(self, seen: Observation, at: Occasion) -> None:
+        """Latch the alarm, and keep what a diagnosis needs."""
+        log_e, main, fault = self._test.log_e, self._views.main, self._fault
+        if main.outliers.run or at.pair >= fault.next_pair:
+            spread, scale = seen.forecast.spread, self._score.needed_scale
+            record = Record(at.pair, seen.error, spread, at.heading, scale)
+            fault.add(record, main.outliers, main.looks.length)
+        is_first = False
+        if log_e > self._peak_log_e:
+            self._peak_log_e = log_e
+            if is_first := self._first_alarm is None and log_e > self._hypothesis.threshold:
+                self._first_alarm, self._fault_start = at.moment, self._date_fault(at.moment)
+        if self._fault_start:
+            self._coverage.follow_alarm(is_first or self._views.in_trouble(at))
+            fault.follow(self._fault_start, log_e, self._coverage.recovered)
+
+    def _date_fault(self, alarm: Moment) -> Moment:
+        leader = self._test.leader()
+        if not leader.has_any or leader.sum:
+            leader.confirm(0.0)
+        episodes = self._views.episodes()
+        return episodes[-1].start if episodes else alarm
+
+    @property
+    def _warning(self) -> bool:
+        coverage = self._coverage
+        is_poor = coverage.is_poor and not self._views.main.looks.parked
+        return (self._test.warning or is_poor) and not coverage.recovered
+
+    @property
+    def status(self) -> Status:
+        if self._status is None:
+            self._status = self._describe()
+        return self._status
+
+    def readings_now(self) -> Readings:
+        """Up to the last pair. A status has those of the last whole block."""
+        return self._views.readings_now()
+
+    def measured(self, readings: Readings) -> conditions.Measured:
+        views = self._views
+        return readings.measured._replace(
+            glitches=views.glitches,
+            has_episode=views.has_episode,
+            is_suspicious=self._warning or views.far_run > 0,
+        )
+
+    def _verdict(self, warning: bool) -> str:
+        """Short of an alarm. Most pairs change nothing that it rests on."""
+        views = self._views
+        grounds = views.blocks, warning, views.glitches, views.far_run, views.has_episode
+        if grounds != self._grounds:
+            self._grounds = grounds
+            self._is_passed = not conditions.unmet(self.measured(views.readings))
+        return 'pass' if self._is_passed else 'inconclusive'
+
+    def _describe(self) -> Status:
+        views, coverage, score, warning = self._views, self._coverage, self._score, self._warning
+        looks, is_alarmed = views.main.looks, self._first_alarm is not None
+        readings = views.readings
+        suspected = self._test.leader().latest if warning and not is_alarmed else None
+        return Status(
+            alarm=is_alarmed,
+            warning=warning,
+            recovered=coverage.recovered,
+            lost=self._test.lost,
+            verdict='reject' if is_alarmed else self._verdict(warning),
+            log_e=self._test.log_e,
+            peak_log_e=self._peak_log_e,
+            pairs=coverage.pairs,
+            first_alarm=self._first_alarm,
+            metric=self._scorer.names[0],
+            covered=score.in_region,
+            score=score.level,
+            needed_scale=score.needed_scale,
+            coverage=coverage.hits / coverage.pairs,
+            recent_coverage=coverage.recent,
+            correlation_time=looks.correlation.time * looks.period,
+            independent_looks=looks.count,
+            truth_too_noisy=readings.usable_share < 1 - conditions.MAX_UNJUDGED,
+            parked=looks.parked,
+            far_run=views.far_run,
+            diagnosis=self._fault.diagnosis or self._fault.since(suspected and suspected.start),
+            readings=readings,
+        )
+
+    @property
+    def decorrelation_pairs(self) -> int:
+        """The step at which the pairs so far are about independent: a mean look, less one."""
+        return max(1, round(self.status.pairs / max(1, self.status.independent_looks)) - 1)
+
+
+def _place(position: ArrayLike | None) -> Vector:
+    place = () if position is None else as_floats(position, 'position')
+    if place and not all(map(math.isfinite, place)):
+        raise CalibMonitorError(f'position must be finite, not {place}.')
+    return place
 
 
 def _number(value: float | None, name: str) -> float | None:

@@ -24,6 +24,7 @@ class Observation(NamedTuple):
     distance2: float  # squared Mahalanobis distance
     tail: float  # chance of a larger distance, were the forecast Gaussian
     noise_share: float  # of the variance, owed to the truth's own noise
+    noise: Matrix | None = None  # its covariance
 
 
 def observe(
@@ -39,9 +40,11 @@ def observe(
         )
     if not all(map(math.isfinite, point)):
         raise UnusableError(Skip.BAD_TRUTH, 'it is not finite')
-    noise_share = 0.0
+    noise_share, noise = 0.0, None
     if truth_cov is not None:
-        forecast, noise_share = _add_noise(forecast, truth_cov, rng)
+        cov = as_array(truth_cov, 'truth_cov', 2)
+        forecast, noise_share = _add_noise(forecast, cov, rng)
+        noise = cov.tolist() if noise_share else None
     error = list(map(sub, point, forecast.centre))
     z = whiten(forecast.root, error)
     distance2 = dot(z, z)
@@ -49,7 +52,7 @@ def observe(
         error, z = _pull_in(forecast.root, error)
         distance2 = dot(z, z)
     tail = chi_square.tail(len(z), distance2)
-    return Observation(forecast, error, z, distance2, tail, noise_share)
+    return Observation(forecast, error, z, distance2, tail, noise_share, noise)
 
 
 def _pull_in(root: Matrix, error: Vector) -> tuple[list[float], list[float]]:
@@ -62,9 +65,8 @@ def _pull_in(root: Matrix, error: Vector) -> tuple[list[float], list[float]]:
 
 
 def _add_noise(
-    forecast: Gaussian | Particles, truth_cov: ArrayLike, rng: np.random.Generator
+    forecast: Gaussian | Particles, noise: Array, rng: np.random.Generator
 ) -> tuple[Gaussian | Particles, float]:
-    noise = as_array(truth_cov, 'truth_cov', 2)
     if noise.shape != forecast.cov.shape:
         raise CalibMonitorError(
             f'truth_cov must have shape {forecast.cov.shape}, not {noise.shape}.'

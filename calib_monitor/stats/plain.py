@@ -1,6 +1,7 @@
 """The likelihood-ratio martingale of Recipes 2 and 3, which assumes independent pairs."""
 
 import math
+from collections.abc import Sequence
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.stats.hypothesis import Hypothesis
@@ -51,3 +52,8 @@ def _log_ratios(alternative: float, null: float) -> tuple[float, float]:
 
 def _odds(probability: float) -> float:
     return probability / (1 - probability)
+
+
+def log_sum(terms: Sequence[float]) -> float:
+    largest = max(terms)
+    return largest + math.log(sum([math.exp(term - largest) for term in terms]))

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.forecasts import Gaussian
+from calib_monitor.stats.forecasts import Gaussian, unmasked
 
 STANDARD = Gaussian(0.0, 1.0)
 _FARTHEST = 40.0  # standard deviations; a tail probability rounds to 0 before this
@@ -51,6 +51,16 @@ class Distribution:
                 'a forecast must be a Gaussian, Particles, an Interval or a continuous '
                 f'scipy.stats distribution of one number, not {type(forecast).__name__}.'
             )
+        if getattr(forecast, 'numargs', 0):
+            raise CalibMonitorError(
+                f'{forecast.name} is a family of distributions. Give it its parameters, as in '
+                f'scipy.stats.{forecast.name}({forecast.shapes}, loc, scale).'
+            )
+        if hasattr(forecast, 'dist') and hasattr(forecast, 'kwds'):  # scipy ignores a mask
+            given = [*forecast.args, *forecast.kwds.values()]
+            if any(hasattr(each, 'mask') for each in given):
+                named = {name: unmasked(each) for name, each in forecast.kwds.items()}
+                forecast = forecast.dist(*map(unmasked, forecast.args), **named)
         self.cdf, self.sf, self.ppf = (getattr(forecast, name) for name in names)
 
 
@@ -95,7 +105,7 @@ def as_gaussian(forecast: Any, truth: ArrayLike) -> tuple[Gaussian, float]:
 def as_numbers(values: ArrayLike, name: str) -> NDArray[Any]:
     """One number, or a row of them."""
     try:
-        numbers = np.asarray(values, dtype=float)
+        numbers = np.array(unmasked(values), dtype=float)
     except (TypeError, ValueError):
         raise CalibMonitorError(f'{name} must be a number or a sequence of numbers.') from None
     if numbers.ndim == 2 and numbers.shape[1] == 1:

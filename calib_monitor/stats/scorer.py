@@ -7,35 +7,40 @@ from numpy.typing import ArrayLike
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Gaussian, Particles
-from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score, random_stream
+from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score, Units, random_stream
 from calib_monitor.stats.observation import Observation, observe
 from calib_monitor.stats.whitening import Vector
+
+METRICS = ('half-plane', 'mahalanobis')
 
 
 class Scorer:
     """ranked: judge a cloud by the truth's randomized rank, not by the region of Recipe 2."""
 
-    def __init__(self, recipe: Recipe, ranked: bool, mixed_units: bool = False) -> None:
+    def __init__(
+        self, recipe: Recipe, ranked: bool, mixed_units: bool = False, in_spread_units: bool = False
+    ) -> None:
         if recipe.metric == 'pit':
             raise CalibMonitorError(
                 'the pit metric has no region to cover, so a monitor cannot use it. '
                 'Choose folded-pit or coverage.'
             )
-        self.name = recipe.metric
-        self.has_tails = True  # the last forecast made a claim beyond its region
+        self.names = [recipe.metric]  # the chosen metric; with several axes, the other one next
+        self.has_tails = True  # the forecasts make a claim beyond their region
         self.centre: Vector = ()  # of the last forecast, as stated
         self._recipe = recipe
         self._ranked = ranked
-        self._mixed_units = mixed_units
+        self._units: Units = (
+            'spread' if in_spread_units else 'deviations' if mixed_units else 'axes'
+        )
         self._rng = random_stream(recipe.seed, 1)
-        self._metric: HalfPlane | Mahalanobis | None = None
+        self._metrics: list[HalfPlane | Mahalanobis] = []
         self._dim = 0
 
-    def score(
+    def observe(
         self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None = None
-    ) -> tuple[Observation, Score, bool]:
-        """The pair in standard units, its score, and whether it counts as covered."""
-        level = self._recipe.level
+    ) -> Observation:
+        """The pair in standard units."""
         if isinstance(forecast, (Gaussian, Particles)):
             stated, has_tails = forecast, True
         else:
@@ -46,20 +51,32 @@ class Scorer:
                 'Reset the monitor first.'
             )
         seen = observe(stated, truth, truth_cov, self._rng)
-        score = (self._metric or self._choose(stated, stated is not forecast)).score(seen)
+        if not self._metrics:
+            self._choose(stated, stated is not forecast)
         self.has_tails, self.centre = has_tails, stated.centre
-        covered = score.in_region
-        if not has_tails:  # an interval says nothing of where, inside or outside, the truth falls
+        return seen
+
+    def score(self, seen: Observation) -> Score:
+        """By the chosen metric. `in_region` says whether the pair counts as covered."""
+        return self._settled(self._metrics[0].score(seen), seen)
+
+    def score_by_each_metric(self, seen: Observation) -> list[Score]:
+        return [self._settled(metric.score(seen), seen) for metric in self._metrics]
+
+    def _settled(self, score: Score, seen: Observation) -> Score:
+        level, (value, covered, scale) = self._recipe.level, score
+        if not self.has_tails:  # an interval says nothing of where, inside or outside, it falls
             draw = self._rng.random()
-            score = score._replace(level=level * draw if covered else 1 - (1 - level) * draw)
-        if isinstance(stated, Particles):
-            covered = score.level <= level if self._ranked else covered
-            if covered != (score.needed_scale <= 1):  # the scale comes from a sample of the cloud
-                score = score._replace(needed_scale=1.0 if covered else 1.001)
+            value = level * draw if covered else 1 - (1 - level) * draw
+        elif isinstance(seen.forecast, Particles):
+            covered = value <= level if self._ranked else covered
+            if covered != (scale <= 1):  # the scale comes from a sample of the cloud
+                scale = 1.0 if covered else 1.001
+        elif not seen.noise_share:
+            return score
         if seen.noise_share:  # only the localizer's part of the spread can be scaled
-            own = max(0.0, score.needed_scale**2 - seen.noise_share) / (1 - seen.noise_share)
-            score = score._replace(needed_scale=math.sqrt(own))
-        return seen, score, covered
+            scale = math.sqrt(max(0.0, scale**2 - seen.noise_share) / (1 - seen.noise_share))
+        return Score(value, covered, scale)
 
     def _standardise(
         self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None
@@ -73,7 +90,7 @@ class Scorer:
             raise CalibMonitorError('truth_cov can be added to a Gaussian or to Particles only.')
         if not isinstance(forecast, Interval):
             return standard, value, True
-        if self.name == 'folded-pit':
+        if self._recipe.metric == 'folded-pit':
             raise CalibMonitorError('an interval has no PIT. Choose the coverage metric.')
         if forecast.level != self._recipe.level:
             raise CalibMonitorError(
@@ -82,8 +99,8 @@ class Scorer:
             )
         return standard, value, False
 
-    def _choose(self, forecast: Gaussian | Particles, is_scalar: bool) -> HalfPlane | Mahalanobis:
-        recipe, name, dim = self._recipe, self.name, forecast.dim
+    def _choose(self, forecast: Gaussian | Particles, is_scalar: bool) -> None:
+        recipe, name, dim = self._recipe, self._recipe.metric, forecast.dim
         if name == 'auto':
             name = 'half-plane' if isinstance(forecast, Particles) else 'mahalanobis'
             name = 'coverage' if is_scalar else name
@@ -92,9 +109,12 @@ class Scorer:
                 f'the {name} metric scores one number, and the forecast has {dim} axes. '
                 'Choose half-plane or mahalanobis.'
             )
-        if name == 'mahalanobis':
-            self._metric = Mahalanobis(recipe.level, dim, self._rng, self._ranked)
-        else:
-            self._metric = HalfPlane(recipe.level, dim, recipe.seed, self._rng, self._mixed_units)
-        self.name, self._dim = name, dim
-        return self._metric
+        self.names = [name, *(other for other in METRICS if other != name and dim > 1)]
+        # The second metric has draws of its own, so that it cannot change the first's.
+        for name, rng in zip(self.names, (self._rng, random_stream(recipe.seed, 5)), strict=False):
+            self._metrics.append(
+                Mahalanobis(recipe.level, dim, rng, self._ranked)
+                if name == 'mahalanobis'
+                else HalfPlane(recipe.level, dim, recipe.seed, rng, self._units)
+            )
+        self._dim = dim

@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
-from calib_monitor.stats.diagnosis import Diagnosis, Moment
+from calib_monitor.stats.bounds import Scale
+from calib_monitor.stats.diagnosis import Diagnosis
+from calib_monitor.stats.occasion import Moment
+from calib_monitor.stats.readings import Readings
 
 __all__ = ['Moment', 'Status']
 
@@ -29,6 +32,7 @@ class Status(NamedTuple):
     parked: bool  # this pair repeats the last, and counts for nothing
     far_run: int  # pairs in a row, up to this one, that lie far outside the forecast
     diagnosis: Diagnosis
+    readings: Readings | None
 
     @classmethod
     def before_any_pair(cls, metric: str, diagnosis: Diagnosis) -> 'Status':
@@ -54,11 +58,17 @@ class Status(NamedTuple):
             parked=False,
             far_run=0,
             diagnosis=diagnosis,
+            readings=None,
         )
 
     @property
+    def scales(self) -> dict[str, Scale]:
+        """By axis: the RMS of the error over the stated sd, its bounds, coverage and bias."""
+        return self.readings.scales if self.readings else {}
+
+    @property
     def fault_start(self) -> Moment | None:
-        """None without an alarm or a warning."""
+        """Of the fault that raised the first alarm, or of a suspected one; else None."""
         return self.diagnosis.start
 
     @property

@@ -1,4 +1,4 @@
-"""Keeps an even sample of the pairs for the report, in bounded memory."""
+"""Keeps an even sample of the pairs, in bounded memory, to draw and to look for causes in."""
 
 import math
 from dataclasses import dataclass
@@ -11,16 +11,31 @@ from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.axes import Axes
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.forecasts import Gaussian
-from calib_monitor.stats.status import Status
+from calib_monitor.stats.metrics import Score
+from calib_monitor.stats.observation import Observation
+from calib_monitor.stats.offline.scoring import spread_of
+from calib_monitor.verdict.accuracy import protection_radius
 
 _MOST_ROWS = 8_192
-_SCALARS = 8  # columns before the errors and their bounds
+_SCALARS = 15  # columns before the errors and their variances
+
+
+@dataclass(frozen=True)
+class Drive:
+    """The columns that only a stream of poses has."""
+
+    stamps: NDArray[Any]  # s
+    distances: NDArray[Any]  # the position error in m
+    radii: NDArray[Any]  # of the stated 99% region, in m
+    sizes: NDArray[Any]  # the squared Mahalanobis distance per axis: 1 on average, if honest
+    squares: NDArray[Any]  # (n, axes): of each error over its sd; NaN where one is not tested
+    needed_scales: NDArray[Any]
+    counts: NDArray[Any]  # False for a parked robot and for a glitch
 
 
 @dataclass(frozen=True)
 class Trace:
-    """What the report draws: one row per pair, of an even sample where there are many."""
+    """One row per pair, of an even sample where there are many."""
 
     pairs: NDArray[Any]  # counted from 1
     seconds: NDArray[Any] | None  # since the first pair; None for a table
@@ -35,40 +50,65 @@ class Trace:
     upper: NDArray[Any]
     path: NDArray[Any] | None  # (n, 2): the truth in the estimate's frame
     independent: float  # about how many independent pairs these rows are worth
+    drive: Drive | None = None
 
 
 class Tracer:
     def __init__(self, axes: Axes, level: float) -> None:
         self._axes = axes
         self._level = level
-        self._rows: list[list[float]] = []
+        self._table = np.empty((0, _SCALARS + 2 * len(axes.indices)))
+        self._rows: list[tuple[float, ...]] = []  # not yet in the table
         self._stride = 1
-        self._elapsed = 0  # runs on across a jump back
+        self._pairs = self._elapsed = 0  # the time runs on across a jump back
         self._stamp: int | None = None
 
-    def add(self, pair: Pair, status: Status, log_e: float | None, spread: float) -> None:
-        if self._stamp is not None:
-            self._elapsed += max(pair.stamp - self._stamp, 0)
+    def wants(self, pair: Pair) -> bool:
+        """Call for every pair."""
+        if self._stamp is not None and pair.stamp > self._stamp:
+            self._elapsed += pair.stamp - self._stamp
         self._stamp = pair.stamp
-        if (status.pairs - 1) % self._stride:
-            return
-        evidence = math.nan if log_e is None else log_e
+        self._pairs += 1
+        return (self._pairs - 1) % self._stride == 0
+
+    def add(
+        self,
+        pair: Pair,
+        seen: Observation,
+        yaw: Observation | None,
+        score: Score,
+        log_e: float | None,
+        counts: bool,
+    ) -> None:
         self._rows.append(
-            [
-                *(status.pairs, self._elapsed / SECOND, evidence, status.covered, status.score),
-                *(spread, *pair.truth_position[:2], *pair.error, *self._bounds(pair).ravel()),
-            ]
+            (
+                *(self._pairs, self._elapsed / SECOND, math.nan if log_e is None else log_e),
+                *(score.in_region, score.level, spread_of(pair.forecast), *pair.truth_position[:2]),
+                *(pair.stamp / SECOND, seen.distance2 / len(seen.z), score.needed_scale, counts),
+                protection_radius(pair.forecast.spread, self._axes.positions),
+                *((yaw.error[0], yaw.forecast.spread[0][0]) if yaw else (math.nan, math.nan)),
+                *pair.error,
+                *(line[axis] for axis, line in enumerate(seen.forecast.spread)),
+            )
         )
-        if len(self._rows) >= _MOST_ROWS:
-            del self._rows[1::2]
+        if len(self._table) + len(self._rows) >= _MOST_ROWS:
+            self._table = self._whole_table()[::2].copy()
             self._stride *= 2
 
-    def trace(self, independent: float) -> Trace | None:
-        if not self._rows:
-            return None
-        table = np.array(self._rows)
+    def trace(self, independent: float, with_heading: bool) -> Trace:
+        table = self._whole_table()
         pairs, seconds, log_e, covered, scores, spreads = table[:, :6].T
-        errors, lower, upper = np.hsplit(table[:, _SCALARS:], 3)
+        stamps, sizes, needed_scales, counts, radii, yaw, yaw_variance = table[:, 8:_SCALARS].T
+        errors, variances = np.hsplit(table[:, _SCALARS:], 2)
+        distances = np.linalg.norm(errors[:, : self._axes.positions], axis=1)
+        labels = self._axes.labels
+        if with_heading:
+            labels += ('yaw (rad)',)
+            errors = np.column_stack([errors, yaw])
+            variances = np.column_stack([variances, yaw_variance])
+        with np.errstate(all='ignore'):
+            upper = np.sqrt(variances) * math.sqrt(chi_square.quantile(1, self._level))
+            squares = errors**2 / variances
         return Trace(
             pairs=pairs.astype(int),
             seconds=seconds,
@@ -77,23 +117,16 @@ class Tracer:
             scores=scores,
             pit=None,
             spreads=spreads,
-            axes=self._axes.labels,
+            axes=labels,
             errors=errors,
-            lower=lower,
+            lower=-upper,
             upper=upper,
-            path=table[:, 6:_SCALARS],
+            path=table[:, 6:8],
             independent=max(1.0, min(independent, len(table))),
+            drive=Drive(stamps, distances, radii, sizes, squares, needed_scales, counts > 0),
         )
 
-    def _bounds(self, pair: Pair) -> NDArray[Any]:
-        """The lower and the upper end of each axis's own interval."""
-        forecast, ends = pair.forecast, [(1 - self._level) / 2, (1 + self._level) / 2]
-        variances = forecast.cov.diagonal()
-        total = variances if pair.truth_cov is None else variances + pair.truth_cov.diagonal()
-        if isinstance(forecast, Gaussian):
-            return np.outer([-1, 1], np.sqrt(total * chi_square.quantile(1, self._level)))
-        quantiles = []
-        for column in forecast.points.T:
-            order = np.argsort(column)
-            quantiles.append(np.interp(ends, np.cumsum(forecast.weights[order]), column[order]))
-        return np.asarray(np.transpose(quantiles) * np.sqrt(total / variances))
+    def _whole_table(self) -> NDArray[Any]:
+        if self._rows:
+            self._table, self._rows = np.concatenate([self._table, self._rows]), []
+        return self._table

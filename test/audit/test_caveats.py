@@ -123,4 +123,4 @@ def test_a_truth_file_that_starts_late_or_has_a_slip_loses_no_more(audited, tmp_
     result = audited(messages, '--truth', write_tum(tmp_path / 'truth.txt', part))
     assert result['pairs'] >= 599
     assert (result['skipped']['old_estimate'], result['skipped']['bad_row']) == (300, 1)
-    assert '67% of its estimates' in result['headline']
+    assert '67% of the drive' in result['headline']

@@ -13,15 +13,30 @@ import pytest
 from calib_monitor import Gaussian, Monitor
 from calib_monitor.audit.fleet import combine, merged_log_e
 from calib_monitor.cli.main import main
-from calib_monitor.report.summary import Summary
+from calib_monitor.report.summary import ForFleet, Summary
 from calib_monitor.settings import Settings
 from test.files.bags.writing import write_bag
+from test.stats.feeding import feed, noise
 
 from .runs import audit, drive
 
+HONEST = feed(noise(200))[-1].readings
 
-def result(verdict, **figures):
-    return Summary(verdict, '', [], [], 100, 0.9, vars(Settings()), figures=figures)
+
+def result(verdict, readings=None, **figures):
+    summary = Summary(verdict, '', [], [], 100, 0.9, vars(Settings()), figures=figures)
+    readings = readings or HONEST
+    summary.for_fleet = ForFleet(readings.measures, readings.measured, -math.inf)
+    return summary
+
+
+def run_of(errors):
+    monitor = Monitor()
+    status = feed(errors, monitor)[-1]
+    readings = monitor.readings_now()
+    summary = result(status.verdict, readings, log_e=status.log_e, peak_log_e=status.peak_log_e)
+    summary.for_fleet = summary.for_fleet._replace(measured=monitor.measured(readings))
+    return summary
 
 
 def verdict_of(results):
@@ -49,7 +64,11 @@ def test_200_healthy_runs_pass_although_some_alarm_alone():
         monitor = Monitor(test='plain')
         for value in rng.normal(size=250):
             status = monitor.update(forecast, value)
-        results.append(result(status.verdict, log_e=status.log_e, peak_log_e=status.peak_log_e))
+        results.append(
+            result(
+                status.verdict, status.readings, log_e=status.log_e, peak_log_e=status.peak_log_e
+            )
+        )
     assert any(each.verdict == 'reject' for each in results)
     assert verdict_of(results) == 'pass'
 
@@ -83,10 +102,7 @@ def test_the_index_links_each_report(runs, tmp_path):
 def test_a_cluster_finishes_the_work_when_a_worker_is_killed(runs, tmp_path):
     from distributed import Client, LocalCluster
 
-    long = write_bag(tmp_path / 'long', drive(1500))
-    paths = [tmp_path / f'copy{index}' for index in range(6)]
-    for path in paths:
-        path.symlink_to(long)
+    paths = [write_bag(tmp_path / f'run{seed}', drive(600, seed=seed)) for seed in range(6)]
     options = {'host': '127.0.0.1', 'scheduler_port': 0, 'dashboard_address': '127.0.0.1:0'}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         words = ['audit', *paths, runs[1], '--scheduler', cluster.scheduler_address]
@@ -109,5 +125,24 @@ def test_a_lost_robot_or_a_dead_localizer_is_not_put_down_to_chance():
     )
     assert verdict_of([*fine, result('reject', **lone)]) == 'pass'
     assert verdict_of([*fine, result('reject', lost=True, **lone)]) == 'inconclusive'
-    dead = result('inconclusive', pass_withheld=True, log_e=0.0, peak_log_e=0.0)
+    dead = result('inconclusive', log_e=0.0, peak_log_e=0.0)
+    dead.for_fleet = dead.for_fleet._replace(measured=HONEST.measured._replace(judged_share=0.5))
     assert verdict_of([*fine, dead]) == 'inconclusive'
+
+
+def test_twenty_short_honest_runs_pass_together():
+    runs = [run_of(noise(200, seed, correlation=30)) for seed in range(20)]
+    assert {each.verdict for each in runs} == {'inconclusive'}
+    fleet = combine([('', each) for each in runs], Settings())
+    assert fleet.verdict == 'pass'
+    errors = np.vstack([noise(200, seed, correlation=30) for seed in range(20)])
+    assert fleet.figures['scales']['x']['estimate'] == pytest.approx(
+        np.mean(errors[:, 0] ** 2) ** 0.5, rel=0.01
+    )
+
+
+@pytest.mark.parametrize(('good', 'bad'), [(6, 5), (50, 1)])
+def test_short_recordings_that_are_clearly_bad_deny_the_pass(good, bad):
+    off = run_of(0.1 * noise(25) + np.array([4.2, 0]))
+    assert off.verdict == 'inconclusive'
+    assert verdict_of([run_of(noise(300))] * good + [off] * bad) == 'inconclusive'

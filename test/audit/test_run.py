@@ -103,7 +103,9 @@ def test_a_thin_covariance_in_turned_frames_gives_the_result_of_one_frame(audite
     straight = changed(drive(), '/filtered', lambda pose: pose._replace(covariance=thin))
 
     def turn(pose):
-        return pose._replace(frame='world', position=(-pose.position[1], pose.position[0], 0))
+        (x, y, _), facing = pose.position, Rotation.from_quat(pose.orientation)
+        orientation = tuple((Rotation.from_euler('z', np.pi / 2) * facing).as_quat())
+        return pose._replace(frame='world', position=(-y, x, 0), orientation=orientation)
 
     link = [transform(99, 'world', '/map', yaw=np.pi / 2)]
     turned = [('/tf_static', readers.TF_TYPE, link), *changed(straight, '/ground_truth', turn)]

@@ -83,9 +83,8 @@ def test_bins_show_a_fault_that_pooling_hides(test):
     sigmas = np.tile([1.0, 1.0, 1.0, 0.1], 100)
     observed = Z * np.where(sigmas < 1, 0.25, 0.3)
     if test in ('bonferroni', 'holm'):  # at the highest levels, caution cannot make up for it
-        assert (
-            check(stats.norm(0, sigmas), observed, test=test, levels=[0.5, 0.8]).verdict == 'pass'
-        )
+        pooled = check(stats.norm(0, sigmas), observed, test=test, levels=[0.5, 0.8])
+        assert pooled.p_value > 0.05
     outcome = check(stats.norm(0, sigmas), observed, test=test, bins=4)
     assert [(row['pairs'], row['verdict']) for row in outcome.bins] == [
         (100, 'reject'),
@@ -96,7 +95,7 @@ def test_bins_show_a_fault_that_pooling_hides(test):
 
 def test_frozen_directions_find_one_narrow_axis():
     errors = Z.reshape(-1, 2) * [0.3, 1.5]
-    assert check(PLANE, errors, metric='half-plane', test='bonferroni').verdict == 'pass'
+    assert check(PLANE, errors, metric='half-plane', test='bonferroni').verdict == 'inconclusive'
     assert check(PLANE, errors, directions=20, test='bonferroni').verdict == 'reject'
 
 

@@ -71,8 +71,8 @@ def test_a_warning_comes_first_and_the_alarm_outlasts_a_recovery():
 
     relapsed = feed(noise(100, 3) + np.array([0, -4]), monitor)[-1]
     assert not relapsed.recovered
-    assert relapsed.fault_start.pair == pytest.approx(1701, abs=10)
-    assert relapsed.worst_direction == pytest.approx((0, -1), abs=0.1)
+    assert relapsed.fault_start == healed.fault_start  # it belongs to the first alarm
+    assert 980 < relapsed.fault_start.pair < relapsed.first_alarm.pair
 
 
 def test_a_status_is_not_changed_by_later_pairs():

@@ -46,7 +46,8 @@ def verdicts(draw, runs, recipe, *arguments):
     for _ in range(runs):
         sample = draw(rng, *arguments)
         resolved = resolve(recipe, sample.kind(recipe))
-        found.append(Run(sample, resolved).verdict(resolved, 1.0))
+        run = Run(sample, resolved)
+        found.append(run.with_bounds(run.outcome(resolved)).verdict)
     return found
 
 

@@ -7,16 +7,15 @@ import numpy as np
 import pytest
 
 from calib_monitor import Monitor
-from calib_monitor.stats.guarded.bets import Guarded
+from calib_monitor.stats.guarded.bets import MissBets
 from calib_monitor.stats.guarded.budget import FAST_PATH
-from calib_monitor.stats.guarded.looks import Look
 from calib_monitor.stats.hypothesis import Hypothesis
 
 from .feeding import UNIT, drive, feed, noise
 
 
 def look(levels_missed):
-    return Look(1, [float(i < levels_missed) for i in range(3)], 1.0, 0.0, is_new=True)
+    return [float(i < levels_missed) for i in range(3)], True
 
 
 @pytest.mark.parametrize('tolerance', [0, 0.02])
@@ -24,20 +23,20 @@ def test_the_expected_evidence_is_the_capital_it_started_with(tolerance):
     chances = -np.diff([1, 0.1 + tolerance, 0.03 + tolerance, 0.01 + tolerance, 0])
     expected = 0.0
     for path in itertools.product(range(4), repeat=4):
-        test = Guarded(Hypothesis(0.9, tolerance))
+        test = MissBets(Hypothesis(0.9, tolerance))
         for levels_missed in path:
-            test.update(look(levels_missed))
+            test.update(*look(levels_missed))
         expected += chances[list(path)].prod() * math.exp(test.log_e)
     assert expected == pytest.approx(1 - FAST_PATH)
 
 
 def test_the_evidence_stays_finite_through_a_long_fault_and_after():
-    test = Guarded(Hypothesis())
+    test = MissBets(Hypothesis())
     for _ in range(1000):
-        test.update(look(3))
+        test.update(*look(3))
     assert test.log_e == pytest.approx(1000 * math.log(0.1 + 2 + 10 + 40), rel=0.01)
     for _ in range(60_000):
-        test.update(look(0))
+        test.update(*look(0))
     assert -3 < test.log_e < 0
 
 

@@ -4,7 +4,7 @@ import pytest
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages.readers import make_reader
 from calib_monitor.messages.records import Role
-from calib_monitor.monitoring.health import State
+from calib_monitor.report.live_words import State
 from calib_monitor.ros.pipeline import Pipeline
 from calib_monitor.settings import Settings
 from test.pairing.records import circling, cloud, estimate, ns, truth
@@ -56,7 +56,7 @@ def test_one_pair_is_too_little():
 def test_both_metrics_run_and_one_drives(make, driver):
     robot = Robot()
     values = robot.run(2, make=make).values
-    assert robot.judgements[-1].status is robot.judgements[-1].statuses[driver]
+    assert values['Metric that drives the alarm'] == driver
     assert {'Half-plane coverage', 'Mahalanobis coverage'} <= set(values)
     assert values['Pair rate (Hz)'] == '10.0'
 
@@ -138,7 +138,7 @@ def test_wild_samples_of_a_slower_truth_raise_no_alarm(truth_every, wild, size):
 
 
 def test_a_brief_warning_holds_long_enough_to_be_read(healthy):
-    assert healthy.run(0.6, arm=0.7).state is State.SUSPICIOUS
+    assert healthy.run(0.5, arm=0.7).state is State.SUSPICIOUS
     assert healthy.run(1).state is State.SUSPICIOUS
     assert not healthy.judgements[-1].status.warning
     assert healthy.run(20).state is State.OK

@@ -3,6 +3,7 @@
 import math
 
 FIRST_LOOK, LATER_LOOKS, FAST_PATH = 0.05, 0.8, 0.15
+FAST_PATH_BESIDE = 0.05  # for the heading and for a companion, out of the capital of the bets
 _HORIZON = 16.0  # in log(steps): about nine million
 
 

@@ -6,6 +6,7 @@ from calib_monitor.stats.whitening import Vector
 
 _LAGS = 18  # 1, 2, 4, ... 131,072 pairs
 _SHORT_MEMORY, _LONG_MEMORY = 24, 256  # steps averaged at long lags, and at lag 1
+_TIME_REFRESH = 16  # pairs between estimates of the correlation time
 _RECENT = 32  # pairs
 _LARGEST_SQUARE = 9.0  # one step cannot outweigh the rest
 
@@ -53,6 +54,7 @@ class Correlation:
 
     def __init__(self) -> None:
         self._lags: list[_Lag] = []
+        self.time = 0.0  # in pairs
         self._count = 0
         self._recent_size = 1.0
 
@@ -62,10 +64,12 @@ class Correlation:
         self._recent_size += (size - self._recent_size) / _RECENT
         for lag in self._lags:
             if count % lag.pairs:
-                return
+                break
             lag.add(z, size)
-        if len(self._lags) < _LAGS and count == 1 << len(self._lags):
+        if count == 1 << len(self._lags) and len(self._lags) < _LAGS:
             self._lags.append(_Lag(count, z, size))
+        if count % _TIME_REFRESH == 0:
+            self.time = self._time()
 
     def spacing(self) -> float:
         """Pairs between nearly independent looks; infinite if the error is never forgotten."""
@@ -87,7 +91,7 @@ class Correlation:
             before = progress
         return math.inf
 
-    def time(self) -> float:
+    def _time(self) -> float:
         """Pairs over which the correlation falls to 1/e; the longest lag seen if it never does."""
         pairs, decay = 0, 0.0
         for lag in self._lags:

@@ -3,13 +3,15 @@
 import math
 from typing import NamedTuple
 
+from calib_monitor.stats.guarded.bets import tested_levels
 from calib_monitor.stats.guarded.correlation import Correlation
+from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.observation import Observation
-from calib_monitor.stats.whitening import Vector, whiten
+from calib_monitor.stats.occasion import Occasion
+from calib_monitor.stats.whitening import Vector
 
-_LONGEST_LOOK = 20.0  # s: twice the longest correlation time that is provided for
-_USUAL_PERIOD = 0.1  # s, assumed until the stamps say otherwise
-_LONGEST_PERIOD = 2.0  # s: a localizer that is silent for longer is parked, and its error with it
+USUAL_PERIOD = 0.1  # s, assumed until the stamps say otherwise
+LONGEST_PERIOD = 2.0  # s: a localizer that is silent for longer is parked, and its error with it
 _PERIOD_MEMORY = 100  # pairs
 
 # Half the squared movement of the error since the last look, per axis: 1 if it is independent.
@@ -22,32 +24,32 @@ _IMPLAUSIBLE = 0.02  # tail probability of an error that is a fault rather than 
 
 
 class Look(NamedTuple):
-    pairs: int
-    miss_rates: list[float]  # at each level
-    fit: float  # mean likelihood ratio of the stated spread against twice that
-    noise_share: float
+    miss_rates: list[list[float]]  # for each score, at each level
     is_new: bool  # False if the error has only stayed where the last look found it
 
 
 class _Block:
     """Sums over the pairs of the look that is under way."""
 
-    def __init__(self, levels: int) -> None:
+    def __init__(self) -> None:
         self.pairs = 0
-        self.misses = [0] * levels
-        self.fit = self.noise_share = self.distance2 = self.movement = self.tail = 0.0
+        self.misses: list[tuple[int, float]] = []  # which score, and its value
+        self.distance2 = self.movement = self.tail = 0.0
         self.frozen = True  # the estimate has not changed
 
 
 class Looks:
-    def __init__(self, levels: Vector) -> None:
+    def __init__(self, hypothesis: Hypothesis) -> None:
         self.count = 0
-        self.period = _USUAL_PERIOD
+        self.period = USUAL_PERIOD
         self.length = 1.0  # in pairs
-        self.parked = False
+        self.longest = hypothesis.longest_look / USUAL_PERIOD  # likewise
+        self.parked = False  # the estimate is repeated
+        self.standing = False  # it changes, but gets nowhere, and its error stays
         self.correlation = Correlation()
-        self._levels = levels
-        self._block = _Block(len(levels))
+        self._levels = tested_levels(hypothesis.level)
+        self._longest_look = hypothesis.longest_look
+        self._block = _Block()
         self._stamp: float | None = None
         self._periods = 0
         self._waited = 0.0  # s since the last look
@@ -59,75 +61,77 @@ class Looks:
         self._origin: Vector = ()
         self._has_travelled = False
 
-    def add(
-        self, seen: Observation, score: float, stamp: float | None, position: Vector
-    ) -> Look | None:
+    def add(self, seen: Observation, scores: Vector, at: Occasion) -> Look | None:
         """Take a pair, and return the look that it completes."""
-        z, block = seen.z, self._block
-        if position != self._position:
+        z, block, position = seen.z, self._block, at.position
+        if position != self._position or at.is_spot:
             block.frozen = self.parked = False
             if not self._origin:
                 self._origin, self._looked_from, self._looked_at = position, position, z
+            elif self.standing:
+                self.standing = at.distance_from(self._looked_from) <= _STEP
         elif z == self._z:
             self.parked = True
             return None
         self._position, self._z = position, z
-        self._tick(stamp)
+        self._tick(at.stamp)
         self.correlation.add(z, seen.distance2)
+
         block.pairs += 1
-        for i, level in enumerate(self._levels):
-            if score <= level:
-                break
-            block.misses[i] += 1
-        block.fit += _fit(seen)
-        block.noise_share += seen.noise_share
+        for which, score in enumerate(scores):
+            if score > self._levels[0]:
+                block.misses.append((which, score))
         block.distance2 += seen.distance2
         block.tail += seen.tail
         block.movement += math.dist(z, self._looked_at) ** 2
-        self.length = min(self.correlation.spacing(), _LONGEST_LOOK / self.period)
+
+        self.length = 1.0 if at.is_spot else min(self.correlation.spacing(), self.longest)
         if block.pairs < self.length:
             return None
-        self._block = _Block(len(self._levels))
-        return self._close(block, seen)
+        self._block = _Block()
+        is_new = at.is_spot or self._is_news(block, at)
+        if self.parked:
+            return None
+        if is_new:
+            self.count += 1
+            self._looked_from, self._looked_at, self._waited = position, z, 0.0
+            self.standing = False
+        return Look(self._miss_rates(block, len(scores)), is_new)
 
     def _tick(self, stamp: float | None) -> None:
         if stamp is not None and self._stamp is not None and stamp > self._stamp:
             self._periods += 1
-            period = min(stamp - self._stamp, _LONGEST_PERIOD)
+            period = min(stamp - self._stamp, LONGEST_PERIOD)
             memory = self._periods if self._periods < _PERIOD_MEMORY else _PERIOD_MEMORY
             self.period += (period - self.period) / memory
+            self.longest = max(1.0, self._longest_look / self.period)
         self._stamp = stamp
         self._waited += self.period
 
-    def _close(self, block: _Block, seen: Observation) -> Look | None:
-        pairs, dim = block.pairs, len(seen.z)
-        movement = block.movement / (2 * dim * pairs)
+    def _is_news(self, block: _Block, at: Occasion) -> bool:
+        """Whether the error has moved on. Also notes whether the robot is parked or stands."""
+        terms = block.pairs * len(self._z)
+        movement = block.movement / (2 * terms)
         if not self._has_travelled and not block.frozen:
-            self._has_travelled = self._distance_from(self._origin, seen) > _JOURNEY
+            self._has_travelled = at.distance_from(self._origin) > _JOURNEY
         # A caller who gives only errors repeats one estimate too, so until the estimate has been
         # seen to travel, only a far stiller error means that the robot is parked.
         self.parked = block.frozen and movement < (_TRUTH_NOISE if self._has_travelled else _JITTER)
-        if self.parked:
-            return None
-        is_new = movement >= _STALLED * min(1.0, block.distance2 / (dim * pairs))
-        if not is_new and self._waited >= _LONGEST_LOOK - self.period:
-            # An error that outlasts the longest look is a bias, unless the robot stands still.
-            driving = self._distance_from(self._looked_from, seen) > _STEP
-            is_new = driving or (not self._has_travelled and block.tail / pairs < _IMPLAUSIBLE)
-        if is_new:
-            self.count += 1
-            self._looked_from, self._looked_at, self._waited = self._position, self._z, 0.0
-        rates = [misses / pairs for misses in block.misses]
-        return Look(pairs, rates, block.fit / pairs, block.noise_share / pairs, is_new)
+        if movement >= _STALLED * min(1.0, block.distance2 / terms):
+            return True
+        if self._waited < self._longest_look - self.period:
+            return False
+        # An error that outlasts the longest look is a bias, unless the robot stands still.
+        driving = at.distance_from(self._looked_from) > _STEP
+        self.standing = not (driving or block.frozen)
+        return driving or (not self._has_travelled and block.tail / block.pairs < _IMPLAUSIBLE)
 
-    def _distance_from(self, place: Vector, seen: Observation) -> float:
-        """How far the estimate has come, in standard deviations."""
-        step = [a - b for a, b in zip(self._position, place, strict=False)]
-        step += [0.0] * (len(seen.z) - len(step))  # a position need not have the angles
-        return math.hypot(*whiten(seen.forecast.root, step))
-
-
-def _fit(seen: Observation) -> float:
-    ratio = 4 - 3 * seen.noise_share  # of the variances, were the localizer's error doubled
-    log_fit = (len(seen.z) * math.log(ratio) - seen.distance2 * (1 - 1 / ratio)) / 2
-    return math.exp(log_fit if log_fit < 50 else 50)
+    def _miss_rates(self, block: _Block, scores: int) -> list[list[float]]:
+        rates = [[0.0, 0.0, 0.0] for _ in range(scores)]
+        (_, middle, high), share = self._levels, 1 / block.pairs
+        for which, score in block.misses:
+            each = rates[which]
+            each[0] += share
+            each[1] += share * (score > middle)
+            each[2] += share * (score > high)
+        return rates

@@ -4,13 +4,13 @@ import math
 
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Particles
-from calib_monitor.stats.guarded.budget import FAST_PATH, unspent
+from calib_monitor.stats.guarded.budget import unspent
 from calib_monitor.stats.guarded.isolation import is_isolated
 from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.plain import log_add
 
 LOST_AFTER = 8  # far pairs in a row
-_NEAREST_FAR = 1e-5  # tail probability: 4.8 standard deviations in a plane
+NEAREST_FAR = 1e-5  # tail probability: 4.8 standard deviations in a plane
 _UNUSUAL, _UNUSUAL_RUN = 2e-3, 5  # tail probability, and pairs in a row, that are worth a warning
 _EXCUSES = 2 * (LOST_AFTER - 1)  # far pairs that are put down to two wild truths
 _PAIRS_PER_EXCUSE = 500
@@ -25,29 +25,29 @@ class Outliers:
     share of the capital. "Far" moves out as the shares shrink, by a standard deviation or two.
     """
 
-    def __init__(self, alpha: float) -> None:
+    def __init__(self, alpha: float, budget: float) -> None:
+        self.tail = 1.0  # the chance of a truth further out than the last
         self.run = 0  # far pairs in a row
+        self.warning = False
         self.excused = False  # the last pair is taken for a glitch
         self.log_e = -math.inf  # evidence from runs of far pairs
-        self._alpha = alpha
-        self._pairs = 0
+        self._alpha, self._budget = alpha, budget
+        self.pairs = 0
         self._far = self._far_tail(1)
         self._excuses = float(_EXCUSES)
         self._unusual_run = 0
         self._nearest = 0.0  # the run's largest tail probability, relative to far
 
-    @property
-    def warning(self) -> bool:
-        return self._unusual_run >= _UNUSUAL_RUN
-
     def update(self, seen: Observation, has_tails: bool) -> None:
-        self._pairs += 1
-        if self._pairs % LOST_AFTER == 0:
-            self._far = self._far_tail(self._pairs // LOST_AFTER)
+        self.pairs += 1
+        if self.pairs % LOST_AFTER == 0:
+            self._far = self._far_tail(self.pairs // LOST_AFTER)
         tail = seen.tail if has_tails else 1.0
         if isinstance(seen.forecast, Particles):
             tail = self._cloud_tail(seen.forecast, seen)
+        self.tail = tail
         self._unusual_run = self._unusual_run + 1 if tail < _UNUSUAL else 0
+        self.warning = self._unusual_run >= _UNUSUAL_RUN
         if tail > self._far:
             self.run, self.excused, self._nearest = 0, False, 0.0
             if self._excuses < _EXCUSES:
@@ -62,8 +62,8 @@ class Outliers:
             self.log_e = log_add(self.log_e, -math.log(self._alpha * math.sqrt(self._nearest)))
 
     def _far_tail(self, step: int) -> float:
-        share = FAST_PATH * (unspent(step) - unspent(step + 1))
-        return min(_NEAREST_FAR, self._alpha * share / 2)
+        share = self._budget * (unspent(step) - unspent(step + 1))
+        return min(NEAREST_FAR, self._alpha * share / 2)
 
     def _cloud_tail(self, cloud: Particles, seen: Observation) -> float:
         """Moments alone would call a light peak far, and the void between two peaks near."""
@@ -76,5 +76,5 @@ class Outliers:
             margin = _BEYOND**2 if tail <= self._far else 1.0
             tail = max(tail, cloud.weight_of(cloud.squared_distances * margin > seen.distance2))
         # To search on every other pair halves the cost and delays the alarm by one pair at most.
-        search = tail > self._far and (self.run or self._pairs % 2)
+        search = tail > self._far and (self.run or self.pairs % 2)
         return self._far if search and is_isolated(cloud, seen.error, self.run > 0) else tail

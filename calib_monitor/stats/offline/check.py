@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from calib_monitor.declaration import from_mapping
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.forecasts import Gaussian, Particles
-from calib_monitor.stats.offline.combinations import resolve
+from calib_monitor.stats.forecasts import Gaussian, Particles, unmasked
 from calib_monitor.stats.offline.evaluation import evaluate
 from calib_monitor.stats.offline.outcome import Outcome
 from calib_monitor.stats.offline.samples import Sample, ScalarSample, VectorSample
@@ -27,7 +26,8 @@ def check(
         distributions; or a single one, whose parameters may be arrays in the last two cases.
     observed: the outcomes, of shape (n,) or (n, d).
     stamps: seconds, for a stream whose errors may be correlated. Batch tests then thin it.
-    recipe: metric, test, sides, tolerance, alpha, level, levels, p_alt, directions, bins, seed.
+    recipe: metric, test, sides, tolerance, alpha, level, levels, p_alt, directions, bins, seed,
+        margin, max_correlation_time, max_unjudged.
 
     >>> check(scipy.stats.norm(means, sigmas), observed, metric='folded-pit', tolerance=0.02)
     """
@@ -46,12 +46,12 @@ def check(
         if times.shape != sample.is_usable.shape or not np.isfinite(times).all():
             raise CalibMonitorError('stamps must hold one finite number of seconds per outcome.')
         times = times[sample.is_usable]
-    return evaluate(sample, resolve(chosen, sample.kind(chosen)), times)
+    return evaluate(sample, chosen, times)
 
 
 def _as_outcomes(observed: ArrayLike) -> NDArray[Any]:
     try:
-        outcomes = np.asarray(observed, dtype=float)
+        outcomes = np.asarray(unmasked(observed), dtype=float)
     except (TypeError, ValueError):
         outcomes = np.empty(())
     if outcomes.ndim not in (1, 2) or not outcomes.size:

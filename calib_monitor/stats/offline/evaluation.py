@@ -1,4 +1,4 @@
-"""Runs a resolved recipe on a sample."""
+"""Runs a recipe on a sample."""
 
 import math
 from collections.abc import Callable
@@ -9,17 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr
 
+from calib_monitor import conditions
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats.monitor import Monitor
 from calib_monitor.stats.offline.batch import decide
 from calib_monitor.stats.offline.binning import bin_edges
+from calib_monitor.stats.offline.combinations import resolve
 from calib_monitor.stats.offline.inflation import passing_scale
+from calib_monitor.stats.offline.measuring import measure
 from calib_monitor.stats.offline.outcome import Outcome
 from calib_monitor.stats.offline.samples import Sample
 from calib_monitor.stats.offline.sequential import Sequential
 from calib_monitor.stats.status import Moment
 
-_MOST_SKIPPED = 0.2  # with a larger share left out, the rest cannot vouch for the forecaster
 _NOTABLE_CORRELATION = 0.3
 _CLEAR_SHORTFALL = 0.001  # p-value
 
@@ -37,33 +39,30 @@ def evaluate(
     progress: Progress = no_progress,
 ) -> Outcome:
     """Stamps make the sample a stream, whose pairs are not taken to be independent."""
+    every_view, recipe = recipe.metric == 'auto', resolve(recipe, sample.kind(recipe))
     pairs, skipped = len(sample.spreads), dict(sample.skipped)
-    outcome = Outcome('inconclusive', recipe, 0, 0)
+    outcome = Outcome('inconclusive', recipe, 0, 0, unmet=('enough_judged',))
     warnings = []
     if pairs:
-        run = Run(sample, recipe, stamps, progress)
-        outcome = run.outcome(recipe)
+        run = Run(sample, recipe, stamps, progress, every_view)
+        outcome = run.with_bounds(run.outcome(recipe))
         if outcome.verdict == 'reject':
-            outcome = replace(outcome, suggested_scale=passing_scale(run.verdict, recipe))
+            outcome = replace(
+                outcome, suggested_scale=passing_scale(run.rejects, run.passes, recipe)
+            )
         if stamps is None and recipe.test != 'guarded':
             warnings += _dependence_warning(sample.normal_scores(), recipe.test)
-        if recipe.test == 'plain' and outcome.verdict == 'pass':
+        if recipe.test == 'plain' and outcome.verdict != 'reject':
             warnings += _blind_spot_warning(outcome)
         if 0 < len(outcome.bins) < recipe.bins:
             warnings.append(
                 f'Equal spreads share a bin, which leaves {len(outcome.bins)} of {recipe.bins}.'
             )
-    verdict = outcome.verdict
-    if is_unrepresentative(pairs, skipped):
+    if 'enough_judged' in outcome.unmet:
         warnings.append(
             f'Only {pairs:,} of {pairs + sum(skipped.values()):,} forecasts could be judged.'
         )
-        verdict = 'reject' if verdict == 'reject' else 'inconclusive'
-    return replace(outcome, verdict=verdict, skipped=skipped, warnings=warnings)
-
-
-def is_unrepresentative(pairs: int, skipped: dict[str, int]) -> bool:
-    return pairs < (1 - _MOST_SKIPPED) * (pairs + sum(skipped.values()))
+    return replace(outcome, skipped=skipped, warnings=warnings)
 
 
 class Run:
@@ -75,18 +74,42 @@ class Run:
         recipe: Recipe,
         stamps: NDArray[Any] | None = None,
         progress: Progress = no_progress,
+        every_view: bool = False,
     ) -> None:
-        self._sample, self._progress = sample, progress
+        self._sample, self._progress, self._times = sample, progress, stamps
+        self._every_view = every_view and sample.dim > 1
         self._stamps = [None] * len(sample.spreads) if stamps is None else stamps.tolist()
         self._thinning = 1
         if stamps is not None and recipe.test != 'guarded':
-            monitor = Monitor(level=recipe.level, seed=recipe.seed)
+            monitor = Monitor(
+                level=recipe.level,
+                seed=recipe.seed,
+                max_correlation_time=recipe.max_correlation_time,
+            )
             for (forecast, truth), stamp in zip(sample.pairs(), self._stamps, strict=True):
                 monitor.update(forecast, truth, stamp)
             self._thinning = monitor.decorrelation_pairs
 
-    def verdict(self, recipe: Recipe, scale: float) -> str:
-        return self.outcome(recipe, scale, stop_at_alarm=True).verdict
+    def rejects(self, recipe: Recipe, scale: float) -> bool:
+        return self.outcome(recipe, scale, stop_at_alarm=True).verdict == 'reject'
+
+    def passes(self, recipe: Recipe, scale: float) -> bool:
+        outcome = self.outcome(recipe, scale, stop_at_alarm=True)
+        return bool(outcome) and bool(self.with_bounds(outcome, scale))
+
+    def with_bounds(self, outcome: Outcome, scale: float = 1.0) -> Outcome:
+        """The test can only reject. A pass must meet the conditions."""
+        sample, recipe = self._sample, outcome.recipe
+        measures, measured = measure(sample, recipe, self._times, scale)
+        measured = measured._replace(
+            judged_share=len(sample.spreads) / (len(sample.spreads) + sample.skipped.total()),
+            max_unjudged=recipe.max_unjudged,
+            test_had_data=outcome.verdict != 'inconclusive',
+        )
+        verdict = conditions.verdict(outcome.verdict == 'reject', measured)
+        return replace(
+            outcome, verdict=verdict, unmet=conditions.unmet(measured), measures=measures
+        )
 
     def outcome(self, recipe: Recipe, scale: float = 1.0, stop_at_alarm: bool = False) -> Outcome:
         self._progress(0, len(self._stamps))
@@ -105,7 +128,9 @@ class Run:
 
     def _sequential(self, recipe: Recipe, scale: float, stop_at_alarm: bool) -> Outcome:
         sample = self._sample
-        test = Sequential(recipe, sample.dim, bin_edges(sample.spreads, recipe.bins))
+        test = Sequential(
+            recipe, sample.dim, bin_edges(sample.spreads, recipe.bins), every_view=self._every_view
+        )
         if recipe.test == 'plain':
             evidence = test.run_plain(sample.scores(recipe, scale), sample.spreads)
         else:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from calib_monitor.conditions import unmet
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.monitor import Monitor
@@ -71,11 +72,11 @@ def _bet(recipe: Recipe, level: float) -> Plain:
 class GuardedMixture:
     """The guarded test in one bin: a monitor along each direction."""
 
-    def __init__(self, recipe: Recipe, bins: int, mixed_units: bool) -> None:
+    def __init__(self, recipe: Recipe, bins: int, mixed_units: bool, every_view: bool) -> None:
         count = recipe.directions or 1
         self._monitors = [
             Monitor(
-                metric=recipe.metric,
+                metric='auto' if every_view and not recipe.directions else recipe.metric,
                 sides=recipe.sides,
                 tolerance=recipe.tolerance,
                 # With this alpha, one monitor's alarm lifts the whole average over its threshold.
@@ -83,6 +84,8 @@ class GuardedMixture:
                 level=recipe.level,
                 seed=recipe.seed,
                 mixed_units=mixed_units,
+                margin=recipe.margin,
+                max_correlation_time=recipe.max_correlation_time,
             )
             for _ in range(count)
         ]
@@ -99,4 +102,4 @@ class GuardedMixture:
 
     def has_enough_data(self, thinning: int) -> bool:
         """A monitor allows for dependence itself, so it needs no thinning."""
-        return all(monitor.status.verdict == 'pass' for monitor in self._monitors)
+        return not any(unmet(each.measured(each.readings_now())) for each in self._monitors)

@@ -6,6 +6,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from calib_monitor.settings import Recipe
+from calib_monitor.stats.bounds import Measure, Scale
+from calib_monitor.stats.readings import scales_of
 from calib_monitor.stats.status import Moment
 
 
@@ -29,6 +31,13 @@ class Outcome:
     bins: list[dict[str, Any]] = field(default_factory=list, repr=False)
     skipped: dict[str, int] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    unmet: tuple[str, ...] = ()  # of the conditions for a pass
+    measures: dict[str, Measure] = field(default_factory=dict, repr=False)
+
+    @property
+    def scales(self) -> dict[str, Scale]:
+        """By axis: the RMS of the error over the stated sd, its bounds, coverage and bias."""
+        return scales_of(self.measures, self.recipe.alpha)
 
     def __bool__(self) -> bool:
         """So that `assert check(...)` cannot let a rejection through."""

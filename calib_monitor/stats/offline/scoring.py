@@ -34,8 +34,8 @@ class PairScorer:
         self, forecast: Gaussian | Particles, truth: ArrayLike, truth_cov: ArrayLike | None = None
     ) -> NDArray[Any]:
         if self._fresh:
-            _, score, covered = self._fresh.score(forecast, truth, truth_cov)
-            return np.array([float(not covered) if self._hit_or_miss else score.level])
+            score = self._fresh.score(self._fresh.observe(forecast, truth, truth_cov))
+            return np.array([float(not score.in_region) if self._hit_or_miss else score.level])
         if self._recipe.metric == 'pit':
             return self._frozen.pits(forecast, truth, truth_cov)
         return self._frozen.scores(forecast, truth, truth_cov)

@@ -30,10 +30,18 @@ class _Tally:
 
 
 class Sequential:
-    """Takes a resolved recipe, and the edges of its bins from `binning.bin_edges`."""
+    """Takes a resolved recipe, and the edges of its bins from `binning.bin_edges`.
+
+    every_view: its metric was left to be picked, so any view can raise the alarm of guarded.
+    """
 
     def __init__(
-        self, recipe: Recipe, dim: int, edges: ArrayLike = (), mixed_units: bool = False
+        self,
+        recipe: Recipe,
+        dim: int,
+        edges: ArrayLike = (),
+        mixed_units: bool = False,
+        every_view: bool = False,
     ) -> None:
         self._recipe = recipe
         self._edges: list[float] = np.asarray(edges, dtype=float).tolist()
@@ -41,7 +49,7 @@ class Sequential:
         self._tests = [
             PlainMixture(recipe, bins)
             if recipe.test == 'plain'
-            else GuardedMixture(recipe, bins, mixed_units)
+            else GuardedMixture(recipe, bins, mixed_units, every_view)
             for _ in range(bins)
         ]
         self._tallies = [_Tally() for _ in range(bins)]

@@ -4,9 +4,6 @@ Candidate mistakes are fitted to a bounded sample of the run by least squares. T
 named if it explains the errors, beyond chance, from the start of the run to its end.
 """
 
-from importlib import import_module
-from typing import Any
-
 import numpy as np
 
 from calib_monitor.pairing.axes import AXES
@@ -75,10 +72,3 @@ class SetupHints:
         # Whoever leaves the heading untested for a turned marker must be able to say so.
         turn = wrap(self._quarters.turn + frame_turn)
         return turn if self.marker_is_turned and abs(turn) > heading.QUARTER / 2 else 0.0
-
-
-def __getattr__(name: str) -> Any:
-    """`describe` lives in report.setup_words."""
-    if name != 'describe':
-        raise AttributeError(name)
-    return import_module('calib_monitor.report.setup_words').describe

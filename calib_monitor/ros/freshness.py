@@ -4,10 +4,10 @@ import math
 from collections import deque
 
 from calib_monitor.messages.records import SECOND
-from calib_monitor.monitoring.findings import joined, sentence
-from calib_monitor.pairing.ledger import HARMLESS
+from calib_monitor.pairing.ledger import HARMLESS, MOST_UNUSABLE
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.timeline import JUMP
+from calib_monitor.report.words import joined, sentence
 from calib_monitor.skips import Skip
 
 # So many of these say nothing against a parked localizer's next estimate.
@@ -20,7 +20,7 @@ _STRAYS = {
 _RATE_WINDOW = 5 * SECOND
 
 
-class Flow:
+class Freshness:
     def __init__(self, pairer: Pairer, stale_after: float) -> None:
         self._pairer = pairer
         self._stale_after = stale_after
@@ -76,10 +76,16 @@ class Flow:
             n > _STRAYS.get(r, 0) for r, n in ledger.since_last_pair.items() if r not in HARMLESS
         ):
             return joined(f'{no_pair}.', self._explain(serious))
-        if self._pairer.absence.seconds > 1:
+        if self._pairer.driven.silent_for > 1:
             why = self._explain(ledger.obstacles()) or 'Check that the localizer runs.'
             return f'{no_pair}, though the robot has moved. {why}'
         return ''
+
+    def doubt(self) -> str:
+        """Why the pairs of late cannot vouch for the localizer, though they form."""
+        ledger = self._pairer.ledger
+        is_often = ledger.recently_unusable > MOST_UNUSABLE
+        return f'often, {ledger.explain(ledger.commonest_fault)}' if is_often else ''
 
     def _explain(self, reasons: list[Skip]) -> str:
         return joined(*(sentence(self._pairer.ledger.explain(reason)) for reason in reasons[:3]))

@@ -1,0 +1,181 @@
+"""One run of one row of tables D to F: when the monitor passes, and when it must not."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.calibration.streams import RATE, ROOT, STATED, Rng, correlated
+from benchmarks.calibration.trials import direction, seeded
+from calib_monitor import Gaussian, Monitor, Particles, check
+from calib_monitor.stats.forecasts import Array
+
+MINUTE = round(60 * RATE)  # in pairs
+CORRELATION_TIMES = (0, 1, 3, 10)
+_TURN = 0.01  # rad a pair: the robot drives circles of a minute
+_CLOUDS = 157  # one for each heading of half a turn, at every second pair
+
+Pairs = Iterator[tuple[Gaussian | Particles, Array]]
+Localizer = Callable[[Rng, int, float], Pairs]  # of so many pairs, with a correlation time in pairs
+
+
+def planar(z: Array) -> Pairs:
+    return ((STATED, error) for error in z @ ROOT.T)
+
+
+def scaled(factor: float, rng: Rng, count: int, correlation: float) -> Pairs:
+    return planar(factor * correlated(rng, count, correlation))
+
+
+def one_axis(factor: float, dim: int, rng: Rng, count: int, correlation: float) -> Pairs:
+    """One axis, picked at random, errs by this factor, and the rest by half of what they state."""
+    factors = np.where(np.arange(dim) == rng.integers(dim), factor, 0.5)
+    deviations = np.array([0.2, 0.1, 0.3, 0.02, 0.03, 0.05][:dim])
+    stated = Gaussian(np.zeros(dim), np.diag(deviations**2))
+    return ((stated, e) for e in correlated(rng, count, correlation, dim) * factors * deviations)
+
+
+def thin_cloud(factor: float, rng: Rng, count: int, correlation: float) -> Pairs:
+    """1 m by 5 cm, turning at another rate than the robot. The factor is on the narrow axis."""
+    angles = np.arange(_CLOUDS) * math.pi / _CLOUDS
+    shapes = np.array([[np.cos(angles), np.sin(angles)], [-np.sin(angles), np.cos(angles)]])
+    shapes = shapes.transpose(2, 0, 1) * np.array([[1], [0.05]])
+    clouds = [Particles(rng.standard_normal((500, 2)) @ shape) for shape in shapes]
+    for index, z in enumerate(correlated(rng, count, correlation) * [0.5, factor]):
+        half_turns, which = divmod(index, _CLOUDS)
+        yield clouds[which], z @ shapes[which] * (-1) ** half_turns
+
+
+def biased(rng: Rng, count: int, correlation: float) -> Pairs:
+    return planar(correlated(rng, count, correlation) + 1.5 * direction(rng))
+
+
+def spikes(share: float, size: float, rng: Rng, count: int, correlation: float) -> Pairs:
+    z = 0.5 * correlated(rng, count, correlation)
+    z[rng.random(count) < share] = size * direction(rng)
+    return planar(z)
+
+
+def random_walk(rng: Rng, count: int, correlation: float) -> Pairs:
+    """It starts at twice the stated size, and strays as far again in five minutes."""
+    steps = rng.standard_normal((count, 2)) / math.sqrt(5 * MINUTE)
+    return planar(2 * (rng.standard_normal(2) + steps.cumsum(axis=0)))
+
+
+def wild_truths(rng: Rng, count: int, correlation: float) -> Pairs:
+    """Three of them, each of which spoils three pairs."""
+    z = correlated(rng, count, correlation)
+    for start in rng.integers(count - 3, size=3):
+        z[start : start + 3] += np.outer([0.5, 1, 0.5], 50 * direction(rng))
+    return planar(z)
+
+
+def corrected_drift(rng: Rng, count: int, correlation: float) -> Pairs:
+    """A random walk that starts anew each minute, and a covariance that grows with it."""
+    for _ in range(count // MINUTE):
+        errors = 0.01 * rng.standard_normal((MINUTE, 2)).cumsum(axis=0)
+        yield from zip(_GROWING, errors, strict=True)
+
+
+_GROWING = [Gaussian([0, 0], 1e-4 * (step + 1) * np.eye(2)) for step in range(MINUTE)]
+
+
+def slow(factor: float, seconds: float, rng: Rng, count: int, correlation: float) -> Pairs:
+    return scaled(factor, rng, count, seconds * RATE)
+
+
+class Row(NamedTuple):
+    localizer: Localizer
+    correlation_times: Sequence[float] = CORRELATION_TIMES
+
+
+MUST_NOT_PASS = {
+    **{f'one of {dim} axes x1.5': Row(partial(one_axis, 1.5, dim)) for dim in (2, 3, 6)},
+    'thin cloud, narrow axis x1.5': Row(partial(thin_cloud, 1.5)),
+    'a bias of 1.5 sigma': Row(biased),
+    '4% of pairs at 50 sigma': Row(partial(spikes, 0.04, 50)),
+    '16% of pairs at 30 sigma': Row(partial(spikes, 13 / 80, 30)),
+    'x2, correlation time 300 s': Row(partial(slow, 2, 300), (0,)),
+    'x2, a random walk': Row(random_walk, (0,)),
+}
+NEVER_OK = Row(partial(one_axis, 1.7, 2))
+# The localizer, its correlation time in s, the pairs driven, and the share that must pass.
+MUST_PASS = {
+    '60 independent pairs': (partial(scaled, 1), 0, 60, 0.8),
+    '2 minutes, independent': (partial(scaled, 1), 0, 2 * MINUTE, 0.9),
+    '2 minutes at 1 s': (partial(scaled, 1), 1, 2 * MINUTE, 0.9),
+    '5 minutes at 3 s': (partial(scaled, 1), 3, 5 * MINUTE, 0.85),
+    '10 minutes at 10 s': (partial(scaled, 1), 10, 10 * MINUTE, 0.75),
+    '10 minutes at 1 s, three wild truths': (wild_truths, 1, 10 * MINUTE, 0.9),
+    '10 minutes at 10 s, three wild truths': (wild_truths, 10, 10 * MINUTE, 0.75),
+    'errors x0.5, 2 minutes at 1 s': (partial(scaled, 0.5), 1, 2 * MINUTE, 0.9),
+    'errors x0.5, 2 minutes at 10 s': (partial(scaled, 0.5), 10, 2 * MINUTE, 0.9),
+}
+MUST_REJECT = {
+    'one of 6 axes x2': partial(one_axis, 2, 6),
+    'thin cloud, narrow axis x2': partial(thin_cloud, 2),
+}
+SLOW_AND_HONEST = {
+    'correlation time 60 s': partial(slow, 1, 60),
+    'correlation time 300 s': partial(slow, 1, 300),
+    'drift, corrected once a minute': corrected_drift,
+}
+
+
+def drive(localizer: Localizer, name: str, run: int, seconds: float, count: int, **settings: float):
+    """Each status up to the alarm, of a robot that drives circles at 1 m/s."""
+    monitor, rng = Monitor(seed=run, **settings), seeded(f'{name} {seconds}', run)
+    start = rng.uniform(0, math.tau)
+    for index, (forecast, error) in enumerate(localizer(rng, count, seconds * RATE)):
+        heading = start + _TURN * index
+        place = [10 * math.sin(heading), -10 * math.cos(heading)]
+        status = monitor.update(forecast, error, index / RATE, heading=heading, position=place)
+        yield status
+        if status.alarm:
+            return
+
+
+def false_passes(name: str, seconds: float, minutes: Sequence[int], run: int) -> list[bool]:
+    """Whether the verdict is pass after each of these lengths."""
+    statuses = drive(MUST_NOT_PASS[name].localizer, name, run, seconds, max(minutes) * MINUTE)
+    passed = {status.pairs for status in statuses if status.verdict == 'pass'}
+    return [length * MINUTE in passed for length in minutes]
+
+
+def is_ever_ok(seconds: float, run: int, minutes: int = 30) -> bool:
+    statuses = drive(NEVER_OK.localizer, 'ever', run, seconds, minutes * MINUTE)
+    return any(status.verdict == 'pass' for status in statuses)
+
+
+def table_passes(run: int) -> bool:
+    """365 outcomes, of which 25 are 100 sigma off."""
+    rng = seeded('table', run)
+    observed = rng.normal(0, 0.5, 365)
+    observed[rng.choice(365, 25, replace=False)] = 100
+    return bool(check(Gaussian(0, 1), observed))
+
+
+def true_pass(name: str, run: int) -> tuple[bool, float]:
+    """Whether it passes, and the share of its axes whose bounds hold the true scale."""
+    localizer, seconds, count, _ = MUST_PASS[name]
+    last = _last(drive(localizer, name, run, seconds, count))
+    truth = 0.5 if 'x0.5' in name else 1.0
+    held = [scale['low'] <= truth <= scale['high'] for scale in last.scales.values()]
+    return last.verdict == 'pass', float(np.mean(held))
+
+
+def is_rejected(name: str, run: int) -> bool:
+    return _last(drive(MUST_REJECT[name], name, run, 1, 10 * MINUTE)).alarm
+
+
+def slow_alarm(name: str, run: int, minutes: int = 60) -> bool:
+    count = minutes * MINUTE
+    return _last(drive(SLOW_AND_HONEST[name], name, run, 0, count, max_correlation_time=300)).alarm
+
+
+def _last(statuses: Iterable):
+    for status in statuses:  # noqa: B007
+        pass
+    return status

@@ -1,1 +1,0 @@
-"""Pairs to a status, and the status to sentences. Free of ROS."""

@@ -1,0 +1,123 @@
+"""A Result as the state of a live monitor: one word, a few sentences, and figures."""
+
+from enum import Enum
+from typing import NamedTuple
+
+from calib_monitor.conditions import MENDED_BY_DRIVING
+from calib_monitor.pairing.axes import AXES
+from calib_monitor.report import fault_words, scale_words
+from calib_monitor.report.explanation import advice, headline
+from calib_monitor.report.words import coverage_in_words, factor, joined, sentence
+from calib_monitor.stats.readings import scales_of
+from calib_monitor.verdict.causes import Cause
+from calib_monitor.verdict.result import Findings, Result
+
+
+class State(Enum):
+    WAITING = 'waiting'
+    COLLECTING = 'too little evidence yet'
+    OK = 'OK'
+    SUSPICIOUS = 'suspicious'
+    OVERCONFIDENT = 'overconfident'
+    STALE = 'stale'
+
+
+class Health(NamedTuple):
+    state: State
+    message: str
+    values: dict[str, str]
+
+
+def assess(result: Result, findings: Findings, stoppage: str) -> tuple[State, str]:
+    """OK is the pass, while pairs still form. `stoppage` says why they do not."""
+    if result.verdict == 'reject':
+        stale = stoppage and f'Now stale: {stoppage}'
+        return State.OVERCONFIDENT, joined(_alarm(result, findings), stale)
+    if stoppage:
+        return State.STALE, f'Stale: {stoppage}'
+    fact = headline(result)
+    if not fact.startswith(('/', "'")):
+        fact = fact[:1].lower() + fact[1:]
+    if result.verdict == 'pass':
+        caution = scale_words.caution(findings.measures, result.settings.alpha)
+        return State.OK, joined(f'OK: {fact}', caution, *advice(result))
+    can_wait = {*MENDED_BY_DRIVING, 'frame_is_fixed'} - {'no_suspicion'}
+    is_noisy = findings.usable_share < result.pairing.judged_share
+    can_wait |= {'enough_judged'} if is_noisy else set()
+    if set(result.unmet) <= can_wait and not findings.cause:
+        status = findings.status
+        looks = f'pairs: {status.pairs:,}; independent looks: {status.independent_looks:,}'
+        opening = f'Too little evidence yet ({looks}): {fact}'
+        return State.COLLECTING, joined(opening, *advice(result))
+    return State.SUSPICIOUS, joined(f'Suspicious: {fact}', *advice(result))
+
+
+def _alarm(result: Result, findings: Findings) -> str:
+    status, settings = findings.status, result.settings
+    recently = coverage_in_words(status.recent_coverage, settings.level, 'recent pairs')
+    if findings.cause is Cause.CAUTION:
+        return f'Miscalibrated: {recently}, which the two-sided test rejects.'
+    if status.recovered:
+        return joined(
+            f'Overconfident earlier, recovered now: {recently}. The alarm holds until a reset.',
+            *fault_words.episodes(findings)[:1],
+            *advice(result),
+        )
+    # Whichever figure shows the fault: recent coverage may be fine where one axis is too narrow.
+    fact = recently
+    if status.lost:
+        fact = 'the truth has been far outside the estimate, so the robot may be lost'
+    elif findings.place:
+        fact = fault_words.place(findings)
+    elif findings.measures and (status.recent_coverage or 0) > 2 * settings.level - 1:
+        fact = scale_words.largest_in_words(findings.measures, settings.alpha)
+    diagnosis = [fault_words.kind(result, findings), *advice(result)]
+    if findings.hints:
+        diagnosis = advice(result)
+    return joined(f'Overconfident: {fact}.', *diagnosis, fault_words.slowness(result, findings))
+
+
+def values(result: Result, findings: Findings) -> dict[str, str]:
+    status, settings = findings.status, result.settings
+    found = {
+        'Alarm': str(status.alarm).lower(),
+        'Log evidence': f'{status.log_e:.2f}',
+        'Metric that drives the alarm': status.metric,
+        'Views that can raise the alarm': ', '.join(findings.alarm_views),
+        'Recent coverage': f'{status.recent_coverage:.3f}',
+        'Independent looks': f'{status.independent_looks:.0f}',
+        'Correlation time (s)': f'{status.correlation_time:.3g}',
+        'Judged share': f'{findings.measured.judged_share:.3f}',
+    }
+    for name, scale in scales_of(findings.measures, settings.alpha).items():
+        estimate, low, high = (
+            factor(each).replace(',', '') for each in (scale.estimate, scale.low, scale.high)
+        )
+        found[f'Scale {name}'] = f'{estimate} ({low} to {high})'
+    for view, log_e in findings.evidence.items():
+        found[f'{sentence(view)} log evidence'] = f'{log_e:.2f}'
+    for metric, coverage in findings.coverages.items():
+        found[f'{sentence(metric)} coverage'] = f'{coverage:.3f}'
+    if findings.suggested_inflate:
+        found['Suggested inflate'] = ','.join(f'{each:g}' for each in findings.suggested_inflate)
+    if findings.episodes:
+        found['Episodes'] = str(len(findings.episodes))
+    if status.first_alarm:
+        found['First alarm at pair'] = str(status.first_alarm.pair)
+        found['Recovered'] = str(status.recovered).lower()
+    return found | (_fault(result, findings) if status.alarm or status.warning else {})
+
+
+def _fault(result: Result, findings: Findings) -> dict[str, str]:
+    status, found = findings.status, {'Suggested scale': f'{findings.suggested_scale:.3g}'}
+    if status.fault_start:
+        found['Fault start pair'] = str(status.fault_start.pair)
+        found['Fault start stamp (s)'] = f'{status.fault_start.stamp:.2f}'
+    if findings.error_kind:
+        found['Error kind'] = findings.error_kind
+    if status.worst_direction is not None:
+        found['Worst direction'] = fault_words.direction(status, AXES[result.settings.axes])
+    if status.worst_direction_body is not None:
+        along, across = status.worst_direction_body
+        found['Worst direction on the robot'] = f'(along {along:+.2f}, across {across:+.2f})'
+    return found

@@ -1,0 +1,49 @@
+"""How many independent errors a run of correlated ones is worth."""
+
+import math
+
+import numpy as np
+
+from calib_monitor.stats.bounds import worth_by_scatter
+from calib_monitor.stats.forecasts import Array
+
+_BATCHES = 16
+# A short piece of a slow error looks quicker than it is, most of all while it lies near 0. So this
+# many correlation times earn nothing, unless max_correlation_time vouches for them.
+_UNPROVEN = 28.0
+
+
+def autocorrelation(sample: Array) -> Array:
+    """Of each column, from lag 1 on. It is not centred, so a steady bias never fades."""
+    rows = len(sample)
+    spectrum = np.fft.rfft(sample, 1 << (2 * rows - 1).bit_length(), axis=0)
+    products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, axis=0)[:rows]
+    return np.asarray(products[1:] / (products[0] + 1e-300))
+
+
+def independent_errors(sample: Array, squares: Array, pairs: int, provided: float) -> Array:
+    """For each column of an even sample of the errors.
+
+    squares: the mean square of the pairs that each row stands for.
+    provided: the driven time over max_correlation_time.
+    """
+    rows = len(sample)
+    rho = autocorrelation(sample)
+    measured = rows / (1 + 2 * (rho**2 * np.logical_and.accumulate(rho > 0)).sum(axis=0))
+    proven = measured - _UNPROVEN * (1 - measured / pairs)
+    # An error that is measured to be slower than provided for earns credit only slowly. With none,
+    # the smallest steady bias would never pass.
+    vouched = np.minimum(provided, measured + 2 * math.sqrt(provided))
+    count = np.clip(np.maximum(proven, vouched), 1, pairs)
+    if rows < _BATCHES:
+        return np.asarray(count)
+    # One bad stretch makes the batches differ, so that caution elsewhere cannot pay for it.
+    edges = np.arange(_BATCHES + 1) * rows // _BATCHES
+    batches = np.add.reduceat(squares, edges[:-1]) / np.diff(edges)[:, None]
+    moments = zip(batches.mean(axis=0), batches.var(axis=0, ddof=1) / _BATCHES, strict=True)
+    return np.asarray(np.minimum(count, [worth_by_scatter(*each) for each in moments]))
+
+
+def slowest_lag(sample: Array) -> int:
+    """Rows over which the correlation of the slowest column falls to 1/e."""
+    return int(np.logical_and.accumulate(autocorrelation(sample) > 1 / math.e).sum(axis=0).max())

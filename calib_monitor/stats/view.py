@@ -1,0 +1,60 @@
+"""One forecast followed over time: its far pairs, its looks and its stretches of trouble."""
+
+import math
+
+from calib_monitor.stats.episodes import EpisodeFinder
+from calib_monitor.stats.guarded.looks import Look, Looks
+from calib_monitor.stats.guarded.outliers import Outliers
+from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.observation import Observation
+from calib_monitor.stats.occasion import Occasion
+from calib_monitor.stats.whitening import Vector
+
+# Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while.
+_MANY_FAR, _SOME_FAR, _A_WHILE = 6, 3, 2.0
+_FAULT = 1.5**2  # the variance, against the stated one, by which trouble is recognised
+_LOG_FAULT = math.log(_FAULT)
+_LEAST_TAIL = 1e-6  # so that no one pair makes an episode
+_QUIET_LOOKS = 3  # of the longest kind, without news, end an episode
+
+
+class View:
+    """fast_path: the share of alpha that its runs of far pairs may spend."""
+
+    def __init__(self, hypothesis: Hypothesis, fast_path: float, has_tails: bool = True) -> None:
+        self.outliers = Outliers(hypothesis.alpha, fast_path)
+        self.looks = Looks(hypothesis)
+        self.trouble = EpisodeFinder()
+        self.look: Look | None = None  # that the last pair completed
+        self.had_excursion = False
+        self._slope = (1 - 1 / _FAULT) / hypothesis.tolerated_scale**2
+        self._has_tails = has_tails
+        self._far_since: float | None = None
+
+    def add(self, seen: Observation, scores: Vector, at: Occasion) -> None:
+        outliers, looks, trouble = self.outliers, self.looks, self.trouble
+        outliers.update(seen, self._has_tails)
+        if outliers.excused:
+            self.look, surprise = None, 1e-9  # it dates an episode, and adds nothing to it
+        else:
+            self.look = looks.add(seen, scores, at)
+            if looks.parked:
+                return
+            # In a plane this is the likelihood ratio of the fault; on any axes it is an e-value.
+            tail = outliers.tail if self._has_tails else 1 - scores[0]
+            log_tail = math.log(tail if tail > _LEAST_TAIL else _LEAST_TAIL)
+            surprise = (-self._slope * log_tail - _LOG_FAULT) / looks.length
+        if surprise > 0 or trouble.sum:
+            turn = abs(at.yaw.error[0]) if at.yaw else 0.0
+            size = math.hypot(*at.error), turn, math.sqrt(seen.distance2)
+            trouble.add(surprise, at, at, size, looks.count, _QUIET_LOOKS * looks.longest)
+        if outliers.run and self._is_excursion(at.stamp):
+            self.had_excursion = True
+            trouble.confirm(math.inf)
+
+    def _is_excursion(self, stamp: float | None) -> bool:
+        run = self.outliers.run
+        if run == 1:
+            self._far_since = stamp
+        lasted = 0.0 if stamp is None or self._far_since is None else stamp - self._far_since
+        return run >= _MANY_FAR or (run >= _SOME_FAR and lasted >= _A_WHILE)

@@ -1,0 +1,99 @@
+"""All the ways in which a monitor looks at a pair, and what they have measured."""
+
+from calib_monitor.conditions import most_glitches
+from calib_monitor.stats.axis_measures import AxisMeasures, Entry
+from calib_monitor.stats.episodes import Episode, merged
+from calib_monitor.stats.guarded.budget import FAST_PATH, FAST_PATH_BESIDE
+from calib_monitor.stats.guarded.single_axes import SingleAxes
+from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.observation import Observation
+from calib_monitor.stats.occasion import Occasion
+from calib_monitor.stats.projections import AxisNames
+from calib_monitor.stats.readings import Readings
+from calib_monitor.stats.view import View
+from calib_monitor.stats.whitening import Vector
+
+HEADING, COMPANION = 'heading', 'companion'
+# A block ends at every multiple of the largest of these that is at most a tenth of the run.
+_BLOCK_SIZES = (1, 5, 10, 20, 50, 100, 200)
+
+
+class Views:
+    def __init__(
+        self, hypothesis: Hypothesis, dim: int, mixed_units: bool, has_tails: bool
+    ) -> None:
+        self.axes = AxisNames.of(dim, mixed_units)
+        self.main = View(hypothesis, FAST_PATH, has_tails)
+        self.heading = View(hypothesis, FAST_PATH_BESIDE)
+        self.companion = View(hypothesis, FAST_PATH_BESIDE)
+        self.single_axes = SingleAxes(dim, hypothesis)
+        self.blocks = self.far_pairs = self.far_run = self.glitches = 0
+        self._finders = [view.trouble for view in (self.main, self.heading, self.companion)]
+        self._finders.append(self.single_axes.trouble)
+        self._hypothesis = hypothesis
+        self._measures = AxisMeasures.empty(self.axes, hypothesis, is_interval=not has_tails)
+        self._entries: list[Entry] = []
+        self._headings: list[Entry] = []
+        self._block_size = 1
+        self.readings = self._read(self._measures)  # as of the last block
+
+    def add(self, seen: Observation, scores: Vector, at: Occasion) -> None:
+        main, heading, companion = self.main, self.heading, self.companion
+        main.add(seen, scores, at)
+        self._gather(main, seen, at, self._entries)
+        is_far, is_wild = main.outliers.run > 0, main.outliers.excused
+        heading.look = companion.look = None
+        if at.yaw and not is_wild:
+            heading.add(at.yaw, (1 - at.yaw.tail,), at)
+            self._gather(heading, at.yaw, at, self._headings)
+            is_far = is_far or heading.outliers.run > 0
+        if at.companion and not is_wild:
+            companion.add(at.companion, (1 - at.companion.tail,), at)
+            is_far = is_far or companion.outliers.run > 0
+        self.far_run = self.far_run + 1 if is_far else 0
+        if is_far:
+            self.far_pairs += 1
+            self.glitches += self.far_run == 1
+        if at.pair % self._block_size == 0:
+            self._end_block(at.pair)
+
+    @property
+    def has_episode(self) -> bool:
+        return any(finder.has_any for finder in self._finders)
+
+    def episodes(self) -> list[Episode]:
+        views = (self.main, self.heading, self.companion)
+        sharp = [episode for view in views for episode in view.trouble.episodes]
+        return merged(sharp, self.single_axes.trouble.episodes)
+
+    def in_trouble(self, at: Occasion) -> bool:
+        """Whether this pair has prolonged an episode."""
+        return any(finder.was_prolonged(at) for finder in self._finders)
+
+    def readings_now(self) -> Readings:
+        """With the block that is under way. To ask changes nothing."""
+        return self._read(self._measures.extended(self._entries, self._headings)[0])
+
+    def _gather(self, view: View, seen: Observation, at: Occasion, entries: list[Entry]) -> None:
+        looks = view.looks
+        if not (looks.parked or looks.standing):
+            seconds = self._hypothesis.longest_look if at.is_spot else looks.period
+            spread, is_glitch = seen.forecast.spread, view.outliers.excused
+            entries.append(
+                (seen.error, spread, seen.noise, seen.z, is_glitch, seconds, looks.count, at)
+            )
+
+    def _end_block(self, pairs: int) -> None:
+        self._measures, block = self._measures.extended(self._entries, self._headings)
+        self._entries, self._headings, self.blocks = [], [], self.blocks + 1
+        if block and self.axes.lengths > 1:
+            self.single_axes.update(block)
+        self.readings = self._read(self._measures)
+        self._block_size = max(
+            size for size in _BLOCK_SIZES if size <= max(pairs / 10, min(pairs, 5))
+        )
+
+    def _read(self, measures: AxisMeasures) -> Readings:
+        # Far pairs count in full, unless a rare glitch in the truth explains them.
+        in_full = self.glitches > most_glitches(measures.own.pairs) or self.main.had_excursion
+        return Readings(measures, in_full, self._hypothesis)

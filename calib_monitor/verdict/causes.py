@@ -1,0 +1,126 @@
+"""Which kind of fault it is, since each has a cure of its own; and the factors, for a spread."""
+
+import math
+from collections.abc import Mapping, Sequence
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from calib_monitor.stats.bounds import Measure
+from calib_monitor.stats.episodes import Episode
+from calib_monitor.stats.forecasts import Array
+from calib_monitor.stats.status import Status
+from calib_monitor.verdict.trace import Trace
+
+_FIRST_PAIRS = 10  # an episode that begins within these was there from the start
+_LEAST_REST = 0.1  # share of the run outside the episodes, for them to be the exception
+_LOST = 4.0  # times the usual error in metres; a mere spread that is too small leaves it alone
+_APART = 2.0  # times the scale of the rest: episodes that the luck of a steady fault never gives
+_LEAST_FACTOR = 0.05  # an axis on which a simulator is exact must not be advised to 0
+
+
+class Cause(Enum):
+    SETUP = 'setup'
+    BAD_START = 'bad_start'
+    PLACE = 'place'
+    LOST = 'lost'
+    BIAS = 'bias'
+    SPREAD = 'spread'
+    CAUTION = 'caution'  # under a two-sided test
+
+
+class Contrast(NamedTuple):
+    """The episodes against the rest of the run, where that rest is sound."""
+
+    in_metres: float = 1.0
+    is_one_fault: bool = False  # a single episode, well apart from the rest
+    over_whole_run: float = 1.0  # the scale of that one over the scale of all pairs
+    is_only_at_start: bool = False
+
+
+def in_episodes(trace: Trace, episodes: Sequence[Episode]) -> list[slice]:
+    ends = [(each.start.pair, each.end.pair + 1) for each in episodes]
+    return [slice(*trace.pairs.searchsorted(pair).tolist()) for pair in ends]
+
+
+def contrast(trace: Trace, episodes: Sequence[Episode], margin: float) -> Contrast:
+    assert trace.drive
+    drive, inside = trace.drive, np.zeros(len(trace.pairs), bool)
+    for rows in in_episodes(trace, episodes):
+        inside[rows] = True
+    rest = ~inside & drive.counts
+    if not episodes or np.count_nonzero(rest) < max(_LEAST_REST * len(rest), _FIRST_PAIRS):
+        return Contrast()
+    sound = _worst_scale(drive.squares[rest])
+    if sound >= margin:
+        return Contrast()
+    early = episodes[0].start.pair <= _FIRST_PAIRS and episodes[-1].end.pair < trace.pairs[-1] / 3
+    if not inside.any():  # too short for the sample of a long run
+        return Contrast(math.inf, is_only_at_start=early)
+    scale = _worst_scale(drive.squares[inside])
+    metres = np.median(drive.distances[inside]) / (np.median(drive.distances[rest]) + 1e-12)
+    is_apart = scale > _APART * sound
+    if not is_apart or len(episodes) > 1:
+        return Contrast(float(metres), is_only_at_start=early and is_apart)
+    return Contrast(float(metres), True, scale / _worst_scale(drive.squares[inside | rest]), early)
+
+
+def is_too_narrow(measures: Mapping[str, Measure], alpha: float, margin: float) -> bool:
+    """On some axis, beyond chance and beyond what more driving would pass."""
+    return any(each.estimate >= margin and each.bound(1 - alpha) > 1 for each in measures.values())
+
+
+def cause_of(
+    status: Status,
+    measures: Mapping[str, Measure],
+    episodes: Contrast,
+    has_hints: bool,
+    has_place: bool,
+) -> Cause:
+    if has_hints:
+        return Cause.SETUP
+    if episodes.is_only_at_start:
+        return Cause.BAD_START
+    if has_place:
+        return Cause.PLACE
+    if episodes.in_metres > _LOST:
+        return Cause.LOST
+    # Within one episode any slow error looks steady, so only a fault apart goes by its own look.
+    if episodes.is_one_fault or not measures:
+        return Cause.BIAS if status.diagnosis.findings.is_bias else Cause.SPREAD
+    excess = max(each.mean_square for each in measures.values()) - 1
+    is_bias = max(each.mean**2 for each in measures.values()) > max(excess, 1) / 2
+    return Cause.BIAS if is_bias else Cause.SPREAD
+
+
+def suggested_inflate(
+    measures: Mapping[str, Measure], alpha: float, in_use: Sequence[float], boost: float
+) -> list[float]:
+    """Along, across and the heading, from the upper bounds; or one factor, beyond the plane."""
+    highs = {name: measure.bound(alpha) for name, measure in measures.items()}
+    used = (*in_use, *in_use, *in_use) if len(in_use) == 1 else (*in_use, 1.0, 1.0, 1.0)
+    if 'z' in measures:
+        return [_rounded_up(boost * max(highs.values()) * max(used[:3]))]
+    others = [name for name in measures if name not in ('along', 'across', 'yaw')]
+    factors = [max(highs[name] for name in others)] * 2
+    if 'along' in measures:
+        # A fault that does not turn with the robot is diluted along and across it.
+        on_body = max(measures['along'].estimate, measures['across'].estimate, 1e-9)
+        dilution = max(1.0, *(measures[name].estimate / on_body for name in others))
+        factors = [dilution * highs['along'], dilution * highs['across']]
+    factors += [highs['yaw']] if 'yaw' in highs else []
+    return [_rounded_up(boost * new * old) for new, old in zip(factors, used, strict=False)]
+
+
+def _worst_scale(squares: Array) -> float:
+    known = np.isfinite(squares)
+    means = np.where(known, squares, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    return math.sqrt(means.max())
+
+
+def _rounded_up(factor: float) -> float:
+    """To three digits."""
+    factor = min(max(factor, _LEAST_FACTOR), 1e6)
+    unit = 10.0 ** (math.floor(math.log10(factor)) - 2)
+    return float(f'{math.ceil(factor / unit - 1e-9) * unit:.3g}')
