@@ -30,7 +30,7 @@ class Pair(NamedTuple):
     no_yaw: str = ''  # under 'auto', why there is none
     # Of a cloud's companion pose: its own centred forecast, and its error.
     companion: tuple[Gaussian, tuple[float, ...]] | None = None
-    is_spot: bool = False  # the one pair of a visit to an isolated truth: a look of its own
+    is_spot: bool = False  # the one pair of a visit, long after the last pair: a look of its own
     has_dummy_quaternion: bool = False  # the truth's; `heading` is then the estimate's
     # The lever arm, where the estimate's orientation had to turn it: so in the estimate's frame.
     # It has been taken off `truth_position`; a fit of the frames must add it to both positions.

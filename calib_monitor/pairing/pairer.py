@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Cloud, Fix, Pose, Record, Role
-from calib_monitor.pairing.absence import Absence
 from calib_monitor.pairing.carry import Carrier
 from calib_monitor.pairing.companion import CompanionMatcher
 from calib_monitor.pairing.comparison import Comparison
@@ -60,7 +59,6 @@ class Pairer:
     def reset(self) -> None:
         """Forget the counts. An alignment stays, or a robot that is off would be right again."""
         self.ledger = Ledger()
-        self.absence = Absence(self.ledger)
         self.driven = DrivenTime(self._settings)
         self.pairs = 0
         self._spots.forget_look()
@@ -194,7 +192,6 @@ class Pairer:
             self._last_used = 0
         if valid:
             self._spots.add_truth(time, valid)
-            self.absence.saw_truth(time, valid)
             self.driven.saw_truth(time, valid, bool(timeline.waiting))
             if not timeline.held.drives_on:
                 self.truth_fresh_at = truth.received
@@ -233,7 +230,6 @@ class Pairer:
             self.ledger.skip(Skip.SAME_VISIT)
         self._is_first_estimate, self._last_used = False, estimate.stamp
         self._carrier.clear()
-        self.absence.paired(self.last_truth or truth.pose)
         self.driven.paired(estimate, truth.pose, pair.from_truth_frame)
 
     def _skip_cloud(self, reason: Skip) -> None:

@@ -40,6 +40,8 @@ class SpotChecks:
 
     def __init__(self, settings: Settings) -> None:
         self._max_gap = round(settings.max_gap * SECOND)
+        self._apart = round(settings.max_correlation_time * SECOND)
+        self._last_judged: int | None = None
         self._bursts: deque[_Burst] = deque(maxlen=_MOST_BURSTS)
         self._is_visit = False
         self._ended_at: int | None = None  # of a burst that was taken for a visit as it ended
@@ -87,12 +89,15 @@ class SpotChecks:
             self._is_visit, self._ended_at = True, pair.stamp
         if self._is_visit and self.is_visit:
             if self._look is None:
-                pair = pair._replace(is_spot=True)
+                # Visits in quick succession may share their error, which the test must measure.
+                since = math.inf if self._last_judged is None else pair.stamp - self._last_judged
+                pair = pair._replace(is_spot=abs(since) >= self._apart)
             elif _has_same_error(self._look[1], pair):
                 return None
             else:  # the localizer drifts or is lost while the robot stands here
                 self._is_visit = False
         self._look, self._has_left = (estimate, pair, truth.position), False
+        self._last_judged = pair.stamp
         return pair
 
     def _enter(self, stamp: int) -> None:

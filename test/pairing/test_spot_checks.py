@@ -17,6 +17,7 @@ def test_independent_errors_keep_their_size_half_way_between_two_estimates():
     run = play(truths(spots), estimates(times(10, 612, 10), noise=0.1))
     assert len(run.pairs) > 0.9 * len(spots)
     assert scale(run) == pytest.approx(1, abs=0.08)  # interpolated, it would be 0.71
+    assert not any(pair.is_spot for pair in run.pairs[1:])  # too close to be independent
 
 
 def test_each_spot_is_one_pair_and_motion_fakes_no_error():
