@@ -101,24 +101,19 @@ def main() -> None:
         recording = load(parser.parse_args().folder)
     except OSError as error:
         parser.error(str(error))
-    print(
-        '| Noise | RMSE | Metric | Coverage | Verdict | Alarm at pair | Looks | Suggested scale |'
-    )
-    print('|---' * 8 + '|')
+    print('| Noise | RMSE | Coverage | Scale x, y | Verdict | Alarm at pair |')
+    print('|---' * 6 + '|')
     for name, noise in SETTINGS.items():
-        monitors = [Monitor(metric=metric) for metric in ('half-plane', 'mahalanobis')]
-        squares = []
+        monitor, squares = Monitor(), []
         for cloud, truth, time in localize(recording, noise, seed=0):
             squares.append(np.sum((truth - cloud.mean) ** 2))
-            statuses = [monitor.update(cloud, truth, time) for monitor in monitors]
-        for status in statuses:
-            alarm = status.first_alarm.pair if status.first_alarm else 'none'
-            print(
-                f'| {name} | {np.mean(squares) ** 0.5:.2f} m | {status.metric} '
-                f'| {status.coverage:.1%} | {status.verdict} '
-                f'| {alarm} of {status.pairs:,} '
-                f'| {status.independent_looks} | {status.suggested_scale:.2f} |'
-            )
+            status = monitor.update(cloud, truth, time)
+        alarm = status.first_alarm.pair if status.first_alarm else 'none'
+        scales = ', '.join(f'{scale.estimate:.2f}' for scale in status.scales.values())
+        print(
+            f'| {name} | {np.mean(squares) ** 0.5:.2f} m | {status.coverage:.1%} | {scales} '
+            f'| {status.verdict} | {alarm} of {status.pairs:,} |'
+        )
 
 
 if __name__ == '__main__':

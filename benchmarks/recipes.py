@@ -37,7 +37,7 @@ def rejected(recipe, factor, runs):
     resolved = resolve(Recipe(**recipe), 'distribution')
     # As check() does, but without its search for a passing scale.
     samples = (ScalarSample(forecasts, rng.normal(0, factor * sigmas)) for _ in range(runs))
-    return sum(Run(each, resolved).verdict(resolved, 1) == 'reject' for each in samples) / runs
+    return sum(Run(each, resolved).rejects(resolved, 1) for each in samples) / runs
 
 
 def fewest_rows(recipe):

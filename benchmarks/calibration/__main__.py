@@ -1,4 +1,4 @@
-"""Prints tables A to C and the drift sweep. The same options always give the same figures."""
+"""Prints tables A to F and the drift sweep. The same options always give the same figures."""
 
 import argparse
 import os
@@ -9,7 +9,7 @@ os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # threads slow small product
 
 from benchmarks.calibration import drift, tables
 
-PARTS = ('A', 'B', 'C', 'drift')
+PARTS = ('A', 'B', 'C', 'D', 'E', 'F', 'drift')
 
 
 def main() -> None:
@@ -18,19 +18,21 @@ def main() -> None:
     parser.add_argument(
         '--runs',
         type=_positive,
-        default=1000,
-        help='for each row of A; B has a fiftieth as many and C a fifth. The default, 1000, takes '
-        'about three hours of CPU',
+        default=100,
+        help='for each row of D; A and E have twice as many, C and F half, and clouds a quarter',
     )
     parser.add_argument('--jobs', type=_positive, default=os.cpu_count())
     parser.add_argument('--figure', type=Path, default=Path('docs/images/drift-sweep.png'))
     options = parser.parse_args()
     with ProcessPoolExecutor(options.jobs) as pool:
-        each = pool.map
+        each, runs = pool.map, options.runs
         parts = {
-            'A': tables.table_a(each, options.runs),
-            'B': tables.table_b(each, max(1, options.runs // 50)),
-            'C': tables.table_c(each, max(1, options.runs // 5)),
+            'A': tables.table_a(each, 2 * runs),
+            'B': tables.table_b(each, max(1, runs // 50)),
+            'C': tables.table_c(each, max(1, runs // 2)),
+            'D': tables.table_d(each, runs),
+            'E': tables.table_e(each, 2 * runs),
+            'F': tables.table_f(each, max(1, runs // 2)),
             'drift': drift.sweep(each, options.figure),
         }
         for name in options.only:

@@ -42,7 +42,7 @@ class Detectors:
         self._scorer = Scorer(Recipe(seed=seed, metric=metric), ranked=False)
         self._plain = Plain(Hypothesis(), _DEFAULTS.p_alt)
         self._nees = WindowedNees()
-        self._with_baselines = with_baselines
+        self.with_baselines = with_baselines
 
     def feed(self, pairs: Iterable[Pair], to_the_end: bool = False) -> Signals:
         """Count from the first of these pairs. Unless to_the_end, a test stops at its signal."""
@@ -52,9 +52,9 @@ class Detectors:
             if to_the_end or not guarded:
                 if self.monitor.update(forecast, truth, stamp).log_e > threshold:
                     guarded = guarded or number
-            elif plain and nees:
+            elif (plain and nees) or not self.with_baselines:
                 break
-            if self._with_baselines and (to_the_end or not (plain and nees)):
+            if self.with_baselines and (to_the_end or not (plain and nees)):
                 seen = self._scorer.observe(forecast, truth)
                 self._plain.update(self._scorer.score(seen).in_region)
                 if self._plain.log_e > threshold:

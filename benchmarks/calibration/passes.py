@@ -1,21 +1,24 @@
 """One run of one row of tables D to F: when the monitor passes, and when it must not."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from benchmarks.calibration.streams import RATE, ROOT, STATED, Rng, correlated
 from benchmarks.calibration.trials import direction, seeded
 from calib_monitor import Gaussian, Monitor, Particles, check
 from calib_monitor.stats.forecasts import Array
+from calib_monitor.stats.status import Status
 
 MINUTE = round(60 * RATE)  # in pairs
 CORRELATION_TIMES = (0, 1, 3, 10)
 _TURN = 0.01  # rad a pair: the robot drives circles of a minute
-_CLOUDS = 157  # one for each heading of half a turn, at every second pair
+_CLOUDS = 157  # pairs in which a thin cloud makes half a turn
 
 Pairs = Iterator[tuple[Gaussian | Particles, Array]]
 Localizer = Callable[[Rng, int, float], Pairs]  # of so many pairs, with a correlation time in pairs
@@ -42,7 +45,7 @@ def thin_cloud(factor: float, rng: Rng, count: int, correlation: float) -> Pairs
     angles = np.arange(_CLOUDS) * math.pi / _CLOUDS
     shapes = np.array([[np.cos(angles), np.sin(angles)], [-np.sin(angles), np.cos(angles)]])
     shapes = shapes.transpose(2, 0, 1) * np.array([[1], [0.05]])
-    clouds = [Particles(rng.standard_normal((500, 2)) @ shape) for shape in shapes]
+    clouds = [Particles(rng.standard_normal((200, 2)) @ shape) for shape in shapes]
     for index, z in enumerate(correlated(rng, count, correlation) * [0.5, factor]):
         half_turns, which = divmod(index, _CLOUDS)
         yield clouds[which], z @ shapes[which] * (-1) ** half_turns
@@ -50,6 +53,11 @@ def thin_cloud(factor: float, rng: Rng, count: int, correlation: float) -> Pairs
 
 def biased(rng: Rng, count: int, correlation: float) -> Pairs:
     return planar(correlated(rng, count, correlation) + 1.5 * direction(rng))
+
+
+def biased_axis(rng: Rng, count: int, correlation: float) -> Pairs:
+    stated, bias = Gaussian(np.zeros(6), np.eye(6)), 2.5 * np.eye(6)[rng.integers(6)]
+    return ((stated, error) for error in 0.5 * correlated(rng, count, correlation, 6) + bias)
 
 
 def spikes(share: float, size: float, rng: Rng, count: int, correlation: float) -> Pairs:
@@ -89,18 +97,19 @@ def slow(factor: float, seconds: float, rng: Rng, count: int, correlation: float
 class Row(NamedTuple):
     localizer: Localizer
     correlation_times: Sequence[float] = CORRELATION_TIMES
+    is_cloud: bool = False
 
 
 MUST_NOT_PASS = {
     **{f'one of {dim} axes x1.5': Row(partial(one_axis, 1.5, dim)) for dim in (2, 3, 6)},
-    'thin cloud, narrow axis x1.5': Row(partial(thin_cloud, 1.5)),
+    'thin cloud, narrow axis x1.5': Row(partial(thin_cloud, 1.5), is_cloud=True),
     'a bias of 1.5 sigma': Row(biased),
+    'a bias of 2.5 sigma on one of 6 axes': Row(biased_axis),
     '4% of pairs at 50 sigma': Row(partial(spikes, 0.04, 50)),
-    '16% of pairs at 30 sigma': Row(partial(spikes, 13 / 80, 30)),
     'x2, correlation time 300 s': Row(partial(slow, 2, 300), (0,)),
     'x2, a random walk': Row(random_walk, (0,)),
 }
-NEVER_OK = Row(partial(one_axis, 1.7, 2))
+NEVER_OK = partial(one_axis, 1.7, 2)
 # The localizer, its correlation time in s, the pairs driven, and the share that must pass.
 MUST_PASS = {
     '60 independent pairs': (partial(scaled, 1), 0, 60, 0.8),
@@ -124,7 +133,9 @@ SLOW_AND_HONEST = {
 }
 
 
-def drive(localizer: Localizer, name: str, run: int, seconds: float, count: int, **settings: float):
+def drive(
+    localizer: Localizer, name: str, run: int, seconds: float, count: int, **settings: float
+) -> Iterator[Status]:
     """Each status up to the alarm, of a robot that drives circles at 1 m/s."""
     monitor, rng = Monitor(seed=run, **settings), seeded(f'{name} {seconds}', run)
     start = rng.uniform(0, math.tau)
@@ -145,8 +156,19 @@ def false_passes(name: str, seconds: float, minutes: Sequence[int], run: int) ->
 
 
 def is_ever_ok(seconds: float, run: int, minutes: int = 30) -> bool:
-    statuses = drive(NEVER_OK.localizer, 'ever', run, seconds, minutes * MINUTE)
+    statuses = drive(NEVER_OK, 'ever', run, seconds, minutes * MINUTE)
     return any(status.verdict == 'pass' for status in statuses)
+
+
+def short_run_passes(run: int) -> bool:
+    """80 pairs, of which 13 are 30 sigma off."""
+
+    def localizer(rng: Rng, count: int, correlation: float) -> Pairs:
+        z = 0.5 * correlated(rng, count, correlation)
+        z[rng.choice(count, 13, replace=False)] = 30 * direction(rng)
+        return planar(z)
+
+    return _last(drive(localizer, 'short run', run, 0, 80)).verdict == 'pass'
 
 
 def table_passes(run: int) -> bool:
@@ -154,7 +176,7 @@ def table_passes(run: int) -> bool:
     rng = seeded('table', run)
     observed = rng.normal(0, 0.5, 365)
     observed[rng.choice(365, 25, replace=False)] = 100
-    return bool(check(Gaussian(0, 1), observed))
+    return bool(check(stats.norm(), observed))
 
 
 def true_pass(name: str, run: int) -> tuple[bool, float]:
@@ -175,7 +197,5 @@ def slow_alarm(name: str, run: int, minutes: int = 60) -> bool:
     return _last(drive(SLOW_AND_HONEST[name], name, run, 0, count, max_correlation_time=300)).alarm
 
 
-def _last(statuses: Iterable):
-    for status in statuses:  # noqa: B007
-        pass
-    return status
+def _last(statuses: Iterable[Status]) -> Status:
+    return deque(statuses, maxlen=1)[0]

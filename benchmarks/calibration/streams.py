@@ -155,3 +155,4 @@ HEALTHY: dict[str, Stream] = {
     'a cloud of 60 particles': few_particles,
     'uneven weights': uneven_weights,
 }
+CLOUDS = list(HEALTHY)[-5:]

@@ -1,41 +1,49 @@
-"""Tables A to C, as Markdown. `each` maps a trial over run numbers, perhaps in parallel."""
+"""Tables A to F, as Markdown. `each` maps a trial over run numbers, perhaps in parallel."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from statistics import median_high
+from statistics import fmean, median_high
 from typing import Any
 
-from benchmarks.calibration import streams, trials
+from benchmarks.calibration import passes, streams, trials
 from benchmarks.calibration.detectors import NAMES, Signals
 
 Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
 
 
+_CLOUD_COST = 4  # a pair with a cloud takes so many times as long, and gets as much fewer runs
+_MINUTES = (1, 5, 30)
+
+
 def table_a(each: Each, runs: int) -> Iterator[str]:
     compared = min(runs, trials.BASELINE_RUNS)
     yield (
-        f'A. Runs of {trials.PAIRS:,} pairs with a false alarm, of {runs:,} runs for guarded and '
-        f'{compared} for the others\n'
+        f'A. Runs of {trials.PAIRS:,} pairs with a false alarm. plain and NEES: of the first '
+        f'{compared} runs\n'
     )
-    yield header('Stream', *NAMES)
+    yield header('Stream', 'Runs', *NAMES)
     for name in streams.HEALTHY:
-        found = list(each(partial(trials.false_alarms, name), range(runs)))
-        yield row(name, _shares(found)[0], *_shares(found[:compared])[1:])
+        count = _fewer(runs) if name in streams.CLOUDS else runs
+        found = list(each(partial(trials.false_alarms, name), range(count)))
+        yield row(name, count, _shares(found)[0], *_shares(found[:compared])[1:])
 
 
 def table_b(each: Each, runs: int) -> Iterator[str]:
     yield (
         f'B. Median delay in pairs, of {runs * trials.FAULTS_PER_RUN} faults after {runs} runs of '
-        f'{trials.HEALTHY_PAIRS:,} healthy pairs\n'
+        f'{trials.HEALTHY_PAIRS:,} healthy pairs. plain and NEES: of '
+        f'{runs * trials.BASELINE_FAULTS} faults\n'
     )
     yield header('Metric', 'Correlation time, pairs', 'Errors', 'Target', *NAMES)
-    for metric in ('mahalanobis', 'half-plane'):
+    for metric in ('auto', 'half-plane'):
         for correlation in (0, 10, 30):
             found = list(each(partial(trials.delays, metric, correlation), range(runs)))
             for factor, targets in trials.DELAY_TARGETS.items():
-                faults = [signals for run in found for signals in run[factor]]
-                medians = (_pairs(median_high(test), trials.PATIENCE) for test in by_test(faults))
+                guarded = by_test(signals for run in found for signals in run[factor])[0]
+                compared = (each for run in found for each in run[factor][: trials.BASELINE_FAULTS])
+                tests = [guarded, *by_test(compared)[1:]]
+                medians = (_pairs(median_high(test), trials.PATIENCE) for test in tests)
                 yield row(
                     metric, correlation, f'x{factor:g}', f'{targets[correlation]:,}', *medians
                 )
@@ -56,6 +64,47 @@ def table_c(each: Each, runs: int) -> Iterator[str]:
         yield row(name, *_shares(each(partial(trials.wild_truths, name), range(runs))))
 
 
+def table_d(each: Each, runs: int) -> Iterator[str]:
+    yield f'D. Runs that pass and must not, after {" / ".join(map(str, _MINUTES))} minutes\n'
+    times = passes.CORRELATION_TIMES
+    yield header('Localizer', 'Runs', *(f'{seconds} s' for seconds in times))
+    for name, (_, correlation_times, is_cloud) in passes.MUST_NOT_PASS.items():
+        count, cells = _fewer(runs) if is_cloud else runs, []
+        for seconds in correlation_times:
+            found = each(partial(passes.false_passes, name, seconds, _MINUTES), range(count))
+            shares = (f'{100 * sum(column) / count:.0f}' for column in zip(*found, strict=True))
+            cells.append(' / '.join(shares) + '%')
+        yield row(name, count, *cells, *[''] * (len(times) - len(cells)))
+    ever = (_share(each(partial(passes.is_ever_ok, seconds), range(runs))) for seconds in times)
+    yield row('one of 2 axes x1.7: ever OK in 30 minutes', runs, *ever)
+    for name, trial in (
+        ('13 of 80 pairs at 30 sigma', passes.short_run_passes),
+        ('`check`: 25 of 365 outcomes at 100 sigma', passes.table_passes),
+    ):
+        yield row(name, runs, _share(each(trial, range(runs))), *[''] * (len(times) - 1))
+
+
+def table_e(each: Each, runs: int) -> Iterator[str]:
+    yield f'E. Honest planar filters that pass, of {runs} runs\n'
+    yield header('Run', 'Target', 'Passes', 'Bounds that hold the true scale')
+    for name, (*_, target) in passes.MUST_PASS.items():
+        passed, held = zip(*each(partial(passes.true_pass, name), range(runs)), strict=True)
+        yield row(name, f'{target:.0%}', _share(passed), _share(held))
+
+
+def table_f(each: Each, runs: int) -> Iterator[str]:
+    yield f'F. Runs with an alarm, of {runs}\n'
+    yield header('Localizer', 'Target', 'Alarms')
+    for name in passes.MUST_REJECT:
+        found = each(partial(passes.is_rejected, name), range(runs))
+        yield row(f'{name}: 10 minutes at 1 s', 'at least 90%', _share(found))
+    for name in passes.SLOW_AND_HONEST:
+        found = each(partial(passes.slow_alarm, name), range(runs))
+        yield row(
+            f'honest, {name}: an hour, `max_correlation_time` 300', 'at most 5%', _share(found)
+        )
+
+
 def by_test(runs: Iterable[Signals]) -> list[list[float]]:
     """Each test's signals over the runs; infinite where there was none."""
     return [[pair or math.inf for pair in test] for test in zip(*runs, strict=True)]
@@ -67,6 +116,14 @@ def header(*names: str) -> str:
 
 def row(*cells: object) -> str:
     return '| ' + ' | '.join(map(str, cells)) + ' |'
+
+
+def _fewer(runs: int) -> int:
+    return max(1, runs // _CLOUD_COST)
+
+
+def _share(values: Iterable[float]) -> str:
+    return f'{fmean(values):.0%}'
 
 
 def _shares(runs: Iterable[Signals]) -> Sequence[str]:

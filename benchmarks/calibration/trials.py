@@ -15,10 +15,11 @@ from calib_monitor import Particles
 from calib_monitor.stats.forecasts import Array
 
 PAIRS = 5_000
-BASELINE_RUNS = 200  # of table A: enough to show how far off plain and NEES are
+BASELINE_RUNS = 30  # of table A: enough to show how far off plain and NEES are
 HEALTHY_PAIRS = 100_000
 PATIENCE = 20_000  # pairs of a fault
-FAULTS_PER_RUN = 5
+FAULTS_PER_RUN = 20
+BASELINE_FAULTS = 3  # of each run: plain takes 10,000 pairs over each
 JUMP_PAIRS = 200
 # Median delay to be met, by the factor on the errors and the correlation time in pairs.
 DELAY_TARGETS = {2.0: {0: 60, 10: 250, 30: 600}, 1.3: {0: 400, 10: 1200, 30: 2500}}
@@ -55,7 +56,12 @@ def false_alarms(row: str, run: int, pairs: int = PAIRS) -> Signals:
 
 
 def delays(
-    metric: str, correlation: int, run: int, healthy: int = HEALTHY_PAIRS, patience: int = PATIENCE
+    metric: str,
+    correlation: int,
+    run: int,
+    healthy: int = HEALTHY_PAIRS,
+    patience: int = PATIENCE,
+    faults: int = FAULTS_PER_RUN,
 ) -> dict[float, list[Signals]]:
     """One long healthy past, continued into several faults of each size."""
     rng = seeded(f'delay {correlation}', run)
@@ -64,10 +70,12 @@ def delays(
     detectors.feed(gaussian_pairs(past), to_the_end=True)
     found: dict[float, list[Signals]] = {factor: [] for factor in DELAY_TARGETS}
     for factor, signals in found.items():
-        for _ in range(FAULTS_PER_RUN):
+        for number in range(faults):
             errors = correlated(rng, patience, correlation, after=past[-1])
             fault = gaussian_pairs(factor * errors, first=healthy)
-            signals.append(copy.deepcopy(detectors).feed(fault))
+            continued = copy.deepcopy(detectors)
+            continued.with_baselines = number < BASELINE_FAULTS
+            signals.append(continued.feed(fault))
     return found
 
 

@@ -139,9 +139,8 @@ def _bad_recordings(results: list[Summary], settings: Settings) -> list[str]:
 
 
 def _is_withheld(run: ForFleet, runs: int) -> bool:
-    # An episode's strength is a log likelihood ratio over about two independent errors a look.
     measured = run.measured._replace(
-        has_episode=run.strongest_episode >= math.log(runs) / 2,
+        has_episode=run.strongest_episode >= math.log(runs),
         glitches=run.measured.glitches - (runs > 1),  # a short run excuses none by itself
     )
     return bool(set(conditions.unmet(measured)) - set(conditions.MENDED_BY_DRIVING))

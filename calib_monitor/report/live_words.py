@@ -65,7 +65,7 @@ def _alarm(result: Result, findings: Findings) -> str:
         )
     # Whichever figure shows the fault: recent coverage may be fine where one axis is too narrow.
     fact = recently
-    if status.lost:
+    if status.lost and findings.cause is not Cause.SPREAD:
         fact = 'the truth has been far outside the estimate, so the robot may be lost'
     elif findings.place:
         fact = fault_words.place(findings)

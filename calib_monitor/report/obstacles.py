@@ -8,6 +8,7 @@ from calib_monitor.conditions import most_glitches
 from calib_monitor.report import fault_words, scale_words
 from calib_monitor.report.words import duration, sentence
 from calib_monitor.stats.readings import more_needed
+from calib_monitor.verdict.causes import is_too_narrow
 from calib_monitor.verdict.result import Findings, Result
 
 
@@ -24,10 +25,27 @@ def obstacles(result: Result) -> list[Obstacle]:
 
 
 def more_driving(result: Result) -> float | None:
-    """Seconds after which errors like these would pass; None if they never would."""
-    findings, settings = result.findings, result.settings
-    times = findings and more_needed(findings.measures, settings.alpha, settings.margin)
-    return (times - 1) * findings.seconds if findings and times else None
+    """Seconds after which errors like these would pass; None if they clearly never would."""
+    findings, alpha, margin = result.findings, result.settings.alpha, result.settings.margin
+    if findings is None or is_too_narrow(findings.measures, alpha, margin):
+        return None
+    # An axis that chance may have put near or beyond the margin is taken to be as stated.
+    hoped = {
+        name: each._replace(mean_square=min(each.mean_square, 1.0))
+        if each.bound(1 - alpha) < 1
+        else each
+        for name, each in findings.measures.items()
+    }
+    times = more_needed(hoped, alpha, margin)
+    return (times - 1) * findings.seconds if times else None
+
+
+def _drive_on(result: Result) -> str:
+    if (seconds := more_driving(result)) is not None:
+        return f'Drive on: unless a fault shows, a pass takes about {duration(seconds)} more.'
+    if result.findings and result.findings.measures:
+        return 'Errors of this size will not pass. A longer run shows whether they last.'
+    return 'Drive on: a robot that stands still adds nothing.'
 
 
 def _guessed_truth(result: Result, findings: Findings) -> Obstacle:
@@ -95,18 +113,13 @@ def _suspicion(result: Result, findings: Findings) -> Obstacle:
     fact = 'the latest errors are larger than stated, but not enough to reject'
     if findings.status.far_run:
         fact = 'at the latest pair the truth is far outside the estimate'
-    return Obstacle(fact, 'Drive on, until it is clear whether that is chance.')
+    return Obstacle(fact, _drive_on(result))
 
 
 def _too_little(result: Result, findings: Findings) -> Obstacle:
-    settings, measures, seconds = result.settings, findings.measures, more_driving(result)
-    remedy = 'Drive on: a robot that stands still adds nothing.'
-    if seconds is not None:
-        remedy = f'Drive on: at this size of error, a pass takes about {duration(seconds)} more.'
+    settings, measures, remedy = result.settings, findings.measures, _drive_on(result)
     if 'enough_data' in result.unmet or not measures:
         return Obstacle('there is too little independent data to bound the errors', remedy)
-    if seconds is None:
-        remedy = 'Errors of this size will not pass. A longer run shows whether they are chance.'
     largest = scale_words.largest_in_words(measures, settings.alpha, by_bound=True)
     return Obstacle(f'{largest}, and a pass needs a bound below {settings.margin:g}', remedy)
 

@@ -10,7 +10,7 @@ from calib_monitor.stats import chi_square
 NARROWEST, WORST = 'narrowest', 'worst'  # directions that are bounded beside the axes
 # The number of independent errors is itself an estimate, and a live monitor is asked at every
 # pair. Counting this share of them keeps a false pass rarer than alpha in spite of both.
-_TRUSTED = 0.6
+_TRUSTED = 0.63
 _FEWEST = 0.5  # keeps a bound finite
 
 
@@ -97,7 +97,7 @@ def worth_by_scatter(mean_square: float, its_variance: float) -> float:
     """The number of Gaussian errors whose mean square is known as well as this one."""
     # Scatter among errors under half the stated size must not hold up a cautious filter. The
     # variance is a rough estimate, so it has the last word only when it is clearly the larger.
-    return 1.3 * 2 * max(mean_square, 0.25) ** 2 / (its_variance + 1e-300)
+    return 1.5 * 2 * max(mean_square, 0.25) ** 2 / (its_variance + 1e-300)
 
 
 def _wilson(share: float, count: float, chance: float) -> float:

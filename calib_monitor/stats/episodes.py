@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from calib_monitor.stats.occasion import Moment, Occasion
 
-# Log likelihood ratio, counted per look, that makes a stretch an episode. A look holds about two
-# independent errors, so chance gets this far in well under one run of 100, however long.
-_CLEAR, _PER_LOG_LOOK = 3.5, 0.5
+# The log likelihood ratio, counted per look, that makes a stretch an episode. The log of the number
+# of looks is added to it, so that a long run is hardly likelier to have one by chance.
+_CLEAR = 3.0
 _MOST_KEPT = 100
 
 
@@ -80,7 +80,7 @@ class EpisodeFinder:
         elif total >= self._peak:
             self._peak, self._end, self._worst = total, last, self._worst_since
             if total > _CLEAR:
-                self.confirm(total - _CLEAR - _PER_LOG_LOOK * math.log1p(looks))
+                self.confirm(total - _CLEAR - math.log1p(looks))
         elif self._strength >= 0:
             assert self._end
             if self._peak - total > _CLEAR or last.pair - self._end.pair > patience:

@@ -10,14 +10,15 @@ from calib_monitor.stats.forecasts import Array
 _BATCHES = 16
 # A short piece of a slow error looks quicker than it is, most of all while it lies near 0. So this
 # many correlation times earn nothing, unless max_correlation_time vouches for them.
-_UNPROVEN = 28.0
+_UNPROVEN = 30.0
+_FADED = 0.15  # a correlation below this adds little but the noise of its estimate
 
 
 def autocorrelation(sample: Array) -> Array:
     """Of each column, from lag 1 on. It is not centred, so a steady bias never fades."""
     rows = len(sample)
-    spectrum = np.fft.rfft(sample, 1 << (2 * rows - 1).bit_length(), axis=0)
-    products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, axis=0)[:rows]
+    spectrum = np.fft.rfft(np.ascontiguousarray(sample.T), 1 << (2 * rows - 1).bit_length())
+    products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)[:, :rows].T
     return np.asarray(products[1:] / (products[0] + 1e-300))
 
 
@@ -29,7 +30,7 @@ def independent_errors(sample: Array, squares: Array, pairs: int, provided: floa
     """
     rows = len(sample)
     rho = autocorrelation(sample)
-    measured = rows / (1 + 2 * (rho**2 * np.logical_and.accumulate(rho > 0)).sum(axis=0))
+    measured = rows / (1 + 2 * (rho**2 * np.logical_and.accumulate(rho > _FADED)).sum(axis=0))
     proven = measured - _UNPROVEN * (1 - measured / pairs)
     # An error that is measured to be slower than provided for earns credit only slowly. With none,
     # the smallest steady bias would never pass.

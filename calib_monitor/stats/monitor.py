@@ -186,7 +186,7 @@ class Monitor:
         return self._status
 
     def readings_now(self) -> Readings:
-        """Up to the last pair. A status has those of the last whole block."""
+        """Up to the last pair. A status has those of the last round number."""
         return self._views.readings_now()
 
     def measured(self, readings: Readings) -> conditions.Measured:
@@ -200,7 +200,7 @@ class Monitor:
     def _verdict(self, warning: bool) -> str:
         """Short of an alarm. Most pairs change nothing that it rests on."""
         views = self._views
-        grounds = views.blocks, warning, views.glitches, views.far_run, views.has_episode
+        grounds = views.readings_at, warning, views.glitches, views.far_run, views.has_episode
         if grounds != self._grounds:
             self._grounds = grounds
             self._is_passed = not conditions.unmet(self.measured(views.readings))

@@ -35,8 +35,9 @@ class Readings:
 
     @cached_property
     def measured(self) -> Measured:
-        found = measured_by(self.measures, self._hypothesis.alpha, self._hypothesis.margin)
-        return found._replace(judged_share=self.usable_share)
+        measures = self.measures if self._source.own.pairs >= FEWEST_PAIRS else {}
+        found = measured_by(measures, self._hypothesis.alpha, self._hypothesis.margin)
+        return found._replace(pairs=self._source.own.pairs, judged_share=self.usable_share)
 
     def correlation_time(self) -> float:
         """Of the slowest axis over the whole run."""

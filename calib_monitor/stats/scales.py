@@ -14,7 +14,6 @@ from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.independence import independent_errors, slowest_lag
 
 _MOST_ROWS = 2048  # enough for bounds within 5%
-_GROWTH = 1.05  # of the run, after which its independence is worked out anew
 _LARGEST = 1e9  # standard deviations; keeps fourth powers finite
 
 
@@ -37,9 +36,6 @@ class Scales:
         # Each row of the sample stands for `stride` pairs, whose squares are summed in `cells`.
         self._stride = 1
         self._sample = self._cells = np.empty((0, len(names)))
-        self._studied_at = 0
-        self._independent: list[float] = []
-        self._worst: Measure | None = None
 
     def tamed(self, rows: Array, is_glitch: NDArray[np.bool_]) -> Array:
         """The rows, with each glitch cut to the RMS of the rest."""
@@ -66,13 +62,12 @@ class Scales:
         terms = z, squares, self._hits(rows[:, :axes]), shares, rows[:, :axes] ** 2 - squares
         new._sums = self._sums + np.array(terms).sum(axis=1)
         new._keep(tamed, squares, self.pairs)
-        if new.pairs >= _GROWTH * self._studied_at or new.pairs <= _MOST_ROWS:
-            new._study()
         return new
 
     def measures(self, with_glitches: bool = False) -> dict[str, Measure]:
         if not self.pairs:
             return {}
+        independent_counts, worst = self._study()
         means = (self._sums / self.pairs).T.tolist()
         found = {
             name: Measure(
@@ -85,10 +80,10 @@ class Scales:
                 self._interval_level,
             )
             for name, independent, (mean, square, coverage, share, cut_off) in zip(
-                self.names, self._independent, means, strict=False
+                self.names, independent_counts, means, strict=False
             )
         }
-        return found | ({WORST: self._worst._replace(pairs=self.pairs)} if self._worst else {})
+        return found | ({WORST: worst} if worst else {})
 
     def correlation_time(self) -> float:
         """Of the slowest axis over the whole run, in seconds."""
@@ -114,7 +109,8 @@ class Scales:
             cells = np.concatenate([cells, np.add.reduceat(squares, starts)])
         self._sample, self._cells = sample, cells
 
-    def _study(self) -> None:
+    def _study(self) -> tuple[list[float], Measure | None]:
+        """The independent errors on each axis, and the measure of the worst direction."""
         axes = len(self.names)
         sample, squares = self._sample[:, :axes], self._cells / self._stride
         squares[-1] = self._cells[-1] / (self.pairs - (len(squares) - 1) * self._stride)
@@ -123,12 +119,12 @@ class Scales:
             along = _along_worst_direction(self._sample[:, axes:])
             sample, squares = np.hstack([sample, along]), np.hstack([squares, along**2])
         provided = self.seconds / self._hypothesis.max_correlation_time
-        self._independent = independent_errors(sample, squares, self.pairs, provided).tolist()
-        self._studied_at = self.pairs
-        if has_worst:
-            mean, square, hits = np.hstack([along, along**2, self._hits(along)]).mean(0).tolist()
-            share = float(self._sums[3].mean()) / self.pairs
-            self._worst = Measure(self.pairs, self._independent[-1], mean, square, hits, share)
+        counts = independent_errors(sample, squares, self.pairs, provided).tolist()
+        if not has_worst:
+            return counts, None
+        mean, square, hits = np.hstack([along, along**2, self._hits(along)]).mean(0).tolist()
+        share = float(self._sums[3].mean()) / self.pairs
+        return counts, Measure(self.pairs, counts[-1], mean, square, hits, share)
 
 
 def _along_worst_direction(whitened: Array) -> Array:

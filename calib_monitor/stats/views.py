@@ -14,8 +14,10 @@ from calib_monitor.stats.view import View
 from calib_monitor.stats.whitening import Vector
 
 HEADING, COMPANION = 'heading', 'companion'
-# A block ends at every multiple of the largest of these that is at most a tenth of the run.
-_BLOCK_SIZES = (1, 5, 10, 20, 50, 100, 200)
+# The readings are renewed at every multiple of the largest of these steps that is at most a tenth
+# of the run: so at any round number of pairs. Bets on single axes never wait for more than a block.
+_STEPS = (1, 5, 10, 20, 50, 100, 200, 1000)
+_LARGEST_BLOCK = 200
 
 
 class Views:
@@ -27,15 +29,15 @@ class Views:
         self.heading = View(hypothesis, FAST_PATH_BESIDE)
         self.companion = View(hypothesis, FAST_PATH_BESIDE)
         self.single_axes = SingleAxes(dim, hypothesis)
-        self.blocks = self.far_pairs = self.far_run = self.glitches = 0
+        self.readings_at = self.far_pairs = self.far_run = self.glitches = 0
         self._finders = [view.trouble for view in (self.main, self.heading, self.companion)]
         self._finders.append(self.single_axes.trouble)
         self._hypothesis = hypothesis
         self._measures = AxisMeasures.empty(self.axes, hypothesis, is_interval=not has_tails)
         self._entries: list[Entry] = []
         self._headings: list[Entry] = []
-        self._block_size = 1
-        self.readings = self._read(self._measures)  # as of the last block
+        self._step = self._block_size = 1
+        self.readings = self._read(self._measures)  # as of the last step
 
     def add(self, seen: Observation, scores: Vector, at: Occasion) -> None:
         main, heading, companion = self.main, self.heading, self.companion
@@ -59,7 +61,8 @@ class Views:
 
     @property
     def has_episode(self) -> bool:
-        return any(finder.has_any for finder in self._finders)
+        main, heading, companion, axes = self._finders
+        return main.has_any or heading.has_any or companion.has_any or axes.has_any
 
     def episodes(self) -> list[Episode]:
         views = (self.main, self.heading, self.companion)
@@ -85,13 +88,13 @@ class Views:
 
     def _end_block(self, pairs: int) -> None:
         self._measures, block = self._measures.extended(self._entries, self._headings)
-        self._entries, self._headings, self.blocks = [], [], self.blocks + 1
+        self._entries, self._headings = [], []
         if block and self.axes.lengths > 1:
             self.single_axes.update(block)
-        self.readings = self._read(self._measures)
-        self._block_size = max(
-            size for size in _BLOCK_SIZES if size <= max(pairs / 10, min(pairs, 5))
-        )
+        if pairs % self._step == 0:
+            self.readings, self.readings_at = self._read(self._measures), pairs
+            self._step = max(step for step in _STEPS if step <= max(pairs / 10, min(pairs, 5)))
+            self._block_size = min(self._step, _LARGEST_BLOCK)
 
     def _read(self, measures: AxisMeasures) -> Readings:
         # Far pairs count in full, unless a rare glitch in the truth explains them.

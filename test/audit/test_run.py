@@ -33,17 +33,6 @@ def test_the_suggested_scale_covers_a_late_fault_and_makes_it_pass(audited):
     assert audited(mended)['verdict'] == 'pass'
 
 
-@pytest.mark.parametrize('form', FORMS)
-def test_the_same_alarm_as_the_live_pipeline(audited, form):
-    messages = drive(250, np.repeat([1, 2.5], [100, 150]), make=cloud, kind=readers.POSE_ARRAY)
-    judgements = []
-    pipeline = Pipeline(Settings(seed=7), judgements.append)
-    for topic, _, record in messages:
-        pipeline.add(Role.TRUTH if topic == '/ground_truth' else Role.ESTIMATE, record)
-    live, result = judgements[-1].status, audited(messages, '--seed', 7, form=form)
-    assert (result['first_alarm']['pair'], result['log_e']) == (live.first_alarm.pair, live.log_e)
-
-
 @pytest.mark.parametrize(
     'recipe',
     [
@@ -109,7 +98,7 @@ def test_a_thin_covariance_in_turned_frames_gives_the_result_of_one_frame(audite
 
     link = [transform(99, 'world', '/map', yaw=np.pi / 2)]
     turned = [('/tf_static', readers.TF_TYPE, link), *changed(straight, '/ground_truth', turn)]
-    one, two = audited(straight), audited(turned)
+    one, two = (audited(each, '--axes', 'xy') for each in (straight, turned))
     assert (two['coverage'], two['log_e']) == (one['coverage'], pytest.approx(one['log_e']))
 
 

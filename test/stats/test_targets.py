@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from benchmarks import mrclam
-from benchmarks.calibration import drift, streams, tables, trials
+from benchmarks.calibration import drift, passes, streams, tables, trials
 from benchmarks.calibration.detectors import Detectors
 from calib_monitor import Monitor
 
@@ -20,7 +20,7 @@ def test_table_a_guarded_alone_keeps_false_alarms_rare():
 
 @pytest.mark.parametrize('correlation', [0, 10, 30])
 def test_table_b_a_late_fault_is_caught_in_time(correlation):
-    found = trials.delays('mahalanobis', correlation, run=0, healthy=10_000, patience=2600)
+    found = trials.delays('auto', correlation, run=0, healthy=10_000, patience=2600, faults=3)
     for factor, targets in trials.DELAY_TARGETS.items():
         guarded, plain, _ = map(median, tables.by_test(found[factor]))
         assert guarded <= targets[correlation]
@@ -30,6 +30,31 @@ def test_table_b_a_late_fault_is_caught_in_time(correlation):
 def test_table_c_a_lost_robot_alarms_and_a_wild_truth_does_not():
     assert all(trials.lost_robot(row, 0)[0] <= 10 for row in trials.JUMPS)
     assert all(trials.wild_truths(row, 0)[0] is None for row in trials.GLITCHES)
+
+
+@pytest.mark.parametrize('row', passes.MUST_NOT_PASS)
+def test_table_d_a_faulty_localizer_seldom_passes(row):
+    times = passes.MUST_NOT_PASS[row].correlation_times
+    found = [passes.false_passes(row, seconds, (1, 2), 0) for seconds in times]
+    assert np.sum(found) <= stats.binom.isf(0.01, np.size(found), 0.05)
+
+
+def test_table_d_a_status_is_seldom_ok_on_the_way_and_far_pairs_never_pass():
+    found = [passes.is_ever_ok(seconds, run, 1) for seconds in (0, 1, 3, 10) for run in range(3)]
+    assert sum(found) <= stats.binom.isf(0.01, len(found), 0.05)
+    assert not any(passes.short_run_passes(run) or passes.table_passes(run) for run in range(5))
+
+
+def test_table_e_an_honest_filter_passes_within_bounds_that_hold():
+    short = [row for row, (*_, pairs, _) in passes.MUST_PASS.items() if pairs <= 3000]
+    passed, held = np.mean([passes.true_pass(row, run) for row in short for run in range(2)], 0)
+    assert passed >= 0.75
+    assert held >= 0.85
+
+
+def test_table_f_one_bad_axis_is_rejected_and_a_slow_error_provided_for_is_not():
+    assert all(passes.is_rejected(row, 0) for row in passes.MUST_REJECT)
+    assert not any(passes.slow_alarm(row, 0, minutes=5) for row in passes.SLOW_AND_HONEST)
 
 
 def test_the_benchmarks_plain_test_is_the_monitors():

@@ -1,0 +1,67 @@
+"""The node's pipeline and `audit` are given the same bytes, and must say the same."""
+
+import json
+
+import numpy as np
+import pytest
+
+from calib_monitor.messages import readers
+from calib_monitor.messages.records import Role
+from calib_monitor.report.json_result import to_json
+from calib_monitor.report.live_words import State
+from calib_monitor.ros.pipeline import Pipeline
+from calib_monitor.settings import Settings
+from test.messages.building import serialize
+from test.pairing.records import cloud, ns
+
+from .runs import changed, drive
+
+TOPICS = {'estimate': '/filtered', 'truth': '/ground_truth'}
+OF_THE_FILE = {'inputs', 'command'}
+
+
+def during(start, end, metres):
+    def shift(pose):
+        moved = (pose.position[0] + metres, *pose.position[1:])
+        return pose._replace(position=moved) if ns(start) <= pose.stamp < ns(end) else pose
+
+    return shift
+
+
+RUNS = {
+    'pass': (lambda: drive(200), 'pass', State.OK),
+    'clouds': (
+        lambda: drive(200, np.repeat([1, 2.5], 100), make=cloud, kind=readers.POSE_ARRAY),
+        'reject',
+        State.OVERCONFIDENT,
+    ),
+    'an excursion': (
+        lambda: changed(drive(300), '/filtered', during(110, 110.7, 5)),
+        'inconclusive',
+        State.SUSPICIOUS,
+    ),
+    'a silence': (
+        lambda: [m for m in drive(400) if m[0] != '/filtered' or not ns(110) < m[2].stamp < ns(125)],
+        'inconclusive',
+        State.SUSPICIOUS,
+    ),
+}
+
+
+@pytest.mark.parametrize('name', RUNS)
+def test_the_same_bytes_give_the_same_result(audited, name):
+    make, verdict, state = RUNS[name]
+    messages, pipeline = make(), Pipeline(Settings(seed=7, **TOPICS))
+    read = {kind: readers.make_reader(kind) for _, kind, _ in messages}
+    for index, (topic, kind, record) in enumerate(messages):
+        role = Role.TRUTH if topic == '/ground_truth' else Role.ESTIMATE
+        pipeline.add_bytes(role, read[kind], serialize(kind, record, 'cdr'), record.received)
+        if index % 97 == 0:  # to be asked on the way must change nothing
+            pipeline.health(record.received)
+    pipeline.finish()
+    live = json.loads(to_json(pipeline.report()))
+    offline = audited(messages, '--seed', 7, *(f'--{key}={topic}' for key, topic in TOPICS.items()))
+    assert (live['verdict'], pipeline.health(record.received).state) == (verdict, state)
+    assert ('pass_withheld' in live) == (verdict == 'inconclusive')
+    for key in (live.keys() | offline.keys()) - OF_THE_FILE:
+        assert live[key] == offline[key], key
