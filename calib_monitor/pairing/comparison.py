@@ -46,7 +46,7 @@ class Comparison:
         truth = self._on_body(interpolated.pose, record)
         if self._aligns and self.frames.needs_alignment:
             first = self._belief(record, interpolated.carry, with_orientation=True)
-            base = self._base(truth.position, truth.orientation)
+            base = _base(truth.position, truth.orientation, settings.lever_arm)
             self.frames.align(first.position, first.orientation, truth._replace(position=base))
         join = self.frames.join(record.frame, _body(record), truth.frame, estimate.stamp)
         position, orientation, velocity = truth.position, truth.orientation, interpolated.velocity
@@ -63,8 +63,8 @@ class Comparison:
         facing = orientation or belief.orientation
         noise = truth_covariance(settings.truth_noise, truth.covariance, join.rotation, self._axes)
         borrowed_arm = (0.0, 0.0, 0.0)
-        if settings.lever_arm:
-            marker, position = position, self._base(position, facing)
+        if arm := settings.lever_arm or self._mounted_arm(truth, record, belief):
+            marker, position = position, _base(position, facing, arm)
             if orientation is None:
                 swing = belief.yaw_variance if 0 < belief.yaw_variance < math.pi else 0.0
                 noise = with_swing(noise, marker, position, swing, self._axes)
@@ -186,13 +186,15 @@ class Comparison:
         assert isinstance(belief.forecast, Gaussian)
         return belief.forecast, self._error(belief, position, orientation)
 
-    def _base(self, marker: Vector, orientation: Quaternion | None) -> Vector:
-        if not self._settings.lever_arm:
-            return marker
-        if orientation is None:
-            raise UnusableError(Skip.NO_ORIENTATION, 'to turn the lever arm')
-        x, y, z = (*self._settings.lever_arm, 0.0)[:3]
-        return geometry.difference(marker, geometry.rotate(orientation, (x, y, z)))
+    def _mounted_arm(
+        self, truth: Pose, estimate: Pose | Cloud, belief: Belief
+    ) -> tuple[float, ...]:
+        """Where TF mounts a truth with no orientation, if the estimate has a heading to lend."""
+        if truth.orientation or not belief.orientation or belief.yaw_variance >= math.pi:
+            return ()
+        body = _body(estimate)
+        mount = self.frames.mount(truth, body) if body and body != truth.child_frame else None
+        return mount.inverse().translation if mount else ()
 
     def _error(
         self, belief: Belief, position: Vector, orientation: Quaternion | None
@@ -238,3 +240,12 @@ class Comparison:
 
 def _body(estimate: Pose | Cloud) -> str:
     return estimate.child_frame if isinstance(estimate, Pose) else ''
+
+
+def _base(marker: Vector, orientation: Quaternion | None, arm: tuple[float, ...]) -> Vector:
+    if not arm:
+        return marker
+    if orientation is None:
+        raise UnusableError(Skip.NO_ORIENTATION, 'to turn the lever arm')
+    x, y, z = (*arm, 0.0)[:3]
+    return geometry.difference(marker, geometry.rotate(orientation, (x, y, z)))

@@ -3,7 +3,7 @@
 import math
 
 from calib_monitor.declaration import declarations
-from calib_monitor.messages.records import Role, Vector
+from calib_monitor.messages.records import Role
 from calib_monitor.pairing import geometry
 from calib_monitor.pairing.fix_locator import FixLocator
 from calib_monitor.pairing.geometry import Transform
@@ -14,7 +14,6 @@ from calib_monitor.skips import Skip
 UNTIED = f'Unless the estimate is in latitude and longitude too, {Skip.NO_DATUM.explain()}'
 
 _LEVEL = 1e-9  # rad
-_NO_OFFSET = 1e-3  # m
 
 
 def tie(settings: Settings) -> str:
@@ -38,16 +37,6 @@ def on_gnss(settings: Settings, fixes: FixLocator, placed: Transform | None) -> 
     if placed and Role.ESTIMATE not in fixes.roles and (plane := fixes.reference.free_plane):
         notes.append(_placement(plane, placed.inverse()))
     return notes
-
-
-def on_unused_mount(marker: Vector | None) -> list[str]:
-    if marker is None or math.hypot(*marker) < _NO_OFFSET:
-        return []
-    arm = ','.join(f'{round(length, 3) + 0:g}' for length in marker)
-    return [
-        "TF mounts the truth's frame away from the estimate's, but the truth has no orientation "
-        f"to turn that by. Set lever_arm (--lever-arm={arm}), which the estimate's turns."
-    ]
 
 
 def _placement(plane: TangentPlane, frame: Transform) -> str:

@@ -33,7 +33,6 @@ class Frames:
         self._first_joined: int | None = None
         self._mount_may_come = not settings.lever_arm
         self._mounts_by_tf = False
-        self._unused_mount: Vector | None = None
 
     @property
     def needs_alignment(self) -> bool:
@@ -48,12 +47,11 @@ class Frames:
     def notes(self) -> list[str]:
         """Sentences for the user, as things stand: on a setting that did nothing, and the like."""
         settings, fixes = self._settings, self._fixes
-        notes = frame_notes.on_unused_mount(self._unused_mount)
         if self._joined:
-            notes += frame_notes.on_gnss(settings, fixes, self._fixed)
-        elif fixes.roles == {Role.TRUTH} and not self._is_tied_to_earth():
-            notes.append(frame_notes.UNTIED)  # no fix has been good enough to get as far as a join
-        return notes
+            return frame_notes.on_gnss(settings, fixes, self._fixed)
+        if fixes.roles == {Role.TRUTH} and not self._is_tied_to_earth():
+            return [frame_notes.UNTIED]  # no fix has been good enough to get as far as a join
+        return []
 
     def align(self, position: Vector, orientation: Quaternion | None, truth: Pose) -> None:
         if orientation is None or truth.orientation is None:
@@ -103,11 +101,8 @@ class Frames:
 
     def to_body(self, truth: Pose, body: str) -> Pose:
         """Move the truth to the estimate's body, where TF mounts one on the other."""
-        mount = self.mount(truth, body)
+        mount = self.mount(truth, body) if truth.orientation else None
         if mount is None:
-            return truth
-        if truth.orientation is None:
-            self._unused_mount = mount.inverse().translation
             return truth
         position, orientation = Transform.of(truth).compose(mount)
         return truth._replace(position=position, orientation=orientation)

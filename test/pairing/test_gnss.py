@@ -305,4 +305,4 @@ def test_the_antennas_lever_arm_is_turned_by_the_estimate():
 
     run = play(Run(datum=DATUM, truth_hold=0, lever_arm=(0.5, -0.2)))
     assert_allclose(run.errors, 0, atol=1e-6)
-    assert '--lever-arm=0.5,-0.2,0' in notes(play(Run(datum=DATUM, truth_hold=0)))
+    assert_allclose(play(Run(datum=DATUM, truth_hold=0)).errors, 0, atol=1e-6)  # from TF
