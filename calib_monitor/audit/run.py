@@ -25,6 +25,8 @@ from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.judge import Judge
 from calib_monitor.verdict.result import Result
 
+_OF_NO_BODY = (Skip.BODY_NOT_FOUND, Skip.NO_TRUTH)
+
 
 def refuse_senseless(settings: Settings) -> None:
     """What is wrong whatever the recording, so that it is said once and at once."""
@@ -118,7 +120,11 @@ def _refuse_empty_choice(pairer: Pairer, settings: Settings) -> None:
     """A wrong name or time on the command line is bad input, not a finding."""
     if not pairer.truths and Skip.BODY_NOT_FOUND in pairer.ledger.details:
         detail = pairer.ledger.details[Skip.BODY_NOT_FOUND]
-        raise CalibMonitorError(f'{settings.truth}: {detail}. Name the robot with --truth-body.')
+        others = (each for each in pairer.ledger.obstacles() if each not in _OF_NO_BODY)
+        also = ''.join(f' Also, {pairer.ledger.explain(each)}' for each in others)
+        raise CalibMonitorError(
+            f'{settings.truth}: {detail}. Name the robot with --truth-body.{also}'
+        )
     if not pairer.estimates and (settings.start, settings.end) != (None, None):
         raise CalibMonitorError(
             'no estimate lies between start and end. Give them in seconds from the start of the '

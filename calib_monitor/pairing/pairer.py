@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.messages.records import SECOND, Cloud, Fix, Pose, Record, Role
+from calib_monitor.messages.records import SECOND, Cloud, Fix, PathPoses, Pose, Record, Role
 from calib_monitor.pairing.carry import Carrier
 from calib_monitor.pairing.companion import CompanionMatcher
 from calib_monitor.pairing.comparison import Comparison
@@ -83,6 +83,10 @@ class Pairer:
                 self._add_truth(record)
         elif isinstance(record, Fix):
             self._add_fix(role, record)
+        elif isinstance(record, PathPoses):
+            for pose in record:
+                self.add(role, pose)
+            return
         elif isinstance(record, list):
             if record:
                 self._add_transforms(role, record)

@@ -4,10 +4,7 @@ from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from calib_monitor.messages import readers
-from calib_monitor.messages.records import Role
-from calib_monitor.ros.pipeline import Pipeline
-from calib_monitor.settings import Settings
-from test.files.bags.writing import FORMS, Raw, write_bag
+from test.files.bags.writing import Raw, write_bag
 from test.pairing.records import cloud, diagonal, estimate, ns, transform, truth
 
 from .runs import SIGMA, changed, drive, refusal, write_tum

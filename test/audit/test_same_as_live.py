@@ -41,7 +41,9 @@ RUNS = {
         State.SUSPICIOUS,
     ),
     'a silence': (
-        lambda: [m for m in drive(400) if m[0] != '/filtered' or not ns(110) < m[2].stamp < ns(125)],
+        lambda: [
+            m for m in drive(400) if m[0] != '/filtered' or not ns(110) < m[2].stamp < ns(125)
+        ],
         'inconclusive',
         State.SUSPICIOUS,
     ),

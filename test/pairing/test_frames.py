@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.messages.records import Role
+from calib_monitor.messages.records import PathPoses, Role
 from calib_monitor.pairing import tf_tree
 
 from .records import Run, cloud, estimate, ns, transform, truth
@@ -225,3 +225,9 @@ def test_two_parents_block_a_join_until_one_has_gone():
     assert run.truths(IN_WORLD).estimates(IN_MAP).skipped == {'two_parents': 1}
     run.add(Role.TF, [transform(12, 'map', 'world')])
     assert run.truths(truth(12, frame='world')).estimates(estimate(12)).pairs
+
+
+def test_each_pose_of_a_path_is_a_truth():
+    run = Run().estimates(estimate(1.1), estimate(1.2))
+    run.truths(PathPoses(truth(t, t, at=1.5) for t in (1, 1.1, 1.2, 1.3)))
+    assert_allclose(run.errors, [[1.1, 0], [1.2, 0]])

@@ -126,5 +126,7 @@ def test_the_errors_in_metres_and_the_alert_limit():
     expected = np.quantile(metres, [0.5, 0.95, 0.99, 1])
     assert list(figures['errors'].values()) == pytest.approx(expected, rel=0.02)
     assert figures['integrity']['available'] == 1
-    assert figures['integrity']['misleading'] == pytest.approx(np.mean(metres > 1.01 * radius), 0.01)
+    assert figures['integrity']['misleading'] == pytest.approx(
+        np.mean(metres > 1.01 * radius), 0.01
+    )
     assert judged(errors[:20], alert_limit=0.99 * radius).figures['integrity']['available'] == 0
