@@ -15,11 +15,11 @@ _WAYS_OUT = (
     'CYCLONEDDS_URI',
     'FASTDDS_DEFAULT_PROFILES_FILE',
     'FASTRTPS_DEFAULT_PROFILES_FILE',
-    'RMW_IMPLEMENTATION',
     'ROS_DISCOVERY_SERVER',
     'ROS_LOCALHOST_ONLY',
     'ROS_STATIC_PEERS',
 )
+_KEEP_TO_THE_RANGE = ('rmw_fastrtps_cpp', 'rmw_cyclonedds_cpp')
 
 
 @contextmanager
@@ -27,6 +27,8 @@ def private_domain() -> Iterator[dict[str, str]]:
     """Claim an unused domain, and yield the whole environment of a process in it."""
     environment = {name: value for name, value in os.environ.items() if name not in _WAYS_OUT}
     environment['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    if environment.get('RMW_IMPLEMENTATION') not in _KEEP_TO_THE_RANGE:
+        environment.pop('RMW_IMPLEMENTATION', None)
     if environment.get('ROS_DISTRO') == 'humble':  # later distributions warn of this one
         environment['ROS_LOCALHOST_ONLY'] = '1'
     for domain in random.sample(_DOMAINS, len(_DOMAINS)):

@@ -19,6 +19,7 @@ class Arrivals:
     def collect(self, feeds: Iterable[Feed]) -> list[Arrival]:
         before, self.now = self.now, time.time_ns()
         batches = [(feed, feed.take()) for feed in feeds]
+        taken = time.time_ns()
         self.stamped = self.stamped or any(
             0 < message.arrived < self.now for _, messages in batches for message in messages
         )
@@ -27,7 +28,7 @@ class Arrivals:
             when = 0
             for arrived, sent, data in messages:
                 if not self.stamped:
-                    arrived = min(max(sent, before), self.now)
+                    arrived = max(sent, before) if sent <= taken else self.now
                 when = max(when, arrived)  # a resent message arrives after those that follow it
                 # Earlier messages may still lie on a topic that was emptied before this one.
                 (ready if when <= self.now else self._too_new).append((when, feed, data))

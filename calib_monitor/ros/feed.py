@@ -1,15 +1,23 @@
 """One input topic, subscribed to with the type and the QoS that its publishers have just now."""
 
+from __future__ import annotations
+
 import importlib
 from collections import deque
 from collections.abc import Collection
+from functools import partial
+from typing import TYPE_CHECKING
 
-from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from rclpy.topic_endpoint_info import TopicEndpointInfo
+from rclpy.serialization import deserialize_message
+from rclpy.utilities import get_rmw_implementation_identifier
 
-from calib_monitor.messages.readers import CLOUD_TYPES, PATH
+from calib_monitor.messages.readers import CLOUD_TYPES, PATH, Deserializer
 from calib_monitor.ros.inbox import Inbox, RawMessage
+
+if TYPE_CHECKING:
+    from rclpy.node import Node
+    from rclpy.topic_endpoint_info import TopicEndpointInfo
 
 # Either queue bridges a stall of two seconds, at 1 kHz and at 25 Hz.
 _POSE_DEPTH = 2000
@@ -27,6 +35,13 @@ def message_class(type_name: str) -> type | None:
     return found
 
 
+def library_reader(type_name: str) -> Deserializer | None:
+    """rclpy's, for bytes that ours cannot read. Cyclone DDS would end the process on bad ones."""
+    if not get_rmw_implementation_identifier().startswith('rmw_fastrtps'):
+        return None
+    return partial(deserialize_message, message_type=message_class(type_name))
+
+
 class Feed:
     """`name` is the topic before remapping. A single type needs no publisher to tell it."""
 
@@ -36,7 +51,7 @@ class Feed:
         self.topic: str = node.resolve_topic_name(name)
         self.types = types
         self.type = ''
-        self.published = False
+        self.publishers: list[str] = []  # their nodes
         self.problem = ''  # why nothing can arrive, as a sentence
         self._node = node
         self.name = name
@@ -48,11 +63,17 @@ class Feed:
         self._outgoing: Inbox | None = None  # of the former QoS, until the new one delivers
         self._handed_over: deque[int] = deque(maxlen=_POSE_DEPTH)
 
+    @property
+    def published(self) -> bool:
+        return bool(self.publishers)
+
     def follow_graph(self) -> None:
         publishers = self._node.get_publishers_info_by_topic(self.name)
         usable = [p for p in publishers if p.topic_type in self.types]
         type_name = self._choose_type(usable)
-        self.published = bool(publishers)
+        self.publishers = sorted(
+            f'{p.node_namespace.rstrip("/")}/{p.node_name}' for p in publishers
+        )
         self.problem = ''
         if not publishers:
             self.problem = f'Nothing publishes {self.topic}.'

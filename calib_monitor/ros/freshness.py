@@ -1,13 +1,13 @@
-"""Watches whether pairs still form, and says why when they do not."""
+"""Watches whether the evidence is still fresh, and says why when it is not."""
 
 import math
 from collections import deque
 
-from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.ledger import HARMLESS, MOST_UNUSABLE
+from calib_monitor.messages.records import SECOND, Pose
+from calib_monitor.pairing.ledger import HARMLESS, LOCALIZER_FAULTS, MOST_UNUSABLE, WITHOUT_TRUTH
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.timeline import JUMP
-from calib_monitor.report.words import joined, sentence
+from calib_monitor.report.words import duration, joined, sentence
 from calib_monitor.skips import Skip
 
 # So many of these say nothing against a parked localizer's next estimate.
@@ -18,6 +18,10 @@ _STRAYS = {
     Skip.MALFORMED_MESSAGE: 3,
 }
 _RATE_WINDOW = 5 * SECOND
+# Estimates that the robot acts on, but that escape the test by their own doing.
+_EVASIONS = (*sorted(LOCALIZER_FAULTS, key=str), Skip.OUT_OF_ORDER)
+_MEMORY = 0.98  # per estimate: the last fifty count
+_ANOTHER_PLACE = 0.5  # m: twice what AMCL lets the robot move before it speaks again
 
 
 class Freshness:
@@ -25,10 +29,14 @@ class Freshness:
         self._pairer = pairer
         self._stale_after = stale_after
         self._paired_at: int | None = None
+        self._truth_at_pair: Pose | None = None
+        self._estimate_at = 0
         self._counts: deque[tuple[int, tuple[int, ...]]] = deque(maxlen=100)
+        self._evasions = self._pairs = 0
+        self._evading = 0.0  # moving share of the estimates
 
     def paired(self, now: int) -> None:
-        self._paired_at = now
+        self._paired_at, self._truth_at_pair = now, self._pairer.last_truth
 
     def advance(self, now: int) -> None:
         if self._paired_at is not None and now < self._paired_at - JUMP:
@@ -37,7 +45,10 @@ class Freshness:
             self._counts.clear()
         if not self._counts or now >= self._counts[-1][0] + SECOND // 10:
             pairer = self._pairer
+            if not self._counts or pairer.estimates > self._counts[-1][1][0]:
+                self._estimate_at = now
             self._counts.append((now, (pairer.estimates, pairer.truths, pairer.pairs)))
+            self._follow_evasions()
         while now - self._counts[0][0] > _RATE_WINDOW:
             self._counts.popleft()
 
@@ -48,9 +59,6 @@ class Freshness:
         (start, before), (end, after) = self._counts[0], self._counts[-1]
         return tuple((b - a) * SECOND / (end - start) for a, b in zip(before, after, strict=True))
 
-    def is_quiet(self, now: int) -> bool:
-        return self._paired_at is not None and self._age(now, self._paired_at) > self._stale_after
-
     def awaited(self) -> str:
         """What the first pair is waiting for."""
         pairer = self._pairer
@@ -59,37 +67,83 @@ class Freshness:
         obstacles = [r for r in pairer.ledger.obstacles() if pairer.truths or r != Skip.NO_TRUTH]
         return joined(f'Waiting for {missing or "a usable pair"}.', self._explain(obstacles))
 
-    def stoppage(self, now: int) -> str:
-        """Why pairs have stopped; nothing while they flow or the robot is parked."""
-        ledger, truth = self._pairer.ledger, self._pairer.last_truth
-        serious: list[Skip] = [reason for reason in ledger.obstacles() if reason not in HARMLESS]
-        if ledger.localizer_fails:
-            faults = ledger.faults_in_a_row
-            return joined(f'the last {faults} estimates cannot be judged.', self._explain(serious))
-        if self._paired_at is None or truth is None or not self.is_quiet(now):
+    def doubt(self) -> str:
+        """Why the pairs cannot vouch for the present, long before that shows in the whole run."""
+        if self._evading <= MOST_UNUSABLE:
             return ''
-        silence = self._age(now, truth.received)
-        if silence > self._stale_after:
-            return joined(f'no valid truth for {silence:.0f} s.', self._explain(serious))
-        no_pair = f'no pair for {self._age(now, self._paired_at):.0f} s'
-        if any(
-            n > _STRAYS.get(r, 0) for r, n in ledger.since_last_pair.items() if r not in HARMLESS
-        ):
-            return joined(f'{no_pair}.', self._explain(serious))
-        if self._pairer.driven.silent_for > 1:
-            why = self._explain(ledger.obstacles()) or 'Check that the localizer runs.'
+        commonest = max(_EVASIONS, key=self._pairer.ledger.counts.__getitem__)
+        return (
+            f'{self._evading:.0%} of the recent estimates cannot be judged. '
+            f'{self._explain([commonest])}'
+        )
+
+    def lull(self, now: int) -> str:
+        """Why there is no recent pair, where `stoppage` finds nothing wrong with that."""
+        if (age := self._quiet_for(now)) is None:
+            return ''
+        if self._pairer.has_spot_truth:
+            return f'The last spot check was {duration(age)} ago.'
+        return 'The robot is parked and the localizer is quiet.'
+
+    def stoppage(self, now: int) -> str:
+        """Why pairs have stopped; nothing while they flow, or none is due."""
+        pairer, ledger = self._pairer, self._pairer.ledger
+        normal = HARMLESS | WITHOUT_TRUTH if pairer.has_spot_truth else HARMLESS
+        why = self._explain([reason for reason in ledger.obstacles() if reason not in normal])
+        if ledger.localizer_fails:
+            return joined(f'the last {ledger.faults_in_a_row} estimates cannot be judged.', why)
+        if (age := self._quiet_for(now)) is None:
+            return ''
+        if not pairer.has_spot_truth and (silence := self._truth_silence(now)):
+            return joined(silence, why)
+        no_pair = f'no pair for {age:.0f} s'
+        if any(n > _STRAYS.get(r, 0) for r, n in ledger.since_last_pair.items() if r not in normal):
+            return joined(f'{no_pair}.', why)
+        if self._has_moved_unjudged():
+            why = '' if pairer.has_spot_truth else self._explain(ledger.obstacles())
+            why = why or 'Check that the localizer runs.'
             return f'{no_pair}, though the robot has moved. {why}'
         return ''
 
-    def doubt(self) -> str:
-        """Why the pairs of late cannot vouch for the localizer, though they form."""
-        ledger = self._pairer.ledger
-        is_often = ledger.recently_unusable > MOST_UNUSABLE
-        return f'often, {ledger.explain(ledger.commonest_fault)}' if is_often else ''
+    def _quiet_for(self, now: int) -> float | None:
+        """Seconds since the last pair, once that is too long."""
+        age = 0.0 if self._paired_at is None else _age(now, self._paired_at)
+        return age if age > self._stale_after else None
+
+    def _truth_silence(self, now: int) -> str:
+        truth, fresh_at = self._pairer.last_truth, self._pairer.truth_fresh_at
+        if truth is None or fresh_at is None or _age(now, fresh_at) <= self._stale_after:
+            return ''
+        silence = f'no valid truth for {_age(now, fresh_at):.0f} s.'
+        if _age(now, truth.received) > self._stale_after:
+            return silence
+        return f'{silence} The truth repeats itself: check its driver, and for occlusion.'
+
+    def _has_moved_unjudged(self) -> bool:
+        pairer, before = self._pairer, self._truth_at_pair
+        if not pairer.has_spot_truth:
+            return pairer.driven.silent_for > 1
+        # Between spots all driving is unjudged. But at a new one, the localizer must have spoken.
+        spot = pairer.last_truth
+        return (
+            spot is not None
+            and before is not None
+            and spot.received - self._estimate_at > self._stale_after * SECOND
+            and math.dist(spot.position, before.position) > _ANOTHER_PLACE
+        )
+
+    def _follow_evasions(self) -> None:
+        pairer = self._pairer
+        evasions = sum(pairer.ledger.counts[reason] for reason in _EVASIONS)
+        new, pairs = evasions - self._evasions, pairer.pairs - self._pairs
+        self._evasions, self._pairs = evasions, pairer.pairs
+        if new + pairs > 0:
+            share = new / (new + pairs)
+            self._evading = share + (self._evading - share) * _MEMORY ** (new + pairs)
 
     def _explain(self, reasons: list[Skip]) -> str:
         return joined(*(sentence(self._pairer.ledger.explain(reason)) for reason in reasons[:3]))
 
-    @staticmethod
-    def _age(now: int, then: int) -> float:
-        return abs(now - then) / SECOND
+
+def _age(now: int, then: int) -> float:
+    return abs(now - then) / SECOND

@@ -1,20 +1,25 @@
 """Every topic that the monitor reads, handed to the pipeline in order of arrival."""
 
-import time
-from functools import lru_cache, partial
+from __future__ import annotations
 
-from rclpy.node import Node
-from rclpy.serialization import deserialize_message
+import time
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from calib_monitor.messages import readers
+from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Reader, Role
 from calib_monitor.pairing.companion import find_companion
 from calib_monitor.ros import topics
 from calib_monitor.ros.arrivals import Arrivals
 from calib_monitor.ros.clock import CLOCK_TYPE, Clock
-from calib_monitor.ros.feed import Feed, message_class
+from calib_monitor.ros.feed import Feed, library_reader
 from calib_monitor.ros.pipeline import Pipeline
+from calib_monitor.ros.tf_topics import TfTopics
 from calib_monitor.skips import Skip
+
+if TYPE_CHECKING:
+    from rclpy.node import Node
 
 _GRAPH_PERIOD = 0.5  # s
 
@@ -36,13 +41,11 @@ class Inputs:
             settings.truth,
             topics.allowed_types('truth_type', settings.truth_type, readers.TRUTH_TYPES),
         )
-        self._tf = Feed(node, '/tf', [readers.TF_TYPE])
-        self._tf_static = Feed(node, '/tf_static', [readers.TF_TYPE], latched=True)
+        self._tf = TfTopics(node, self.truth.topic)
         self._companion: Feed | None = None
-        truth_is_tf = self.truth.topic == self._tf.topic
         self._roles: dict[Feed, tuple[Role, ...]] = {
-            self._tf_static: (Role.TF_STATIC,),
-            self.truth: (Role.TF, Role.TRUTH) if truth_is_tf else (Role.TRUTH,),
+            **dict.fromkeys(self._tf.static, (Role.TF_STATIC,)),
+            self.truth: (Role.TF, Role.TRUTH) if self._tf.carry_truth else (Role.TRUTH,),
             self.estimate: (Role.ESTIMATE,),
         }
         if self.clock.simulated:
@@ -99,11 +102,22 @@ class Inputs:
 
     def problems(self) -> list[str]:
         """Why no pair can form, as far as the graph tells."""
-        feeds = (self.estimate, self.truth, self._companion)
+        # Whoever sends a spot check may come and go with it.
+        truth = None if self._pipeline.has_spot_truth else self.truth
+        feeds = (self.estimate, truth, self._companion)
         return [f.problem + self._suggestions.get(f, '') for f in feeds if f and f.problem]
 
+    def crowding(self) -> list[str]:
+        """Sentences on topics with several publishers. A truth of many bodies may have them."""
+        has_bodies = self._settings.truth_body or self.truth.type == readers.TF_TYPE
+        return [
+            f'{feed.topic} has {len(feed.publishers)} publishers: {listed(feed.publishers)}.'
+            for feed in (self.estimate, *(() if has_bodies else (self.truth,)))
+            if len(feed.publishers) > 1
+        ]
+
     def tf_problem(self) -> str:
-        feeds = (self._tf_static, self._tf) if self._pipeline.needs_tf else ()
+        feeds = (*self._tf.static, *self._tf.moving) if self._pipeline.needs_tf else ()
         return next((feed.problem for feed in feeds if feed.published and feed.problem), '')
 
     def describe(self) -> dict[str, str]:
@@ -122,18 +136,21 @@ class Inputs:
                 body=self._settings.truth_body,
                 weight_field=self._settings.weight_field,
                 as_truth=feed is self.truth,
-                fallback=partial(deserialize_message, message_type=message_class(feed.type)),
+                fallback=library_reader(feed.type),
             )
+            if feed.type == readers.TF_TYPE:
+                reader = self._tf.with_precedence(feed, reader)
             if len(self._roles[feed]) > 1:
                 reader = lru_cache(maxsize=1)(reader)
             self._readers[feed] = (feed.type, reader)
         return reader
 
     def _follow_tf(self) -> None:
-        if self._pipeline.needs_tf and self.truth.topic != self._tf.topic:
-            self._roles[self._tf] = (Role.TF,)
-        else:
-            self._drop(self._tf)
+        for feed in self._tf.moving:
+            if self._pipeline.needs_tf:
+                self._roles[feed] = (Role.TF,)
+            else:
+                self._drop(feed)
 
     def _follow_companion(self) -> None:
         topic = None

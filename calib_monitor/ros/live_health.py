@@ -34,7 +34,7 @@ class LiveHealth:
                 state, message = State.STALE, f'Stale: {why} Last state: {state.value}.'
         if state in (State.WAITING, State.STALE):
             message = joined(message, inputs.tf_problem())
-        return Health(state, message, values | inputs.describe())
+        return Health(state, joined(message, *inputs.crowding()), values | inputs.describe())
 
     def _name_topics(self, message: str) -> str:
         first, stop, rest = message.partition('.')

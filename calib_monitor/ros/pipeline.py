@@ -57,6 +57,10 @@ class Pipeline:
         """Whether /tf may matter. /tf_static always may."""
         return self._pairer.frames.needs_tf
 
+    @property
+    def has_spot_truth(self) -> bool:
+        return self._pairer.has_spot_truth
+
     def use_companion(self, used: bool) -> None:
         self._pairer.uses_companion = used
 
@@ -101,9 +105,8 @@ class Pipeline:
             seen_at, words = self._suspicion
             if abs(now - seen_at) < _WARNING_HOLDS:
                 state, message = State.SUSPICIOUS, words
-        if self._freshness.is_quiet(now) and not stoppage:
-            message += ' The robot is parked and the localizer is quiet.'
-        message = joined(message, remarks.alignment(result), *result.pairing.notes)
+        lull = '' if stoppage else self._freshness.lull(now)
+        message = joined(message, lull, remarks.alignment(result), *result.pairing.notes)
         return Health(state, message, live_words.values(result, result.findings) | self._counts())
 
     def result(self) -> Result:

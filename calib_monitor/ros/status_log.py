@@ -7,8 +7,10 @@ from typing import Any
 from calib_monitor.errors import printable
 from calib_monitor.report.live_words import Health, State
 
-# Seconds before another wording of the same state is logged. While waiting, each is a to-do.
-_PAUSE_WHILE_WAITING, _PAUSE = 2, 30
+# Seconds before another wording of the same state is logged. It is short, so that a diagnosis is
+# corrected at once, and doubles while the wording wavers, so that this does not fill the log.
+_FIRST_PAUSE, _LONGEST_PAUSE = 1, 30
+_PAUSE_WHILE_WAITING = 2  # each wording is a to-do
 
 
 class StatusLog:
@@ -16,13 +18,17 @@ class StatusLog:
         self._logger = logger
         # The first pause lets discovery finish before a publisher is called missing.
         self._state, self._words, self._logged_at = State.WAITING, '', time.monotonic()
+        self._pause = _FIRST_PAUSE
 
     def update(self, health: Health) -> None:
         state, now = health.state, time.monotonic()
         words = re.sub(r'[^A-Za-z]', '', health.message)
-        pause = _PAUSE_WHILE_WAITING if state is State.WAITING else _PAUSE
-        if state is self._state and (words == self._words or now < self._logged_at + pause):
-            return
+        if state is self._state:
+            pause = _PAUSE_WHILE_WAITING if state is State.WAITING else self._pause
+            if words == self._words or now < self._logged_at + pause:
+                return
+        is_wavering = state is self._state and now < self._logged_at + 2 * self._pause
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE) if is_wavering else _FIRST_PAUSE
         self._state, self._words, self._logged_at = state, words, now
         text = printable(health.message)
         # rclpy allows one severity per line of code.

@@ -1,14 +1,18 @@
 """Checks the settings that name topics and types, and looks topics up in the graph."""
 
+from __future__ import annotations
+
 import dataclasses
 from collections.abc import Collection
-
-from rclpy.node import Node
+from typing import TYPE_CHECKING
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages import refuse_own_output
 from calib_monitor.ros.feed import message_class
 from calib_monitor.settings import Settings
+
+if TYPE_CHECKING:
+    from rclpy.node import Node
 
 _MOST_NAMED = 5
 
@@ -19,7 +23,7 @@ def with_topic_names(node: Node, settings: Settings) -> Settings:
         settings, estimate=settings.estimate or 'estimate', truth=settings.truth or 'truth'
     )
     estimate, truth, _ = (
-        _resolve(node, setting, getattr(settings, setting) or 'none')
+        resolve(node, setting, getattr(settings, setting) or 'none')
         for setting in ('estimate', 'truth', 'companion')
     )
     if estimate == truth:
@@ -30,7 +34,7 @@ def with_topic_names(node: Node, settings: Settings) -> Settings:
     return settings
 
 
-def _resolve(node: Node, setting: str, name: str) -> str:
+def resolve(node: Node, setting: str, name: str) -> str:
     try:
         return str(node.resolve_topic_name(name))
     except RuntimeError:

@@ -44,3 +44,14 @@ def test_without_arrival_stamps_the_sending_time_counts_as_far_as_it_is_possible
     times = [when for when, _, _ in arrivals.collect([ahead, behind])]
     assert times == [start, arrivals.now]
     assert not arrivals.stamped
+
+
+def test_without_arrival_stamps_what_is_sent_during_a_collection_waits_too():
+    class Busy(Queue):
+        def take(self):
+            time.sleep(0.001)
+            return [RawMessage(0, time.time_ns(), self.pop())] if self else []
+
+    arrivals, queue = Arrivals(), Busy([b'a'])
+    assert order(arrivals, queue) == b''
+    assert order(arrivals, queue) == b'a'

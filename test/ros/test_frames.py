@@ -77,3 +77,24 @@ def test_wheel_odometry_is_refused_as_a_truth(full_stack):
 
     monitor.says("the localizer's own transform", drive)
     assert monitor.values['Pairs'] == '0'
+
+
+def test_a_namespace_has_its_own_tree_and_shares_the_global_one(full_stack):
+    stack = full_stack
+    own, shared = (stack.publisher(f'{n}/tf_static', readers.TF_TYPE, LATCHED) for n in ('/a', ''))
+    moving = stack.publisher('/a/tf', readers.TF_TYPE)
+    own.publish(tf(transform(0, 'site', 'map', (1, 1), math.pi / 2)))
+    monitor = stack.monitor(namespace='/a', max_wait=0.1)
+    robot = Robot(stack, topics=('/a/estimate', '/a/truth'))
+    stack.connect(own, shared, moving)
+
+    def drive():
+        robot.t += 0.1
+        robot.truth.publish(message(robot.truth_type, robot.t, in_world(path(robot.t)), 'world'))
+        robot.estimate.publish(message(robot.estimate_type, robot.t, path(robot.t, (0, 0.05))))
+
+    monitor.says('truth_origin', drive)
+    another_robots_map = transform(0, 'site', 'map', (9, 9))
+    shared.publish(tf(transform(0, 'world', 'site', (1, 0)), another_robots_map))
+    monitor.judged(5, drive)
+    assert monitor.errors[:5] == pytest.approx([0.05] * 5)

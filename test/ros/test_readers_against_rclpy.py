@@ -12,6 +12,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.readers import make_library_reader, make_reader
+from calib_monitor.ros.feed import library_reader
 from calib_monitor.skips import Skip
 from test.messages.building import Builder, serialize
 from test.messages.strategies import ALL_TYPES, BODY, RECEIVED, assert_same, expected, records
@@ -67,8 +68,10 @@ def test_what_is_cut_is_refused_by_both(type_name, data):
     record = data.draw(records(type_name))
     raw = serialize_message(to_rclpy(Builder().message(type_name, record)))
     cut = raw[: data.draw(st.integers(0, len(serialize(type_name, record)) - 1))]
-    library = partial(deserialize_message, message_type=ros_class(type_name))
-    for reader in (make_reader(type_name), make_library_reader(type_name, library)):
+    readers = [make_reader(type_name)]
+    if library := library_reader(type_name):
+        readers.append(make_library_reader(type_name, library))
+    for reader in readers:
         with pytest.raises(UnusableError) as caught:
             reader(cut, RECEIVED)
         assert caught.value.reason is Skip.MALFORMED_MESSAGE

@@ -1,13 +1,16 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages.readers import make_reader
 from calib_monitor.messages.records import Role
-from calib_monitor.report.live_words import State
+from calib_monitor.report.live_words import Health, State
+from calib_monitor.ros import status_log
 from calib_monitor.ros.pipeline import Pipeline
 from calib_monitor.settings import Settings
-from test.pairing.records import circling, cloud, estimate, ns, truth
+from test.pairing.records import circling, cloud, estimate, ns, truth, turned
 
 
 class Robot:
@@ -142,3 +145,62 @@ def test_a_brief_warning_holds_long_enough_to_be_read(healthy):
     assert healthy.run(1).state is State.SUSPICIOUS
     assert not healthy.judgements[-1].status.warning
     assert healthy.run(20).state is State.OK
+
+
+def test_a_second_publisher_is_suspicious_long_before_it_shows_in_the_whole_run(healthy):
+    for _ in range(10):
+        healthy.run(0.1)
+        for lag in (0.01, 0.02):
+            healthy.pipeline.add(Role.ESTIMATE, estimate(healthy.time - lag, 7, at=healthy.time))
+    health = healthy.run(0.2)
+    assert healthy.pipeline.result().verdict == 'pass'
+    assert (health.state, 'recent estimates' in health.message) == (State.SUSPICIOUS, True)
+    assert healthy.run(20).state is State.OK
+
+
+def test_clouds_that_are_redrawn_all_through_a_long_stop_stay_fine():
+    """As Beluga's are: its pose comes only with an update."""
+    robot = Robot()
+    robot.pipeline.use_companion(True)
+
+    def with_pose(*where):
+        robot.pipeline.add(Role.COMPANION, estimate(*where))
+        return cloud(*where)
+
+    assert robot.run(100, make=with_pose).state is State.OK
+    belief = robot.judgements[-1].pair.estimate_position
+
+    def redrawn(t, x, y, yaw):
+        drawn = cloud(t, *belief[:2], yaw, count=2)
+        return drawn._replace(
+            positions=robot.rng.normal(belief, (0.1, 0.1, 0), (200, 3)),
+            orientations=np.tile(turned(yaw), (200, 1)),
+        )
+
+    health = robot.run(200, make=redrawn, moves=False)
+    assert (health.state, 'parked' in health.message) == (State.OK, True)
+
+
+def test_between_spots_the_verdict_stays_and_a_localizer_that_misses_one_is_stale():
+    robot = Robot(max_unjudged=1)
+    for _ in range(90):
+        robot.run(0.1)
+        health = robot.run(8, has_truth=False)
+    assert (health.state, 'spot check was 8 s ago' in health.message) == (State.OK, True)
+    robot.run(7, has_truth=False, make=None)
+    health = robot.run(0.1, make=None)
+    assert (health.state, 'has moved' in health.message) == (State.STALE, True)
+
+
+def test_the_log_gives_a_correction_at_once_and_is_not_filled_by_wavering(monkeypatch):
+    lines, clock = [], SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr(status_log, 'time', clock)
+    now = 0
+    log = status_log.StatusLog(SimpleNamespace(error=lambda text: lines.append((now, text))))
+    for now in range(100):
+        log.update(Health(State.OVERCONFIDENT, 'lag' if now < 1 else 'bias', {}))
+    assert lines == [(0, 'lag'), (1, 'bias')]
+    for now in range(100, 700):
+        log.update(Health(State.OVERCONFIDENT, 'a' * (now % 7), {}))
+    assert lines[2][0] == 100
+    assert len(lines) < 30
