@@ -1,9 +1,11 @@
 """Turns a class of declared settings into a node's parameters."""
 
+from __future__ import annotations
+
 import dataclasses
 import sys
 from collections.abc import Callable, Collection
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from rcl_interfaces.msg import (
     FloatingPointRange,
@@ -11,12 +13,17 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
-from rclpy.node import Node
-from rclpy.parameter import Parameter
 
 from calib_monitor.declaration import Declaration, declarations, refuse_unknown
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.ros.unused_files import warn_of_unused_files
+from calib_monitor.files.parameter_file import is_near_miss
+from calib_monitor.messages.names import listed
+from calib_monitor.ros.parameter_sources import read_sources
+from calib_monitor.settings import Settings
+
+if TYPE_CHECKING:
+    from rclpy.node import Node
+    from rclpy.parameter import Parameter
 
 T = TypeVar('T')
 
@@ -35,7 +42,6 @@ def declare_settings(
     All are read-only but those in `changeable`; `on_change` gets the settings after each change.
     """
     declared = declarations(settings_class, 'node')
-    warn_of_unused_files(node)
     settings = settings_class(**_given_values(node, settings_class))
     for name, declaration in declared.items():
         value = _as_parameter(getattr(settings, name))
@@ -70,11 +76,29 @@ def _given_values(node: Node, settings_class: type) -> dict[str, object]:
         for name, parameter in node._parameter_overrides.items()
         if not node.has_parameter(name) and not name.startswith('qos_overrides.')
     }
+    sources = read_sources(sys.argv, node.get_fully_qualified_name())
     offline = [name for name in given if name in every and name not in own]
-    refuse_unknown([name for name in given if name not in offline], [*own, 'use_sim_time'])
+    unknown = [name for name in given if name not in every]
+    foreign = [name for name in unknown if sources.only_shares(name) and not _is_misspelt(name)]
+    refuse_unknown([name for name in unknown if name not in foreign], [*own, 'use_sim_time'])
+
+    log = node.get_logger()
+    for path in sources.unused_files:  # no error, since one file may be given to every node
+        log.warning(
+            f'{path} has no effect: it has no section for {node.get_fully_qualified_name()}. '
+            "Put the settings under '/**'."
+        )
     if offline:
-        node.get_logger().warning(f'Ignored, as only audit and check use it: {", ".join(offline)}.')
-    return {name: _as_setting(own[name], value) for name, value in given.items() if name in own}
+        log.warning(f'Ignored, as only audit and check use it: {", ".join(offline)}.')
+    if foreign:
+        log.warning(f'Ignored, as no setting of this node: {listed(foreign)}.')
+    # ROS lets an unset value in a later file override a set one.
+    values = {n: sources.last_set(n) if v == _UNSET else v for n, v in given.items() if n in own}
+    return {n: _as_setting(own[n], value) for n, value in values.items() if value != _UNSET}
+
+
+def _is_misspelt(name: str) -> bool:
+    return name not in declarations(Settings) and is_near_miss(name)
 
 
 def _as_setting(declaration: Declaration, value: object) -> object:

@@ -15,3 +15,16 @@ class NodeSettings(Declared):
         high=3600,
         scopes=('node',),
     )
+    output_dir: str = setting(
+        str,
+        '',
+        'Folder for the JSON and the report of ~/save, of each reset and of the shutdown. Unset: '
+        "only ~/save writes, under ROS's log folder.",
+        scopes=('node',),
+    )
+    state_file: str = setting(
+        str,
+        '',
+        'File that keeps a raised alarm through a crash or a restart, until a reset.',
+        scopes=('node',),
+    )

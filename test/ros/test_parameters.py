@@ -1,12 +1,16 @@
+import sys
+
+import pytest
 import rclpy
 import yaml
 from rcl_interfaces.srv import DescribeParameters, GetParameters, SetParameters
 from rclpy.parameter import Parameter
 
 from calib_monitor.declaration import declarations
+from calib_monitor.errors import CalibMonitorError
 from calib_monitor.ros.parameters import declare_settings
 from calib_monitor.settings import Settings
-from test.ros.harness import ROOT
+from test.ros.harness import ROOT, ros_arguments
 
 NODE_SETTINGS = declarations(Settings, 'node')
 
@@ -14,9 +18,11 @@ NODE_SETTINGS = declarations(Settings, 'node')
 def test_parameters_are_described_converted_and_fixed_for_the_run(stack):
     shared = stack.folder / 'shared.yaml'
     shared.write_text(
-        '/**: {ros__parameters: {max_gap: 2, lever_arm: [1, 0], truth_origin: "1,2,0.5", bins: 4}}'
+        '/**: {ros__parameters: {max_gap: 2, lever_arm: [1, 0], truth_origin: "1,2,0.5", bins: 4,'
+        ' alpha1: 0.2, costmap: {width: 3}}}'
     )
     monitor = stack.monitor('--params-file', shared)
+    assert 'Ignored, as no setting of this node: alpha1, costmap.width.' in monitor.process.output
     assert 'Ignored, as only audit and check use it: bins.' in monitor.process.output
 
     names = ['max_gap', 'lever_arm', 'truth_origin']
@@ -66,12 +72,43 @@ def test_a_changeable_setting_is_checked_and_passed_on(stack):
     assert [settings.max_gap for settings in seen] == [3.0]
 
 
-def test_the_commented_file_holds_every_setting_at_its_default(stack):
+@pytest.fixture
+def settings_from(stack, monkeypatch):
+    def settings_from(*files, **parameters):
+        arguments = ros_arguments(*(a for f in files for a in ('--params-file', f)), **parameters)
+        monkeypatch.setattr(sys, 'argv', ['calib_monitor_node', *arguments])
+        node = rclpy.create_node('calib_monitor', context=stack.node.context, cli_args=arguments)
+        try:
+            return declare_settings(node, Settings)
+        finally:
+            node.destroy_node()
+
+    return settings_from
+
+
+def test_the_commented_file_holds_every_setting_at_its_default(settings_from):
     path = ROOT / 'config/monitor.yaml'
     listed = yaml.safe_load(path.read_text())['/**']['ros__parameters']
     assert listed.keys() == NODE_SETTINGS.keys()
-    node = rclpy.create_node(
-        'any', context=stack.node.context, cli_args=['--ros-args', '--params-file', str(path)]
-    )
-    stack.callback(node.destroy_node)
-    assert declare_settings(node, Settings) == Settings()
+    assert settings_from(path) == Settings()
+    for preset in ROOT.glob('config/presets/*.yaml'):
+        assert settings_from(preset, path) == settings_from(preset) != Settings()
+
+
+def test_an_unset_value_overrides_nothing(settings_from, tmp_path):
+    first, second = tmp_path / 'first.yaml', tmp_path / 'second.yaml'
+    first.write_text('/**: {ros__parameters: {alpha: 0.01, lever_arm: [1.0, 2.0], truth: a}}')
+    second.write_text("calib_monitor: {ros__parameters: {alpha: '', lever_arm: '', level: ''}}")
+    expected = Settings(alpha=0.01, lever_arm=(1, 2), truth='a')
+    assert settings_from(first, second, truth="''") == expected
+
+
+@pytest.mark.parametrize(
+    ('section', 'key'), [('/**', 'truth_orgin'), ('/**', 'alpah'), ('calib_monitor', 'autostart')]
+)
+def test_a_near_miss_or_a_foreign_key_in_our_own_section_is_refused(
+    settings_from, tmp_path, section, key
+):
+    (tmp_path / 'file').write_text(f'{section}: {{ros__parameters: {{{key}: 1}}}}')
+    with pytest.raises(CalibMonitorError, match=f"there is no setting '{key}'"):
+        settings_from(tmp_path / 'file')
