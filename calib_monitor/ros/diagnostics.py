@@ -17,14 +17,28 @@ _LEVELS = {
 }
 
 
+def state_name(state: State) -> str:
+    """For machines: on ~/state, and as the value 'State'."""
+    return 'alarm' if state is State.OVERCONFIDENT else state.name.lower()
+
+
 def to_diagnostics(health: Health, node_name: str, hardware_id: str, now: int) -> DiagnosticArray:
+    state, message, values = health
+    values = {'State': state_name(state), **values}
+    name = f'{node_name}: calibration'
+    return diagnostic(name, _LEVELS[state], message, values, hardware_id, now)
+
+
+def diagnostic(
+    name: str, level: bytes, message: str, values: dict[str, str], hardware_id: str, now: int
+) -> DiagnosticArray:
     status = DiagnosticStatus(
-        level=_LEVELS[health.state],
-        name=f'{node_name.lstrip("/")}: calibration',
-        message=printable(health.message),
+        level=level,
+        name=name.lstrip('/'),
+        message=printable(message),
         hardware_id=hardware_id,
-        values=[KeyValue(key=key, value=printable(text)) for key, text in health.values.items()],
+        values=[KeyValue(key=key, value=printable(text)) for key, text in values.items()],
     )
-    message = DiagnosticArray(status=[status])
-    message.header.stamp = Time(nanoseconds=now).to_msg()
-    return message
+    array = DiagnosticArray(status=[status])
+    array.header.stamp = Time(nanoseconds=now).to_msg()
+    return array

@@ -14,7 +14,8 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rcl_interfaces.srv import GetParameters
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
-from std_msgs.msg import Bool, Float64
+from std_msgs.msg import Bool, Float64, String
+from std_srvs.srv import Trigger
 
 from calib_monitor.demo.isolation import private_domain
 from calib_monitor.ros.clock import CLOCK_TYPE
@@ -55,13 +56,15 @@ class Stack(ExitStack):
         self.callback(process.end)
         return process
 
-    def monitor(self, *arguments, namespace='', **parameters):
-        self._monitors.append(Monitor(self, namespace, ros_arguments(*arguments, **parameters)))
+    def monitor(self, *arguments, namespace='', name='calib_monitor', prelude='', **parameters):
+        """`prelude` is Python that runs first in its process."""
+        arguments = ros_arguments(*arguments, **parameters)
+        self._monitors.append(Monitor(self, namespace, name, prelude, arguments))
         return self._monitors[-1]
 
     def catch_up(self):
         """A round trip to each monitor. On a busy host, long bursts are resent out of order."""
-        for monitor in self._monitors:
+        for monitor in (each for each in self._monitors if each.process.poll() is None):
             self.call(f'{monitor.name}/get_parameters', GetParameters)
 
     def clock(self):
@@ -145,11 +148,12 @@ class Process(subprocess.Popen):
 class Monitor:
     """A running monitor, and all that it has published."""
 
-    def __init__(self, stack, namespace, arguments):
+    def __init__(self, stack, namespace, name, prelude, arguments):
         self._stack = stack
-        self.name = f'{namespace}/calib_monitor'
-        placed = ['-r', f'__ns:={namespace}'] if namespace else []
-        self.process = stack.run('-c', ENTRY_POINT, *arguments, *placed)
+        self.name = f'{namespace}/{name}'
+        placed = ['-r', f'__ns:={namespace or "/"}', '-r', f'__node:={name}']
+        self.process = stack.run('-c', f'{prelude}\n{ENTRY_POINT}', *arguments, *placed)
+        self.states = stack.listen(f'{self.name}/state', String, LATCHED, lambda m: m.data)
         self.alarms = stack.listen(f'{self.name}/alarm', Bool, LATCHED, lambda m: m.data)
         self.log_e, self.coverage, self.errors = (
             stack.listen(f'{self.name}/{topic}', Float64, read=lambda m: m.data)
@@ -157,7 +161,7 @@ class Monitor:
         )
         self._diagnostics = stack.listen('/diagnostics', DiagnosticArray)
         # The subscriptions above were announced first, so they are matched by now.
-        stack.until(lambda: self.statuses and self.alarms)
+        stack.until(lambda: self.statuses and self.alarms and self.states)
 
     @property
     def statuses(self):
@@ -176,6 +180,16 @@ class Monitor:
         """Wait until the newest status holds the text, and return that status."""
         self._stack.until(lambda: text in self.status.message, meanwhile, lambda: self.status)
         return self.status
+
+    def becomes(self, state, meanwhile=None):
+        """Wait until ~/state and the diagnostics both have the state, and return the sentence."""
+        self._stack.until(
+            lambda: self.states[-1] == self.values['State'] == state, meanwhile, lambda: self.status
+        )
+        return self.status.message
+
+    def ask(self, service, meanwhile=None):
+        return self._stack.call(f'{self.name}/{service}', Trigger, meanwhile)
 
     def shows(self, key, value, meanwhile=None):
         self._stack.until(

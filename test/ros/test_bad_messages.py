@@ -5,9 +5,9 @@ import os
 import signal
 
 import numpy as np
-import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rclpy.serialization import serialize_message
+from rclpy.utilities import get_rmw_implementation_identifier
 from visualization_msgs.msg import MarkerArray
 
 from calib_monitor.messages import readers
@@ -41,7 +41,8 @@ def test_a_burst_of_bad_messages_is_counted_by_reason(stack):
     monitor.shows('Pairs', 1100)
     for reason in ('no_uncertainty', 'malformed_message', 'bad_estimate', 'bad_truth'):
         assert monitor.values[f'Skipped: {reason}'] == '50'
-    monitor.says('OK')
+    assert 'of the drive was judged' in monitor.becomes('suspicious')
+    monitor.becomes('ok', lambda: robot.drive(20))
 
 
 def test_random_bytes_and_unprintable_frames_do_no_harm(stack):
@@ -75,7 +76,6 @@ def test_a_cloud_above_the_limit_is_refused_and_a_large_one_is_judged(stack):
     assert monitor.values['Skipped: cloud_too_large'] == '1'
 
 
-@pytest.mark.skipif(os.environ.get('ROS_DISTRO') == 'humble', reason='Humble numbers no messages')
 def test_messages_dropped_in_a_stall_are_counted(stack):
     monitor = stack.monitor(max_wait=60)
     robot = Robot(stack, readers.POINT_CLOUD)
@@ -90,4 +90,8 @@ def test_messages_dropped_in_a_stall_are_counted(stack):
     def accounted():
         return sum(int(monitor.values.get(key, 0)) for key in ('Pairs', 'Skipped: lost_message'))
 
-    stack.until(lambda: accounted() == 150, describe=lambda: monitor.status)
+    is_fast_dds = 'fastrtps' in get_rmw_implementation_identifier()
+    if is_fast_dds and os.environ.get('ROS_DISTRO') != 'humble':
+        stack.until(lambda: accounted() == 150, describe=lambda: monitor.status)
+    else:  # messages have no numbers, so a loss is seen, but not its size
+        stack.until(lambda: accounted() == 150 or 'Skipped: lost_message' in monitor.values)

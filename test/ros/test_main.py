@@ -62,6 +62,7 @@ def test_a_signal_during_start_up_is_no_error_and_nothing_offline_is_imported(st
                 os.kill(os.getpid(), signal.SIGINT)
         sys.addaudithook(interrupt)
         sys.modules.update(dict.fromkeys(['rosbags', 'matplotlib', 'tqdm', 'scipy.stats']))
+        sys.modules.update(dict.fromkeys(['apsw', 'backports', 'lz4', 'pyproj']))
     """
     process = stack.run('-c', f'{script}\n{ENTRY_POINT}')
     assert process.wait(PATIENCE) == 0, process.output

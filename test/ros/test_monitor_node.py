@@ -2,7 +2,7 @@
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
 from calib_monitor.messages import readers
@@ -25,6 +25,8 @@ def test_from_waiting_to_alarm_and_reset(stack):
     assert {'Half-plane log evidence', 'Mahalanobis log evidence'} < monitor.values.keys()
     assert monitor.values['Metric that drives the alarm'] == 'mahalanobis'
     assert not any(monitor.alarms)
+    monitor.becomes('ok')
+    assert list(dict.fromkeys(monitor.states)) == ['waiting', 'collecting', 'ok']
 
     robot.drive(200, scale=4)
     assert monitor.says('Overconfident').level == DiagnosticStatus.ERROR
@@ -33,6 +35,8 @@ def test_from_waiting_to_alarm_and_reset(stack):
     stack.until(lambda: monitor.errors[-1] < 1e-9)  # none is still on its way
     late = stack.listen('/calib_monitor/alarm', Bool, LATCHED)
     assert stack.until(lambda: late)[0].data
+    late = stack.listen('/calib_monitor/state', String, LATCHED)
+    assert stack.until(lambda: late)[0].data == 'alarm'
 
     response = stack.call('/calib_monitor/reset', Trigger)
     assert response.success
@@ -57,16 +61,20 @@ def test_numbers_are_published_for_each_pair(stack):
     assert monitor.coverage[29] < 0.7
 
 
-def test_monitors_in_two_namespaces_keep_apart(stack):
+def test_monitors_keep_apart_in_two_namespaces_and_in_one(stack):
     honest = stack.monitor('-r', 'estimate:=cloud', '-r', 'truth:=/mocap/a', namespace='/a')
     boastful = stack.monitor(namespace='/b', estimate='odom', truth='/mocap/b')
+    twin = stack.monitor(namespace='/b', name='twin', estimate='/a/cloud', truth='/mocap/a')
     honest.says('the estimate on /a/cloud and the truth on /mocap/a')
-    Robot(stack, readers.POSE_ARRAY, topics=('/a/cloud', '/mocap/a')).drive(40)
+    robot = Robot(stack, readers.POSE_ARRAY, topics=('/a/cloud', '/mocap/a'))
+    stack.connect(robot.estimate, robot.truth, subscribers=2)
+    robot.drive(40)
     Robot(stack, readers.ODOMETRY, topics=('/b/odom', '/mocap/b')).drive(60, scale=30)
     boastful.says('Overconfident')
     honest.shows('Pairs', 40)
     assert honest.values['Metric that drives the alarm'] == 'half-plane'
-    assert not any(honest.alarms)
+    twin.shows('Pairs', 40)
+    assert not any(honest.alarms + twin.alarms)
 
 
 def test_truth_that_stops_and_returns_and_a_localizer_that_dies(stack):

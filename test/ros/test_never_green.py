@@ -1,0 +1,128 @@
+"""Ways in which a robot could look checked when it is not. Each begins from a true OK."""
+
+import numpy as np
+
+from calib_monitor.messages import readers
+from test.ros.building import SIGMA, Robot, fill_point_cloud, message, path
+
+QUICK = {'stale_after': 0.5, 'max_wait': 0.3}  # s
+
+
+def earn_ok(monitor, robot):
+    monitor.becomes('ok', lambda: robot.drive(20))
+
+
+def stand(robot):
+    """The truth of a robot that stays where it is."""
+    robot.t += 0.001 - 0.1
+    robot.drive(estimate=False)
+
+
+def test_faults_of_a_pose_and_of_its_truth(stack):
+    monitor = stack.monitor(align='first', **QUICK)
+    robot = Robot(stack)
+    robot.drive(scale=0)
+    earn_ok(monitor, robot)
+
+    def send(t, offset=(0, 0), publisher=robot.estimate):
+        publisher.publish(message(robot.estimate_type, t, path(robot.t, offset)))
+
+    # The localizer hangs, and the truth's driver repeats one message.
+    assert monitor.says('parked', lambda: stand(robot)).message.startswith('OK')
+    last = message(robot.truth_type, robot.t, path(robot.t))
+    monitor.says('The truth repeats itself', lambda: robot.truth.publish(last))
+    monitor.becomes('stale')
+    earn_ok(monitor, robot)
+
+    # A parked robot's poses keep coming, with one stamp.
+    frozen = robot.t
+    monitor.says('Stale: no pair', lambda: (stand(robot), send(frozen)))
+    monitor.becomes('stale')
+    earn_ok(monitor, robot)
+
+    # After a wrong initial pose: one estimate, 50 sigma off, and then silence.
+    robot.drive(estimate=False)
+    send(robot.t, (50 * SIGMA, 0))
+    monitor.says('far outside', lambda: stand(robot))
+    monitor.says('parked', lambda: stand(robot))
+    assert 'far outside' in monitor.becomes('suspicious', lambda: stand(robot))
+    earn_ok(monitor, robot)
+
+    # A second publisher, 7 m off, whose every estimate comes too late.
+    second = stack.publisher('/estimate', robot.estimate_type)
+    stack.connect(second)
+
+    def both():
+        count = len(monitor.errors)
+        robot.drive()
+        monitor.judged(count + 1)
+        send(robot.t - 0.01, (7, 0), second)
+
+    monitor.says('cannot be judged', both)
+    monitor.says('/estimate has 2 publishers: /stack, /stack.', both)
+    monitor.becomes('suspicious', both)
+    stack.node.destroy_publisher(second)
+    assert not any(monitor.alarms)
+
+    # A reset does not align anew.
+    def five_metres_off():
+        robot.drive(estimate=False)
+        send(robot.t, (5, 0))
+
+    monitor.becomes('alarm', five_metres_off)
+    assert monitor.ask('reset').success
+    stack.until(lambda: not monitor.alarms[-1])
+    monitor.becomes('alarm', five_metres_off)
+    assert monitor.errors[-1] > 4.9
+
+
+def test_clouds_without_their_pose_are_stale_unless_they_are_redrawn(stack):
+    monitor = stack.monitor(companion='pose', **QUICK)
+    robot = Robot(stack, readers.POINT_CLOUD)
+    poses = stack.publisher('/pose', readers.POSE_WITH_COVARIANCE)
+    stack.connect(poses)
+    random = np.random.default_rng(2)
+
+    def send_cloud(centre):
+        cloud = message(readers.POINT_CLOUD, robot.t, centre, count=0)
+        fill_point_cloud(cloud, random.normal([*centre, 0, 1], [SIGMA, SIGMA, 0, 0], (200, 4)))
+        robot.estimate.publish(cloud)
+
+    def drive():
+        nonlocal belief
+        for _ in range(20):
+            robot.drive(estimate=False)
+            belief = path(robot.t) + random.normal(0, SIGMA / 2, 2)
+            poses.publish(message(readers.POSE_WITH_COVARIANCE, robot.t, belief))
+            send_cloud(belief)
+        stack.catch_up()
+
+    belief = None
+    monitor.becomes('ok', drive)
+
+    def redraw():
+        stand(robot)
+        send_cloud(belief)
+
+    stack.until(lambda: int(monitor.values.get('Skipped: no_companion', 0)) > 40, redraw)
+    assert monitor.says('parked', redraw).message.startswith('OK')
+
+    belief += SIGMA  # the localizer has new beliefs, and no pose comes with them
+    monitor.says('no pose of its own', redraw)
+    monitor.becomes('stale')
+
+
+def test_between_spot_checks_the_verdict_stays_with_its_age(stack):
+    monitor = stack.monitor(max_unjudged=1, stale_after=0.5, max_wait=0.05)
+    robot = Robot(stack)
+
+    def visit():
+        robot.t += 30
+        robot.drive()
+        stack.catch_up()
+
+    monitor.becomes('ok', lambda: [visit() for _ in range(2)])
+    stack.node.destroy_publisher(robot.truth)
+    since = len(monitor.states)
+    monitor.says('The last spot check was 2', lambda: robot.drive(truth=False))
+    assert set(monitor.states[since - 1 :]) == {'ok'}
