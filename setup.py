@@ -12,7 +12,7 @@ setup(
     package_data={'': ['py.typed', '*.css', '*.html', '*.msg']},
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{PACKAGE}']),
-        (f'share/{PACKAGE}', ['package.xml']),
+        (f'share/{PACKAGE}', ['package.xml', 'resource/plugin.xml']),
         (f'share/{PACKAGE}/launch', glob('launch/*.launch.py')),
         (f'share/{PACKAGE}/config', glob('config/*.*')),
         (f'share/{PACKAGE}/config/presets', glob('config/presets/*.yaml')),
@@ -25,6 +25,7 @@ setup(
             'calib-monitor = calib_monitor.cli.main:main',
             'calib_monitor_node = calib_monitor.ros.main:monitor_main',
             'beacon_sim_node = calib_monitor.ros.main:sim_main',
+            'covariance_scaler_node = calib_monitor.ros.main:scaler_main',
         ],
     },
     python_requires='>=3.10',

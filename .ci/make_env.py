@@ -71,6 +71,7 @@ def link_data_files(env: Path) -> None:
     launch_files = [path.relative_to(ROOT).as_posix() for path in ROOT.glob('launch/*.launch.py')]
     links = {
         f'share/ament_index/resource_index/packages/{PACKAGE}': f'resource/{PACKAGE}',
+        f'share/{PACKAGE}/plugin.xml': 'resource/plugin.xml',
         **{f'share/{PACKAGE}/{name}': name for name in ('package.xml', 'config', *launch_files)},
     }
     for link, target in links.items():

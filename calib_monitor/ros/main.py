@@ -45,6 +45,15 @@ def sim_main() -> int:
     return run(make_node)
 
 
+def scaler_main() -> int:
+    def make_node() -> Node:
+        from calib_monitor.ros.scaler_node import ScalerNode
+
+        return ScalerNode()
+
+    return run(make_node)
+
+
 def _spin_once(node: Node, executor: Executor) -> None:
     executor.spin_once(timeout_sec=0.1)  # Python runs signal handlers only between waits
 

@@ -1,0 +1,1 @@
+"""The rqt panel. Only plugin.py and widgets.py need Qt."""
