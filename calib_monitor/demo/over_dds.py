@@ -10,9 +10,10 @@ from pathlib import Path
 from calib_monitor.demo.isolation import private_domain
 from calib_monitor.demo.processes import NodeProcess
 from calib_monitor.demo.recording import RECORDED, Recording
-from calib_monitor.demo.story import SCENE_CHANGES, Story
+from calib_monitor.demo.story import Story
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.ros.demo_observer import Observer
+from calib_monitor.sim.node_settings import DEMO_SCENE
 
 _SILENCE = 30.0  # seconds without a new pair after which the demo gives up
 
@@ -30,7 +31,7 @@ def play(story: Story, recording: Recording, go_on: Callable[[], bool]) -> None:
         )
         story.begin()
         # The monitor and the recording must both see every step, to agree on the alarm.
-        simulator = {'wait_for_subscribers': 2, **SCENE_CHANGES}
+        simulator = {'wait_for_subscribers': 2, **DEMO_SCENE}
         nodes = [
             stack.enter_context(closing(NodeProcess(executable, parameters, Path(logs))))
             for executable, parameters in (

@@ -2,14 +2,12 @@
 
 import math
 import re
-from typing import Any
 
 from calib_monitor.settings import Recipe
 from calib_monitor.sim import SimSettings
+from calib_monitor.sim.node_settings import DEMO_SCENE
 
-# Faster than the simulator's default, so that the monitor has seen enough to say OK first.
-SCENE_CHANGES: dict[str, Any] = {'rate': 25.0, 'drift': 2.5, 'drift_start': 16.0}
-SCENE = SimSettings(**SCENE_CHANGES)
+SCENE = SimSettings(**DEMO_SCENE)
 
 _PATIENCE = 25.0  # seconds of drift after which the demo ends without an alarm
 _EPILOGUE = 2.0  # seconds after the alarm, in which the diagnosis settles

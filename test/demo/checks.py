@@ -11,7 +11,9 @@ def check_story_and_recording(output, folder, tmp_path):
     before, after = output.split('the drift begins')
     assert len(re.findall(r'^ +\d+ s .*%', before, re.MULTILINE)) >= 5
     assert 'ALARM' not in before
+    assert before.splitlines()[-2].endswith('OK')
     assert 'ALARM: overconfident' in after
+    assert 'looks like a bias' in after
     delay = float(re.search(r'The alarm came ([\d.]+) s after the drift', after)[1])
 
     result = tmp_path / 'result.json'

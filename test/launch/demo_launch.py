@@ -16,7 +16,9 @@ PATIENCE = 60
 
 def generate_test_description():
     path = Path(get_package_share_directory('calib_monitor'), 'launch', 'demo.launch.py')
-    arguments = {'namespace': 'robot', 'rate': '50', 'drift': '10', 'drift_start': '3'}
+    arguments = {
+        'namespace': 'robot',
+    }
     demo = IncludeLaunchDescription(
         PythonLaunchDescriptionSource(str(path)), launch_arguments=arguments.items()
     )
@@ -24,10 +26,14 @@ def generate_test_description():
 
 
 class TestRunning(unittest.TestCase):
-    def test_the_alarm_follows_the_drift(self, proc_output):
-        proc_output.assertWaitFor('Overconfident:', timeout=PATIENCE)
+    def test_it_is_ok_and_then_names_the_drift_as_a_bias(self, proc_output):
+        proc_output.assertWaitFor('looks like a bias', timeout=PATIENCE)
         text = b''.join(event.text for event in proc_output).decode()
-        self.assertLess(text.index('The drift is now 10 m/s'), text.index('Overconfident:'))
+        before, after = text.split('The drift is now')
+        self.assertIn('OK: ', before)
+        self.assertNotIn('Overconfident:', before)
+        self.assertIn('Overconfident:', after)
+        self.assertNotIn('time lag', after)
 
 
 @launch_testing.post_shutdown_test()

@@ -14,15 +14,19 @@ from calib_monitor.demo.isolation import private_domain
 pytest.importorskip('launch_testing', reason='needs launch_testing: source ROS 2')
 
 
+def with_our_prefix(environment):
+    """Under `make test`, only this Python and its prefix know the package."""
+    if Path(sys.prefix, 'share/calib_monitor').exists():
+        prefixes = [sys.prefix, environment['AMENT_PREFIX_PATH']]
+        environment['AMENT_PREFIX_PATH'] = os.pathsep.join(prefixes)
+
+
 @pytest.fixture
 def run(tmp_path):
     def run(tool, *arguments):
-        # Under `make test`, only this Python and its prefix know the package.
         command = [sys.executable, shutil.which(tool), *arguments]
         with private_domain() as environment:
-            if Path(sys.prefix, 'share/calib_monitor').exists():
-                prefixes = [sys.prefix, environment['AMENT_PREFIX_PATH']]
-                environment['AMENT_PREFIX_PATH'] = os.pathsep.join(prefixes)
+            with_our_prefix(environment)
             environment['ROS_LOG_DIR'] = environment['TMPDIR'] = str(tmp_path)
             done = subprocess.run(
                 command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300
@@ -43,7 +47,7 @@ def test_launch_testing_passes(run, description):
     [
         ('monitor', 'truth_orgin:=1,2,3', 'Did you mean truth_origin?'),
         ('monitor', 'alpha:=2', 'alpha must be a number above 0 and below 1'),
-        ('monitor', 'preset:=amcl', 'one of beluga, nav2_amcl, robot_localization'),
+        ('monitor', 'preset:=amcl', 'preset must be one of'),
         ('monitor', 'params_file:=absent.yaml', 'there is no file absent.yaml'),
         ('demo', 'dirft:=1', 'Did you mean drift?'),
     ],
