@@ -1,6 +1,6 @@
 """Results to render, and a look at a page as a browser would parse it."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.stats import norm
 from calib_monitor.files.provenance import Source
 from calib_monitor.report.summary import Summary
 from calib_monitor.settings import Settings
-from calib_monitor.verdict.trace import Trace
+from calib_monitor.verdict.trace import Drive, Trace
 
 MARKUP = '<script>alert(1)</script><img src=x>$\\frac{$ & "地"'
 
@@ -37,6 +37,32 @@ def trace(count, error_scale=1.0, **changes):
         'independent': count,
     }
     return Trace(**fields | changes)
+
+
+def driven(count, first_stamp=100.0, **changes):
+    """A trace of poses."""
+    run = trace(count, **changes)
+    with np.errstate(all='ignore'):
+        squares = (run.errors / run.spreads[:, None]) ** 2
+        distances = np.hypot(*run.errors[:, :2].T)
+    sizes, counts = squares.mean(axis=1), np.ones(count, bool)
+    stamps = first_stamp + run.seconds
+    drive = Drive(stamps, distances, 3 * run.spreads, sizes, squares, np.sqrt(sizes), counts)
+    return replace(run, drive=drive)
+
+
+def scale(estimate, low, high):
+    return {'estimate': estimate, 'low': low, 'high': high, 'coverage': 0.61, 'bias': -0.8}
+
+
+def episode(first_pair, last_pair, first_stamp=100.0):
+    start, end = (first_stamp + (pair - 1) / 10 for pair in (first_pair, last_pair))
+    worst = {'worst_error': 3.17, 'worst_heading_error': 0.0, 'worst_sigmas': 7.99}
+    return {'start': start, 'end': end, 'first_pair': first_pair, 'last_pair': last_pair} | worst
+
+
+ERRORS = {'median': 0.17, 'p95': 0.4, 'p99': 0.5, 'worst': 0.7}
+INTEGRITY = {'alert_limit': 0.4, 'available': 0.33, 'misleading': 0.0042}
 
 
 def result(drawn=None, **changes):

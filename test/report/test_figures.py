@@ -5,8 +5,10 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.stats import binom, binomtest
 
-from calib_monitor.report.html import distributions, timelines
-from test.report.results import result, trace
+from calib_monitor.messages.records import SECOND
+from calib_monitor.pairing.driven_time import Gap
+from calib_monitor.report.html import distributions, maps, metres, scales, timelines
+from test.report.results import ERRORS, INTEGRITY, driven, episode, result, scale, trace
 
 
 def drawn(draw, *arguments):
@@ -48,7 +50,7 @@ def test_variance_bins_show_a_bad_bin():
 def test_thinning_keeps_a_spike_and_does_not_overstate_the_misses():
     run = trace(8000)
     run.errors[4321, 0] = 3
-    _, lines = drawn(timelines.errors, run)
+    _, lines = drawn(timelines.errors, result(run), run)
     assert len(lines['error']) < 1100
     assert [432.1, 3] in lines['error'].tolist()
     assert 70 < len(lines['outside the bounds']) < 130  # a tenth of 1,000
@@ -58,6 +60,85 @@ def test_alarm_stands_at_its_time_and_the_path_tells_hits_from_misses():
     run = trace(60, error_scale=2)
     _, lines = drawn(timelines.evidence, result(run, figures={'first_alarm': {'pair': 31}}), run)
     assert lines['alarm at pair 31'][0, 0] == 3
-    _, lines = drawn(timelines.path, run)
+    _, lines = drawn(maps.path, result(run), run)
     np.testing.assert_array_equal(lines['miss'], run.path[~run.covered])
     np.testing.assert_array_equal(lines['estimate'], run.path - run.errors)
+
+
+def shaded(axes, name):
+    """The left and right end of each patch."""
+    (patches,) = (each for each in axes.collections if each.get_label() == name)
+    return [(min(path.vertices[:, 0]), max(path.vertices[:, 0])) for path in patches.get_paths()]
+
+
+def test_each_axis_has_its_bounds_and_a_shape_that_needs_no_colour():
+    figures = {
+        'scales': {'x': scale(1.2, 0.9, 1.6), 'yaw': scale(0.2, 0.1, 0.3)},
+        'other_scales': {'narrowest': scale(26, 17, 69)},
+    }
+    axes, _ = drawn(scales.bounds, result(figures=figures))
+    one, margin, *rows = axes.lines
+    assert (one.get_xdata()[0], margin.get_xdata()[0]) == (1, 1.5)
+    assert [list(bar.get_xdata()) for bar in rows[::2]] == [[0.9, 1.6], [0.1, 0.3], [17, 69]]
+    marks = [(mark.get_xdata()[0], mark.get_marker()) for mark in rows[1::2]]
+    assert marks == [(1.2, 'D'), (0.2, 'o'), (26, 'D')]
+    assert [each.get_text() for each in axes.get_yticklabels()] == ['x', 'yaw', 'narrowest dir.']
+    assert {'1.20 (0.90\N{EN DASH}1.60)', '61%', '-0.80'} < {each.get_text() for each in axes.texts}
+
+
+@pytest.mark.parametrize(('first_stamp', 'drawn_at'), [(100.0, 100), (1.7e9, 0)])
+def test_episodes_and_unjudged_stretches_lie_at_their_times(first_stamp, drawn_at):
+    run = driven(200, first_stamp)
+    start, end = (round((first_stamp + time) * SECOND) for time in (15.0, 15.1))
+    summary = result(
+        run,
+        figures={'episodes': [episode(11, 31, first_stamp), episode(101, 111, first_stamp)]},
+        gaps=[Gap(start, end, None, ((7, 8, 0), (9, 10, 0)))],
+    )
+    for draw in (timelines.evidence, timelines.errors):
+        axes, lines = drawn(draw, summary, run)
+        np.testing.assert_allclose(shaded(axes, 'episode'), np.add([(1, 3), (10, 11)], drawn_at))
+        assert shaded(axes, 'not judged')[0] == pytest.approx((drawn_at + 15, drawn_at + 15.1))
+    assert np.flatnonzero(np.isnan(lines['error'][:, 1])).tolist() == [151]
+    _, lines = drawn(maps.path, summary, run)
+    assert lines['not judged'][:2].tolist() == [[7, 8], [9, 10]]
+
+
+def test_a_looped_recording_is_not_drawn_over_itself():
+    run = driven(200)
+    run.drive.stamps[100:] -= 10
+    axes, lines = drawn(
+        timelines.errors, result(run, figures={'episodes': [episode(151, 161)]}), run
+    )
+    assert np.all(np.diff(lines['error'][:, 0]) > 0)
+    assert shaded(axes, 'episode') == [(15, 16)]
+
+
+def test_the_map_has_the_worst_axis_of_each_square_and_outlines_the_bad_place():
+    run = driven(2000, path=np.random.default_rng(1).uniform(0, 10, (2000, 2)), independent=40)
+    squares, counts = run.drive.squares, run.drive.counts
+    squares[run.path[:, 0] > 6, 1] *= 25
+    squares[::3, 1], counts[::7] = np.nan, False
+    corners, side, found = maps.cells(run)
+    assert len(found) == 81
+    for corner, value in zip(corners, found, strict=True):
+        rows = counts & np.all((run.path >= corner) & (run.path < corner + side), axis=1)
+        worst = max(*np.nanmean(squares[rows], axis=0), run.drive.sizes[rows].mean())
+        assert value == pytest.approx(np.sqrt(worst))
+    place = {'x_from': 6.0, 'x_to': None, 'y_from': None, 'y_to': None}
+    axes, lines = drawn(maps.error_scales, result(run, figures={'bad_place': place}), run)
+    assert min(shaded(axes, 'beyond'))[0] > 5
+    assert lines['bad place'][:, 0].min() == 6
+    assert np.all(lines['bad place'].max(axis=0) > 10)
+
+
+def test_the_errors_in_metres_and_the_one_misleading_pair_among_many():
+    run = driven(8000, error_scale=0.3)
+    run.drive.distances[4321], run.drive.radii[4321] = 0.45, 0.35
+    summary = result(run, figures={'errors': ERRORS, 'integrity': INTEGRITY})
+    _, lines = drawn(metres.distribution, summary, run.drive)
+    for size, share in lines['error']:
+        assert np.mean(run.drive.distances <= size) == pytest.approx(share, abs=1e-3)
+    _, lines = drawn(metres.stanford, summary, run.drive)
+    assert lines['misleading'].tolist() == [[0.45, 0.35]]
+    assert 50 < len(lines['pairs']) < 1000

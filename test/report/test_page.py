@@ -6,28 +6,59 @@ import pytest
 
 from calib_monitor import __version__
 from calib_monitor.files.provenance import Source
+from calib_monitor.messages.records import SECOND
+from calib_monitor.pairing.driven_time import Gap
 from calib_monitor.report.html import render_report
-from test.report.results import MARKUP, Page, result, trace
+from test.report.results import (
+    ERRORS,
+    INTEGRITY,
+    MARKUP,
+    Page,
+    driven,
+    episode,
+    result,
+    scale,
+    trace,
+)
 
-DIAGNOSTICS = [
-    'Path',
-    'Coverage curve',
-    'PIT histogram',
-    'Variance bins',
-    'Error against the stated bounds',
+PICTURES = [
+    *('Error over the stated size', 'Path', 'Scale of the error'),
+    *('Error against the stated bounds', 'Size of the error', 'Stanford diagram'),
+    *('Evidence over time', 'Coverage curve', 'PIT histogram', 'Variance bins'),
 ]
 ALARM = {'first_alarm': {'pair': 1, 'stamp': 1403636593.31}, 'fault_start': {'pair': 1}}
+OF_A_DRIVE = ALARM | {
+    'scales': {'x': scale(2.01, 1.57, 2.83)},
+    'errors': ERRORS,
+    'integrity': INTEGRITY,
+    'episodes': [episode(1, 31)],
+    'unjudged': [{'start': 110.0, 'end': 112.5, 'cause': 'truth_gap'}],
+    'views': {'mahalanobis': 4.0, 'heading': -0.5},
+    'setup_hints': [{'kind': 'clock', 'value': [0.25]}],
+    'suggested_scale': 11.0,
+}
 
 
 def test_a_long_run_gives_a_small_page_that_stands_alone():
     skipped = {'skipped': {'no_truth': 22}, 'skipped_why': {'no_truth': 'It came late.'}}
-    html = render_report(result(trace(100_000), figures=ALARM, assumptions=['Truth.'], **skipped))
+    gaps = [Gap(110 * SECOND, 113 * SECOND, None, ((0, 0, 0), (5, 5, 0)))]
+    html = render_report(
+        result(driven(100_000), figures=OF_A_DRIVE, gaps=gaps, assumptions=['Truth.'], **skipped)
+    )
     page = Page(html)
     assert len(html) < 400_000
     assert page.texts[:2] == ['✗ REJECT', 'The localizer is less accurate than it says.']
-    assert page.values('aria-label') == ['Evidence over time', *DIAGNOSTICS]
-    assert page.texts.count('Gives the verdict') == 1
-    assert page.texts.count('Diagnostic') == len(DIAGNOSTICS)
+    assert page.values('aria-label') == PICTURES
+    assert page.texts.count('Decides a rejection') == page.texts.count('Decides a pass') == 1
+    assert page.texts.index('Widen it.') < page.texts.index('Why') < page.texts.index('Where')
+    for text in (
+        '100.0 to 103.0 100 to 103 3 3.17',
+        '110.0 to 112.5 truth_gap 2.5',
+        'on 2 views of the errors: mahalanobis and heading',
+        'errors.p95 0.4',
+        'setup_hints[0].value 0.25',
+    ):
+        assert text in page.text
     for text in ('threshold, 3.00', 'alarm at pair 1', '1403636593.31', 'It came late.', 'Truth.'):
         assert text in page.text
     for text in ('ab' * 32, 'seed 77', __version__, 'calib-monitor audit runs/a.mcap'):
@@ -42,7 +73,7 @@ def test_a_long_run_gives_a_small_page_that_stands_alone():
 
 
 def test_the_same_bytes_whatever_the_users_matplotlib_settings():
-    one_pair = result(trace(1), figures=ALARM)
+    one_pair = result(driven(1, scores=None, log_e=None), figures={'errors': ERRORS})
     with matplotlib.rc_context({'text.usetex': True, 'axes.facecolor': 'black'}):
         styled = render_report(one_pair)
     assert styled == render_report(one_pair)
@@ -79,12 +110,13 @@ def test_no_pairs():
 
 @pytest.mark.filterwarnings('error::RuntimeWarning')
 def test_enormous_values_are_drawn():
-    drawn = trace(50, error_scale=1e300)
+    drawn = driven(50, error_scale=1e300)
     drawn.log_e[-1] = drawn.errors[0, 0] = drawn.spreads[0] = np.inf
     drawn.path[1] = 1e308
-    html = render_report(result(drawn, figures={'rmse': np.inf, 'log_e': np.nan}))
+    figures = {'rmse': np.inf, 'log_e': np.nan, 'scales': {'x': scale(1e300, 0, np.inf)}}
+    html = render_report(result(drawn, figures=OF_A_DRIVE | figures))
     assert Page(html).text.count('log scale beyond') == 3
-    assert len(html) < 150_000
+    assert len(html) < 200_000
 
 
 @pytest.mark.parametrize(
@@ -100,7 +132,7 @@ def test_a_table_under_a_batch_test(test, figures, title):
     figures = figures | {'bins': [row | {'verdict': 'reject'}]}
     settings = result().settings | {'test': test, 'bins': 2}
     page = Page(render_report(result(drawn, figures=figures, settings=settings)))
-    deciding, *others = page.values('aria-label')
+    errors, deciding, bins = page.values('aria-label')
     assert title in deciding
-    assert others == DIAGNOSTICS[3:]
+    assert (errors, bins) == (PICTURES[3], PICTURES[-1])
     assert '0.1 to 0.25 30 50.0% 0.002 ✗ REJECT' in page.text

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr, betaincinv
 
-from calib_monitor.report.html.drawing import BAND, GREY, HIT, INK, MISS, finite
+from calib_monitor.report.html.drawing import BAND, GREY, HIT, INK, MISS, QUIET, finite, in_percent
 from calib_monitor.report.html.wording import number, stated_percent
 from calib_monitor.report.summary import Summary
 from calib_monitor.stats.offline import ks
@@ -26,11 +26,11 @@ def coverage_curve(trace: Trace, axes: Any) -> None:
     axes.fill_between(levels, levels - band, levels + band, color=BAND, label='chance')
     axes.plot([0, 1], [0, 1], color=HIT, linestyle='--', linewidth=1, label='calibrated')
     axes.plot(levels, coverage, color=INK, linewidth=1.6, label='this run', clip_on=False)
-    axes.text(0.97, 0.5, 'overconfident', ha='right', color='#4a5462', style='italic')
-    axes.text(0.03, 0.93, 'cautious', color='#4a5462', style='italic')
+    axes.text(0.97, 0.5, 'overconfident', ha='right', color=QUIET, style='italic')
+    axes.text(0.03, 0.93, 'cautious', color=QUIET, style='italic')
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel='stated probability', ylabel='truth inside')
-    _in_percent(axes.xaxis)
-    _in_percent(axes.yaxis)
+    in_percent(axes.xaxis)
+    in_percent(axes.yaxis)
 
 
 def pit_histogram(trace: Trace, axes: Any) -> None:
@@ -45,8 +45,8 @@ def pit_histogram(trace: Trace, axes: Any) -> None:
     axes.bar(edges[:-1] + 0.05, shares, 0.07, color=GREY, edgecolor=INK, label='this run')
     what = 'smallest region that holds the truth' if trace.pit is None else 'PIT'
     axes.set(xlim=(0, 1), ylim=(0, None), xlabel=what, ylabel='share of pairs')
-    _in_percent(axes.xaxis)
-    _in_percent(axes.yaxis)
+    in_percent(axes.xaxis)
+    in_percent(axes.yaxis)
 
 
 def variance_bins(result: Summary, trace: Trace, axes: Any) -> None:
@@ -67,7 +67,7 @@ def variance_bins(result: Summary, trace: Trace, axes: Any) -> None:
     axes.tick_params(axis='x', labelsize=7.5)
     axes.set(xlabel='stated spread', ylabel='truth inside')
     axes.grid(axis='x', visible=False)
-    _in_percent(axes.yaxis)
+    in_percent(axes.yaxis)
 
 
 def tested_levels(result: Summary, axes: Any) -> None:
@@ -84,7 +84,7 @@ def tested_levels(result: Summary, axes: Any) -> None:
     axes.set_ylim(min(p_values.min(), alpha) / 3, 2)
     axes.yaxis.set_major_formatter('{x:g}')
     axes.minorticks_off()
-    _in_percent(axes.xaxis)
+    in_percent(axes.xaxis)
 
 
 def tested_gap(result: Summary, axes: Any) -> None:
@@ -111,7 +111,3 @@ def independent(trace: Trace) -> int:
 def _span(spreads: NDArray[Any]) -> str:
     least, most = number(spreads.min()), number(spreads.max())
     return least if least == most else f'{least}\nto {most}'
-
-
-def _in_percent(axis: Any) -> None:
-    axis.set_major_formatter(lambda share, _: f'{100 * share:.4g}%')

@@ -2,6 +2,7 @@
 
 import html
 import io
+import math
 import re
 import warnings
 from collections.abc import Callable
@@ -15,10 +16,15 @@ from calib_monitor.report.html.markup import Html, visible
 
 # Okabe and Ito's blue and vermilion, which stay apart for the colour-blind.
 HIT, MISS = '#0072b2', '#d55e00'
-INK, GREY, BAND = '#1c2430', '#8a93a0', '#d3e4f1'
+INK, QUIET, GREY = '#1c2430', '#4a5462', '#8a93a0'
+BAND, TROUBLE = '#c5dcee', '#fbe6d6'
 
-FULL_WIDTH, HALF_WIDTH = 8.4, 4.1  # inches
+FULL_WIDTH, HALF_WIDTH = 9.4, 4.6  # inches
+MOST_POINTS = 1000  # of a curve, which keeps the page small
+FEW = 100  # up to this many pairs each get a dot
 _LARGEST = 1e30  # beyond this, working out the ticks overflows
+# A run of markers that each repeat one style, which is said once instead.
+_ALIKE_MARKS = re.compile(r'<use [^>]*?( style="[^"]*")/>(?:<use [^>]*?\1/>)+')
 
 _STYLE = {
     'svg.fonttype': 'none',
@@ -34,12 +40,14 @@ _STYLE = {
     'axes.formatter.useoffset': False,
     'axes.xmargin': 0.02,
     'grid.color': '#e9ecf0',
-    'xtick.color': '#4a5462',
-    'ytick.color': '#4a5462',
+    'xtick.color': QUIET,
+    'ytick.color': QUIET,
     'lines.linewidth': 1.3,
+    'hatch.linewidth': 0.5,
+    'legend.handlelength': 1.5,
     'legend.frameon': False,
-    'legend.columnspacing': 1.2,
-    'legend.handletextpad': 0.5,
+    'legend.columnspacing': 0.9,
+    'legend.handletextpad': 0.4,
     'legend.borderaxespad': 0.1,
 }
 
@@ -60,7 +68,9 @@ def svg(draw: Callable[..., None], title: str, width: float, height: float, rows
         figure = Figure(figsize=(width, height), constrained_layout=True)
         axes = figure.subplots(rows, sharex=True, squeeze=False)[:, 0]
         draw(*axes)
-        axes[0].legend(loc='lower left', bbox_to_anchor=(0, 1.01), ncol=4)
+        if axes[0].get_legend_handles_labels()[0]:
+            columns = 6 if width == FULL_WIDTH else 5
+            axes[0].legend(loc='lower right', bbox_to_anchor=(1, 1.01), ncol=columns)
         figure.savefig(text, format='svg')
     return _inline(text.getvalue(), title, width, height)
 
@@ -70,6 +80,8 @@ def _inline(text: str, title: str, width: float, height: float) -> Html:
     body = re.sub(r'<g id="[^"]*">', '<g>', body)  # the same in every figure, and never used
     body = re.sub(r'(?<= )(d|x|y)="[^"]*"', lambda m: re.sub(r'(\.\d)\d+', r'\1', m[0]), body)
     body = re.sub(r'\s+', ' ', body).replace('> <', '><')
+    body = re.sub(r'(?<= )d="[^"]*"', lambda m: m[0].replace(' L ', 'L'), body)
+    body = _ALIKE_MARKS.sub(lambda m: f'<g{m[1]}>{m[0].replace(m[1], "")}</g>', body)
     return Html(
         f'<svg viewBox="0 0 {72 * width:.1f} {72 * height:.1f}" role="img" '
         f'aria-label="{html.escape(title)}">{body}\n'
@@ -83,6 +95,18 @@ def label(text: str) -> str:
 
 def finite(values: ArrayLike) -> NDArray[Any]:
     return np.asarray(np.clip(np.asarray(values, dtype=float), -_LARGEST, _LARGEST))
+
+
+def even(count: int) -> slice:
+    return slice(None, None, math.ceil(count / MOST_POINTS))
+
+
+def dot(points: NDArray[Any]) -> str:
+    return '.' if len(points) <= FEW else ''
+
+
+def in_percent(axis: Any) -> None:
+    axis.set_major_formatter(lambda share, _: f'{100 * share:.4g}%')
 
 
 def compress_scale(axes: Any, values: NDArray[Any], usual: float) -> None:

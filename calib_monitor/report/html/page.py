@@ -1,21 +1,15 @@
 """The report on one recording or table."""
 
-from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
-from calib_monitor.report.html import panels, sections, wording
+from calib_monitor.report.html import method_words, panels, sections, timelines, wording
 from calib_monitor.report.html.markup import Content, document, facts, section, table, tag
 from calib_monitor.report.summary import Summary
+from calib_monitor.verdict.trace import Trace
 
-_TESTS = {
-    'guarded': 'a sequential test that allows for errors that are correlated in time',
-    'plain': 'a sequential test that takes the pairs as independent',
-    'bonferroni': "a binomial test at each level with Bonferroni's correction",
-    'holm': "a binomial test at each level with Holm's correction",
-    'ks': 'the Kolmogorov-Smirnov test',
-}
-_SIDES = {'one': 'It rejects overconfidence only.', 'two': 'It rejects caution as well.'}
+# Figures that have a picture or a table of their own.
+_SHOWN_ABOVE = ('scales', 'other_scales', 'episodes', 'unjudged', 'bins', 'levels')
 
 
 def render_report(result: Summary) -> str:
@@ -24,9 +18,11 @@ def render_report(result: Summary) -> str:
     return document(
         f'{result.verdict.upper()}: {subject}',
         sections.opening(result, subject, _tiles(result)),
+        _course(result, trace) if trace else None,
         section(
             'The test',
-            tag('p', _describe_test(result.settings)),
+            tag('p', method_words.rejection(result)),
+            tag('p', method_words.passing(result)),
             panels.of_the_test(result, trace) if trace else None,
             _bins(result.figures.get('bins') or []),
         ),
@@ -37,14 +33,22 @@ def render_report(result: Summary) -> str:
         ),
         sections.skipped(result),
         sections.assumptions(result),
-        section('All figures', facts(_all_figures(result), 'listing')),
+        section('Other figures, by their names in the JSON', facts(_figures(result), 'listing')),
         sections.provenance(result),
     )
 
 
+def _course(result: Summary, trace: Trace) -> Content:
+    return [
+        section('Where', panels.of_the_places(result, trace)),
+        section('When', panels.of_the_errors(result, trace), _episodes(result, trace)),
+        section('In metres', panels.in_metres(result, trace)),
+    ]
+
+
 def _subject(result: Summary) -> str:
-    names = [PurePath(source.path).name for source in result.inputs]
-    more = f' and {len(names) - 2} more files' if len(names) > 2 else ''
+    names = [PurePath(each.path).name for each in result.inputs if not each.path.endswith('.yaml')]
+    more = f' and {len(names) - 2} more' if len(names) > 2 else ''
     subject = f'Calibration audit of {", ".join(names[:2]) or "a run"}{more}'
     estimate, truth = result.settings.get('estimate'), result.settings.get('truth')
     if estimate and truth and not {estimate, truth} & {source.path for source in result.inputs}:
@@ -55,39 +59,43 @@ def _subject(result: Summary) -> str:
 def _tiles(result: Summary) -> list[tuple[str, str]]:
     figures = result.figures
     tiles = [('Pairs judged', wording.number(result.pairs))]
+    if result.pairs and 'judged_share' in figures:
+        tiles.append(('Of the drive judged', wording.percent(figures['judged_share'])))
     if result.coverage is not None:
         level = wording.stated_percent(result.settings['level'])
         tiles.append((f'Inside the {level} region', wording.percent(result.coverage)))
     if figures.get('rmse') is not None:
         unit = ' m' if 'axes' in result.settings else ''
         tiles.append(('RMS error', wording.number(figures['rmse']) + unit))
-    if figures.get('first_alarm'):
-        tiles.append(('First alarm', f'pair {figures["first_alarm"]["pair"]:,}'))
+    if 'errors' in figures:
+        tiles.append(('Worst error', f'{wording.number(figures["errors"]["worst"])} m'))
+    if figures.get('episodes'):
+        tiles.append(('Episodes', wording.number(len(figures['episodes']))))
     if figures.get('p_value') is not None:
         tiles.append(('p-value', wording.number(figures['p_value'])))
-    if result.verdict == 'reject' and figures.get('suggested_scale') is not None:
-        factor = wording.number(figures['suggested_scale'])
-        tiles.append(('Scale the stated spread', f'\N{MULTIPLICATION SIGN} {factor}'))
     if result.skipped:
         tiles.append(('Skipped', wording.number(sum(result.skipped.values()))))
     return tiles
 
 
-def _describe_test(settings: Mapping[str, Any]) -> str:
-    test = settings['test']
-    if test not in _TESTS:
-        return 'No test was run.'
-    bins = f', inside each of {settings["bins"]} variance bins' if settings['bins'] > 1 else ''
-    sentences = [
-        f'One test, fixed by the settings before the data were scored, gives the verdict: {test} '
-        f'({_TESTS[test]}), on the {settings["metric"]} metric{bins}.',
-        f'It is set for a false-alarm rate of {wording.stated_percent(settings["alpha"])}, under '
-        'the assumptions below.',
-        _SIDES[settings['sides']],
+def _episodes(result: Summary, trace: Trace) -> Content:
+    episodes = result.figures.get('episodes') or []
+    rows = [
+        (
+            f'{each["start"]:.1f} to {each["end"]:.1f}',
+            f'{start:,.0f} to {end:,.0f}',
+            wording.number(end - start),
+            wording.number(each['worst_error']),
+            wording.number(each['worst_heading_error'] or None),
+            wording.number(each['worst_sigmas']),
+        )
+        for each, (start, end) in zip(episodes, timelines.episode_spans(result, trace), strict=True)
     ]
-    if settings['tolerance']:
-        sentences.append(f'Coverage may fall short by a tolerance of {settings["tolerance"]:.3g}.')
-    return ' '.join(sentences)
+    headings = (
+        *('Episode, by its stamps', 'Shaded at (s)', 'Lasts (s)'),
+        *('Worst error (m)', 'Of the heading (rad)', 'In standard deviations'),
+    )
+    return table(headings, rows, ' #####') if rows else None
 
 
 def _describe_diagnostics(result: Summary, drawn: int) -> str:
@@ -95,7 +103,7 @@ def _describe_diagnostics(result: Summary, drawn: int) -> str:
         return 'No pair could be judged, so there is nothing to draw.'
     text = 'These help to find a cause. They have no part in the verdict.'
     if drawn < result.pairs:
-        text += f' They show an even sample of {drawn:,} of the {result.pairs:,} pairs.'
+        text += f' All curves show an even sample of {drawn:,} of the {result.pairs:,} pairs.'
     if result.trace is not None and result.trace.scores is None:
         text += ' Intervals state one level only, so there is no coverage curve and no PIT.'
     return text
@@ -118,11 +126,11 @@ def _bins(bins: list[dict[str, Any]]) -> Content:
     return table(('Stated spread', 'Pairs', 'Coverage', heading, 'Verdict'), rows, ' ###')
 
 
-def _all_figures(result: Summary) -> list[tuple[str, str]]:
-    """By their names in the JSON. Tables of figures have their own place above."""
+def _figures(result: Summary) -> list[tuple[str, str]]:
     figures = {'pairs': result.pairs, 'coverage': result.coverage, **result.figures}
     return [
-        (name, wording.figure(value))
+        line
         for name, value in figures.items()
-        if value is not None and name not in ('bins', 'levels')
+        if name not in _SHOWN_ABOVE
+        for line in wording.figures(name, value)
     ]

@@ -1,59 +1,101 @@
-"""The figures that follow the run: the evidence, the errors and the path."""
+"""The figures that follow the run in time: the evidence and the errors."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.files.window import UNIX_TIME
+from calib_monitor.messages.records import SECOND
 from calib_monitor.report.html.drawing import (
     BAND,
     GREY,
     HIT,
     INK,
     MISS,
+    MOST_POINTS,
+    TROUBLE,
     compress_scale,
+    dot,
+    even,
     finite,
     label,
 )
 from calib_monitor.report.summary import Summary
 from calib_monitor.verdict.trace import Trace
 
-_MOST_POINTS = 1000
-_FEW = 100  # up to this many pairs each get a dot
+_MARKS = 450  # that fit side by side
+
+
+class Clock(NamedTuple):
+    """The horizontal axis."""
+
+    times: NDArray[Any]  # of each row
+    label: str
+    origin: float | None = None  # the stamp at 0, where stamps can be placed on it
+
+
+def clock_of(trace: Trace) -> Clock:
+    """Short stamps are shown as they are, to match the sentences."""
+    if (stamps := _rising_stamps(trace)) is not None:
+        if stamps[0] < UNIX_TIME:
+            return Clock(stamps, 'stamp (s)', 0.0)
+        return Clock(stamps - stamps[0], f'time since stamp {stamps[0]:.1f} (s)', stamps[0])
+    if trace.seconds is not None:
+        return Clock(trace.seconds, 'time since the first pair (s)')
+    return Clock(trace.pairs, 'pair')
+
+
+def episode_spans(result: Summary, trace: Trace) -> list[tuple[float, float]]:
+    clock, episodes = clock_of(trace), result.figures.get('episodes', [])
+    if clock.origin is not None:
+        return [(each['start'] - clock.origin, each['end'] - clock.origin) for each in episodes]
+    return [(_at(trace, each['first_pair']), _at(trace, each['last_pair'])) for each in episodes]
+
+
+def broken_at_gaps(result: Summary, trace: Trace, rows: Any, values: NDArray[Any]) -> NDArray[Any]:
+    """The values of these rows, with NaN where a line would cross what was not judged."""
+    if (stamps := _rising_stamps(trace)) is None:
+        return values
+    middles = [(gap.start + gap.end) / 2 / SECOND for gap in result.gaps]
+    return np.insert(values.astype(float), stamps[rows].searchsorted(middles), np.nan, axis=0)
 
 
 def evidence(result: Summary, trace: Trace, axes: Any) -> None:
     assert trace.log_e is not None
     threshold = -math.log(result.settings['alpha'])
-    log_e = finite(trace.log_e)
+    log_e, clock = finite(trace.log_e), clock_of(trace)
     rows = _extremes(log_e)
-    axes.plot(_time(trace)[rows], log_e[rows], color=INK, marker=_dot(rows), label='evidence')
+    axes.plot(clock.times[rows], log_e[rows], color=INK, marker=dot(rows), label='evidence')
     axes.axhline(threshold, color=MISS, linestyle='--', label=f'threshold, {threshold:.2f}')
     if alarm := result.figures.get('first_alarm'):
         text = f'alarm at pair {alarm["pair"]:,}'
-        axes.axvline(_time_of(trace, alarm['pair']), color=MISS, label=text)
+        axes.axvline(_at(trace, alarm['pair']), color=MISS, label=text)
         if fault := result.figures.get('fault_start'):
-            text = 'estimated start of the fault'
-            axes.axvline(_time_of(trace, fault['pair']), color=HIT, linestyle=':', label=text)
-    axes.set(xlabel=_time_label(trace), ylabel='log E')
+            text = 'start of the fault'
+            axes.axvline(_at(trace, fault['pair']), color=HIT, linestyle=':', label=text)
+    axes.set(xlabel=clock.label, ylabel='log E')
     compress_scale(axes, log_e, threshold)
+    _shade(result, trace, axes)
 
 
-def errors(trace: Trace, *all_axes: Any) -> None:
+def errors(result: Summary, trace: Trace, *all_axes: Any) -> None:
+    clock, sample = clock_of(trace), even(len(trace.pairs))
+    outside = (trace.errors < trace.lower) | (trace.errors > trace.upper)
     for column, axes in enumerate(all_axes):
-        error = finite(trace.errors[:, column])
-        rows = _extremes(error)
-        time, error = _time(trace)[rows], error[rows]
-        lower, upper = finite(trace.lower[rows, column]), finite(trace.upper[rows, column])
+        rows = _extremes(np.nan_to_num(trace.errors[:, column]))
+        columns = [each[rows, column] for each in (trace.errors, trace.lower, trace.upper)]
+        table = finite(np.column_stack([clock.times[rows], *columns]))
+        time, error, lower, upper = broken_at_gaps(result, trace, rows, table).T
         if len(rows) > 1:
             axes.fill_between(time, lower, upper, color=BAND, linewidth=0.8, label='stated bounds')
         else:
             axes.vlines(time, lower, upper, color=BAND, linewidth=8, label='stated bounds')
-        axes.plot(time, error, color=INK, linewidth=0.7, marker=_dot(rows), label='error')
+        axes.plot(time, error, color=INK, linewidth=0.7, marker=dot(rows), label='error')
+        axes.plot(time[_alone(error)], error[_alone(error)], '.', color=INK)
         # Marks along the top edge leave the curve readable. The extremes would overstate them.
-        outside = (trace.errors < trace.lower) | (trace.errors > trace.upper)
-        marks = _time(trace)[_even(trace)][outside[_even(trace), column]]
+        marks = _apart(clock.times[sample][outside[sample, column]], np.ptp(clock.times))
         axes.plot(
             marks,
             np.full(len(marks), 0.98),
@@ -64,64 +106,55 @@ def errors(trace: Trace, *all_axes: Any) -> None:
         )
         axes.set_ylabel(label(trace.axes[column]))
         axes.margins(y=0.12)
-        usual = float(np.median(np.nan_to_num(np.maximum(np.abs(lower), np.abs(upper)))))
-        compress_scale(axes, np.concatenate([error, lower, upper]), usual)
-    all_axes[-1].set_xlabel(_time_label(trace))
+        widths = np.abs(table[:, 2:]).max(axis=1)
+        widths = widths[~np.isnan(widths)]
+        compress_scale(axes, table[:, 1:], float(np.median(widths)) if len(widths) else 0.0)
+        _shade(result, trace, axes)
+    all_axes[-1].set_xlabel(clock.label)
 
 
-def path(trace: Trace, axes: Any) -> None:
-    assert trace.path is not None
-    rows = _even(trace)
-    truth, covered = finite(trace.path[rows]), trace.covered[rows].astype(bool)
-    estimate = truth - finite(trace.errors[rows, :2])
-    # An estimate that diverged would shrink the true path to a dot.
-    far = np.abs(estimate - truth).max(axis=1) > 10 * max(np.ptp(truth, axis=0).max(), 1)
-    estimate[far] = np.nan
-    size = 5 if len(truth) <= _FEW else 3
-    if len(truth) <= _FEW:
-        links = np.stack([estimate, truth, np.full_like(truth, np.nan)], axis=1).reshape(-1, 2)
-        axes.plot(*links.T, color=GREY, linewidth=0.5, linestyle=':')
-    name = 'estimate, if near' if far.any() else 'estimate'
-    axes.plot(*estimate.T, color=GREY, linewidth=0.8, marker=_dot(truth), label=name)
-    axes.plot(*truth[covered].T, 'o', color=HIT, markersize=size, markeredgewidth=0, label='hit')
-    axes.plot(*truth[~covered].T, 'x', color=MISS, markersize=size, label='miss')
-    axes.plot(*truth[0], 'o', color=INK, markersize=10, fillstyle='none', label='start')
-    axes.set(xlabel='x (m)', ylabel='y (m)')
-    axes.margins(0.06)
-    axes.set_aspect('equal', adjustable='datalim')
-    axes.locator_params(axis='x', nbins=5)
-
-
-def _even(trace: Trace) -> slice:
-    return slice(None, None, math.ceil(len(trace.pairs) / _MOST_POINTS))
+def _shade(result: Summary, trace: Trace, axes: Any) -> None:
+    """Call last, since it fixes the height. A hatch tells the two kinds apart without colour."""
+    origin, (bottom, top) = clock_of(trace).origin, axes.get_ylim()
+    gaps = []
+    if origin is not None:
+        gaps = [(gap.start / SECOND - origin, gap.end / SECOND - origin) for gap in result.gaps]
+    for name, spans, style in (
+        ('episode', episode_spans(result, trace), {'color': TROUBLE, 'linewidth': 1.0}),
+        ('not judged', gaps, {'facecolor': 'none', 'edgecolor': GREY, 'hatch': '///', 'lw': 0}),
+    ):
+        if spans:
+            times = [time for span in spans for time in (*span, math.nan)]
+            axes.fill_between(times, bottom, top, label=name, zorder=0.4, **style)
+    axes.set_ylim(bottom, top)
 
 
 def _extremes(values: NDArray[Any]) -> NDArray[Any]:
     """Rows that draw the same curve as all would: the ends, and each stretch's least and most."""
     rows = np.arange(len(values))
-    if len(values) <= _MOST_POINTS:
+    if len(values) <= MOST_POINTS:
         return rows
-    stretches = np.array_split(rows, _MOST_POINTS // 2)
+    stretches = np.array_split(rows, MOST_POINTS // 2)
     peaks = [part[pick(values[part])] for part in stretches for pick in (np.argmin, np.argmax)]
     return np.array(sorted({0, *peaks, rows[-1]}))
 
 
-def _dot(points: NDArray[Any]) -> str:
-    return '.' if len(points) <= _FEW else ''
+def _alone(values: NDArray[Any]) -> NDArray[Any]:
+    """Which have no neighbour to draw a line to, as a spot check has none."""
+    missing = np.pad(np.isnan(values), 1, constant_values=True)
+    return np.asarray(missing[:-2] & missing[2:])
 
 
-def _runs_on_time(trace: Trace) -> bool:
-    """A looped recording would be drawn over itself."""
-    return trace.seconds is not None and bool(np.all(np.diff(trace.seconds) >= 0))
+def _apart(times: NDArray[Any], length: float) -> NDArray[Any]:
+    """Without those that would only be drawn over another."""
+    return np.asarray(times[np.unique(times // (length / _MARKS or 1), return_index=True)[1]])
 
 
-def _time(trace: Trace) -> NDArray[Any]:
-    return np.asarray(trace.seconds if _runs_on_time(trace) else trace.pairs)
+def _rising_stamps(trace: Trace) -> NDArray[Any] | None:
+    """None for a looped recording, which they would draw over itself."""
+    drive = trace.drive
+    return drive.stamps if drive and np.all(np.diff(drive.stamps) >= 0) else None
 
 
-def _time_of(trace: Trace, pair: int) -> float:
-    return float(np.interp(pair, trace.pairs, _time(trace)))
-
-
-def _time_label(trace: Trace) -> str:
-    return 'time since the first pair (s)' if _runs_on_time(trace) else 'pair'
+def _at(trace: Trace, pair: int) -> float:
+    return float(np.interp(pair, trace.pairs, clock_of(trace).times))

@@ -1,7 +1,7 @@
 """Numbers and settings as a reader would write them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -33,13 +33,24 @@ def setting(value: Any) -> str:
     return NONE if value is None or value == '' else str(value)
 
 
-def figure(value: Any) -> str:
+def figures(name: str, value: Any) -> Iterator[tuple[str, str]]:
+    """A line for each value, under its path, such as errors.median. None for what is not there."""
+    is_list = isinstance(value, list | tuple)
     if isinstance(value, Mapping):
-        # A stamp is of use only with all its digits.
-        parts = (f'{k} {setting(v) if k == "stamp" else figure(v)}' for k, v in value.items())
-        return ', '.join(parts)
+        for key, part in value.items():
+            yield from figures(f'{name}.{key}', part)
+    elif is_list and any(isinstance(part, Mapping) for part in value):
+        for index, part in enumerate(value):
+            yield from figures(f'{name}[{index}]', part)
+    elif name.endswith('.stamp') and value is not None:  # of use only with all its digits
+        yield name, setting(value)
+    elif value is not None and (text := _figure(value)):
+        yield name, text
+
+
+def _figure(value: Any) -> str:
     if isinstance(value, bool):
         return 'yes' if value else 'no'
     if value is None or isinstance(value, Real):
         return number(value)  # type: ignore[arg-type]
-    return value if isinstance(value, str) else ', '.join(map(figure, value))
+    return value if isinstance(value, str) else ', '.join(map(_figure, value))
