@@ -130,6 +130,10 @@ class Skip(Enum):
         'the fix has not yet been precise for long enough',
         'This is normal after each loss of RTK; truth_hold sets how long.',
     )
+    TRUTH_OUTAGE = (
+        "the truth's fixes at the time of the estimate were refused",
+        'Mend what they were refused for.',
+    )
     OVERFLOW = ('messages came faster than they were paired', 'Lower max_wait or the rate.')
     LOST_MESSAGE = ('the middleware dropped a message', 'Lower the rate or the load on the host.')
     INTERNAL_ERROR = ('the monitor failed on a message', 'Please report this as a bug.')

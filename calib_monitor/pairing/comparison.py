@@ -37,6 +37,7 @@ class Comparison:
         self._aligns = settings.align == 'first'
         self._tests_yaw = settings.axes == 'auto'
         self.truth_dummy = DummyQuaternion()
+        self._estimate_dummy = DummyQuaternion()
         self._estimate_has_turned = False
         mount = settings.lever_arm[3:]
         self._unmount = geometry.conjugate(geometry.from_angles(*mount)) if mount else None
@@ -60,10 +61,16 @@ class Comparison:
         if is_suspect and orientation and self._is_dummy(orientation, belief):
             orientation = None
         # A total station gives no orientation; the estimate's is the best there is.
-        facing = orientation or belief.orientation
+        facing, has_heading = orientation, True
+        if orientation is None or is_suspect:
+            self._estimate_dummy.see(position, belief.orientation)
+            facing = orientation or belief.orientation
+            has_heading = not self._estimate_dummy.is_suspected
         noise = truth_covariance(settings.truth_noise, truth.covariance, join.rotation, self._axes)
         borrowed_arm = (0.0, 0.0, 0.0)
         if arm := settings.lever_arm or self._mounted_arm(truth, record, belief):
+            if orientation is None and any(arm[:2]) and self._estimate_dummy.is_off_course:
+                raise UnusableError(Skip.NO_ORIENTATION, 'to turn the lever arm')
             marker, position = position, _base(position, facing, arm)
             if orientation is None:
                 swing = belief.yaw_variance if 0 < belief.yaw_variance < math.pi else 0.0
@@ -85,7 +92,7 @@ class Comparison:
             record.frame or '',
             (*belief.position[:2], position[2]) if planar else belief.position,
             position,
-            heading,
+            heading if has_heading else None,
             belief.forecast,
             self._error(belief, position, orientation),
             noise,
@@ -132,7 +139,7 @@ class Comparison:
 
     def _on_body(self, truth: Pose, estimate: Pose | Cloud) -> Pose:
         """The truth of the body that the estimate locates, but for the lever arm's length."""
-        self.truth_dummy.see(truth)
+        self.truth_dummy.see(truth.position, truth.orientation)
         if self.truth_dummy.is_evident:
             truth = truth._replace(orientation=None)
         body = _body(estimate)

@@ -2,7 +2,7 @@
 
 import math
 
-from calib_monitor.messages.records import Pose, Quaternion, Vector
+from calib_monitor.messages.records import Quaternion, Vector
 from calib_monitor.pairing import geometry
 
 # Up to this tilt, the three conventions for a rotation's covariance agree on the heading's.
@@ -31,16 +31,20 @@ class DummyQuaternion:
     def is_suspected(self) -> bool:
         return self.is_possible and not self._is_on_course
 
-    def see(self, pose: Pose) -> None:
-        if not self.is_possible or pose.orientation is None:
+    @property
+    def is_off_course(self) -> bool:
+        return self.is_possible and self._is_on_course is False
+
+    def see(self, position: Vector, orientation: Quaternion | None) -> None:
+        if not self.is_possible or orientation is None:
             return
-        if sorted(map(abs, pose.orientation))[:3] != [0, 0, 0]:
+        if sorted(map(abs, orientation))[:3] != [0, 0, 0]:
             self.is_possible = self.is_evident = False
             return
-        self._course_from = self._course_from or pose.position
-        x, y, _ = geometry.difference(pose.position, self._course_from)
+        self._course_from = self._course_from or position
+        x, y, _ = geometry.difference(position, self._course_from)
         if math.hypot(x, y) > _COURSE_LENGTH:
-            self._course_from = pose.position
+            self._course_from = position
             self._is_on_course = self._is_on_course is not False and abs(y) < _ON_COURSE * abs(x)
 
     def is_contradicted(self, stated: Quaternion, other: Quaternion | None) -> bool:
@@ -48,7 +52,7 @@ class DummyQuaternion:
         if other is None or not self.is_suspected:
             return False
         disagrees = geometry.angle_between(stated, other) > _DISAGREES
-        self.is_evident |= disagrees and self._is_on_course is False
+        self.is_evident |= disagrees and self.is_off_course
         return disagrees
 
 

@@ -25,11 +25,13 @@ HARMLESS = frozenset(
     }
 )
 # Nothing is known against the estimate, but there was no truth for its time.
-WITHOUT_TRUTH = frozenset({Skip.NO_TRUTH, Skip.TRUTH_GAP, Skip.OLD_ESTIMATE})
+WITHOUT_TRUTH = frozenset({Skip.NO_TRUTH, Skip.TRUTH_GAP, Skip.OLD_ESTIMATE, Skip.TRUTH_OUTAGE})
 # Above this share of such estimates, the rest cannot vouch for the localizer.
 MOST_UNUSABLE = 0.2
 _FAULTS_IN_A_ROW = 5
 _RARE = 0.02  # of the commonest serious reason
+# Without a datum even the best fix gives no pair; a lack of truth follows from other reasons.
+_RANKS = {Skip.NO_DATUM: -1, Skip.NO_TRUTH: 1, Skip.TRUTH_OUTAGE: 1}
 _LONGEST_DETAIL = 300
 
 
@@ -86,5 +88,5 @@ class Ledger:
         """What has kept pairs from forming since the last one, the most telling first."""
         ranked = self.since_last_pair.most_common()
         most = next((count for reason, count in ranked if reason not in HARMLESS), 0)
-        notable = [r for r, count in ranked if not count or count > _RARE * most]
-        return sorted(notable, key=lambda reason: (reason in HARMLESS, reason is Skip.NO_TRUTH))
+        notable = [r for r, n in ranked if not n or n > _RARE * most or r is Skip.NO_DATUM]
+        return sorted(notable, key=lambda reason: (reason in HARMLESS, _RANKS.get(reason, 0)))

@@ -11,6 +11,7 @@ from calib_monitor.pairing.driven_time import DrivenTime
 from calib_monitor.pairing.estimate import Estimate
 from calib_monitor.pairing.ledger import WITHOUT_TRUTH, Ledger
 from calib_monitor.pairing.notes import Notes
+from calib_monitor.pairing.outages import REFUSED_FIXES, Outages
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.spot_checks import SpotChecks
 from calib_monitor.pairing.timeline import Timeline
@@ -19,7 +20,13 @@ from calib_monitor.pairing.truth_track import BetweenSamplesError, Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_MASKING_FAULTS = (Skip.ZERO_STAMP, Skip.CLOCK_MISMATCH, Skip.NO_TRUTH, Skip.FRAME_MISMATCH)
+_MASKING_FAULTS = (
+    Skip.ZERO_STAMP,
+    Skip.CLOCK_MISMATCH,
+    Skip.NO_TRUTH,
+    Skip.TRUTH_OUTAGE,
+    Skip.FRAME_MISMATCH,
+)
 _LONG_UNPAIRED = SECOND // 2  # before a slow truth's samples are worth carrying an estimate to
 
 
@@ -41,6 +48,7 @@ class Pairer:
         self._companion = CompanionMatcher(self._add_estimate, self._skip_cloud)
         self._timeline = Timeline(settings, self._make_pair, self._skip_estimate, self._skip_hidden)
         self._spots = SpotChecks(settings)
+        self._outages = Outages()
         self._carrier = Carrier()
         self._notes = Notes(settings)
         self.frames = self._comparison.frames
@@ -106,8 +114,11 @@ class Pairer:
         """A message or a row that gave no record."""
         self.ledger.skip(error.reason, error.detail)
         if role is Role.TRUTH:
-            self._timeline.track.interrupt()
+            track = self._timeline.track
+            track.interrupt()
             self.driven.refused_truth(error.reason)
+            if error.reason in REFUSED_FIXES:
+                self._outages.refuse(error.reason, track.stamps[-1] if track.stamps else None)
         elif role is Role.ESTIMATE:
             self.driven.skipped(error, None)
 
@@ -192,10 +203,13 @@ class Pairer:
             return
         if timeline.segments > segment:
             self._spots.restart()
+            self._outages.clear()
             self._carrier.clear()
             self._last_used = 0
         if valid:
-            self._spots.add_truth(time, valid)
+            if ends_outage := self._outages.is_on:
+                self._outages.end(time)
+            self._spots.add_truth(time, valid, ends_outage)
             self.driven.saw_truth(time, valid, bool(timeline.waiting))
             if not timeline.held.drives_on:
                 self.truth_fresh_at = truth.received
@@ -246,6 +260,9 @@ class Pairer:
     def _skip_estimate(self, error: UnusableError, estimate: Estimate) -> None:
         if error.reason is Skip.OLD_ESTIMATE and self._is_first_estimate:
             error = UnusableError(Skip.LATCHED_ESTIMATE)
+        elif error.reason in WITHOUT_TRUTH and (cause := self._outages.cause_at(estimate.stamp)):
+            error = UnusableError(Skip.TRUTH_OUTAGE, cause.cause)
+            self.driven.refused_truth(cause, 0)  # a file's rows are read long before their time
         self._is_first_estimate = False
         self.ledger.skip(error.reason, error.detail)
         self.driven.skipped(error, estimate)

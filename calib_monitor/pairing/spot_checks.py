@@ -25,11 +25,12 @@ class _Burst:
     start: int
     end: int
     place: Vector
+    ends_outage: bool  # the source was there before, so this is a piece of a track
     stays: bool = True  # at that place
 
     @property
     def may_be_visit(self) -> bool:
-        return self.stays or self.end - self.start <= _LONGEST_PASS
+        return not self.ends_outage and (self.stays or self.end - self.start <= _LONGEST_PASS)
 
 
 class SpotChecks:
@@ -62,10 +63,10 @@ class SpotChecks:
         self._bursts.clear()
         self._is_visit, self._look = False, None
 
-    def add_truth(self, stamp: int, truth: Pose) -> None:
+    def add_truth(self, stamp: int, truth: Pose, ends_outage: bool) -> None:
         burst = self._bursts[-1] if self._bursts else None
         if burst is None or stamp - burst.end > self._max_gap:
-            self._bursts.append(_Burst(stamp, stamp, truth.position))
+            self._bursts.append(_Burst(stamp, stamp, truth.position, ends_outage))
         elif stamp > burst.end:
             burst.end = stamp
             burst.stays = burst.stays and math.dist(burst.place, truth.position) <= _SAME_PLACE

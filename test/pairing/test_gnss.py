@@ -306,3 +306,25 @@ def test_the_antennas_lever_arm_is_turned_by_the_estimate():
     run = play(Run(datum=DATUM, truth_hold=0, lever_arm=(0.5, -0.2)))
     assert_allclose(run.errors, 0, atol=1e-6)
     assert_allclose(play(Run(datum=DATUM, truth_hold=0)).errors, 0, atol=1e-6)  # from TF
+
+
+def drive_with_outages(**given):
+    """RTK for 8 s in every 40, of which the first 5 are for settling."""
+    run = Run(**given)
+    for step in range(1, 1000):
+        t = step / 5
+        run.truths(fix(t, t, sd=0.01 if t % 40 < 8 else 0.3)).estimates(estimate(t, t))
+    return run.finish()
+
+
+def test_an_outage_is_put_down_to_the_fixes_and_its_ends_are_no_visits():
+    run = drive_with_outages(datum=DATUM)
+    assert set(run.skipped) == {'imprecise_fix', 'unsettled_fix', 'truth_outage'}
+    assert len(run.pairs) == 999 - run.skipped['truth_outage'] == 5 * 15 - 1
+    assert [reason.key for reason in run.pairer.driven.unjudged][0] == 'imprecise_fix'
+    assert not run.pairer.has_spot_truth
+    assert 'max_wait' not in run.explanation
+
+
+def test_a_missing_datum_comes_before_the_outages():
+    assert drive_with_outages().pairer.ledger.obstacles()[0].key == 'no_datum'

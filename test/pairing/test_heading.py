@@ -72,3 +72,19 @@ def test_a_dummy_quaternion_does_not_turn_the_lever_arm():
     assert math.cos(last.heading - circling(stamps[-1])[2]) == pytest.approx(1)
     assert np.add(last.truth_position, last.borrowed_arm) == pytest.approx(prism(stamps[-1]))
     assert 'truth_orientation' in run.pairer.notes[0]
+
+
+@pytest.mark.parametrize('of_truth', [None, (0.0, 0.0, 0.0, 1.0)])
+def test_a_dummy_quaternion_of_the_estimate_is_no_heading(of_truth):
+    stamps = times(1, 5, 10)
+    real = truths(stamps, orientation=of_truth)
+    run = play(real, estimates(stamps, orientation=(0.0, 0.0, 0.0, 1.0)))
+    assert [pair.heading for pair in run.pairs] == [None] * len(stamps)
+    assert None not in [pair.heading for pair in play(real, estimates(stamps)).pairs]
+
+
+def test_a_lever_arm_is_refused_where_only_a_dummy_could_turn_it():
+    stamps = times(1, 5, 10)
+    events = truths(stamps, orientation=None), estimates(stamps, orientation=(0.0, 0.0, 0.0, 1.0))
+    assert play(*events, lever_arm=(0.4, 0)).skipped['no_orientation'] > 35
+    assert not play(*events, lever_arm=(0, 0, 1.5)).skipped
