@@ -2,11 +2,14 @@
 
 from array import array
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from calib_monitor.audit.alignment import Alignment
+from calib_monitor.audit.second_process import SecondProcess, SecondProcessError, can_help
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.recording import UNIX_TIME, Progress, Recording, open_recording
@@ -42,14 +45,15 @@ def audit(
     settings: Settings,
     progress: Progress = lambda done, total: None,
     with_trace: bool = False,
+    in_one_process: bool = False,
 ) -> Summary:
     with open_recording(path, settings, progress) as recording:
         kind: Kind = 'particles' if recording.has_clouds else 'gaussian'
         settings = replace(settings, **recording.names)
         placed, origin = _aligned(recording, settings)
         edges = _bin_edges(recording, placed) if settings.bins > 1 else ()
-        judge = _judge(settings, kind, edges, recording.truth_is_guessed)
-        pairer = _play(recording, placed, judge.add)
+        new_judge = partial(_judge, settings, kind, edges, recording.truth_is_guessed)
+        judge, pairer = _judge_all(recording, placed, new_judge, in_one_process)
         _refuse_empty_choice(pairer, settings)
         pairer.driven.missed(recording.unread_seconds)
         result = judge.result(pairer)
@@ -77,11 +81,20 @@ def _judge(given: Settings, kind: Kind, edges: Any, truth_is_guessed: bool = Fal
     return Judge(settings, test, truth_is_guessed)
 
 
-def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], object]) -> Pairer:
-    def take(pair: Pair) -> None:
-        on_pair(pair)
+def _judge_all(
+    recording: Recording, settings: Settings, new_judge: Callable[[], Judge], in_one_process: bool
+) -> tuple[Judge, Pairer]:
+    if can_help() and not in_one_process:
+        # Whatever goes wrong over there, to start again here gives the right result or error.
+        with suppress(SecondProcessError), SecondProcess(new_judge()) as second:
+            pairer = _play(recording, settings, second.add)
+            return second.finish(), pairer
+    judge = new_judge()
+    return judge, _play(recording, settings, judge.add)
 
-    pairer = Pairer(settings, take)
+
+def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], object]) -> Pairer:
+    pairer = Pairer(settings, on_pair)
     recording.play(pairer)
     return pairer
 

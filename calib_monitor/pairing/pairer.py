@@ -37,7 +37,7 @@ def stamp_of(record: Pose | Cloud | Fix, settings: Settings) -> int:
 class Pairer:
     """`on_pair` may raise UnusableError, which is counted like any other skip."""
 
-    def __init__(self, settings: Settings, on_pair: Callable[[Pair], None]) -> None:
+    def __init__(self, settings: Settings, on_pair: Callable[[Pair], object]) -> None:
         self._settings = settings
         self._on_pair = on_pair
         self._offset = round(settings.time_offset * SECOND)
