@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from python_qt_binding.QtCore import QSize, QTimer
+from python_qt_binding.QtCore import QTimer
 from python_qt_binding.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -42,6 +42,7 @@ class _Window(QWidget):
         super().__init__()
         self.setObjectName('CalibrationPanelWindow')
         self.setWindowTitle('Localizer calibration')
+        self.setMinimumSize(720, 520)  # or rqt opens too small to read the figures
         self._link = link
         self._choice = QComboBox()
         if monitor:
@@ -61,13 +62,10 @@ class _Window(QWidget):
             controls.addWidget(button)
         rows.addWidget(self._banner, 6)
         rows.addWidget(self._sentence, 5)
-        rows.addLayout(figures, 9)
+        rows.addLayout(figures, 11)
         rows.addWidget(self._answer, 2)
         rows.addLayout(controls)
         self.refresh()
-
-    def sizeHint(self) -> QSize:  # noqa: N802
-        return QSize(1100, 760)
 
     @property
     def _monitor(self) -> str:

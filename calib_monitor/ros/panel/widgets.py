@@ -110,7 +110,7 @@ class Scales(_Painted):
 
         painter.fillRect(QRectF(left, top, span, bottom - top), self.palette().base())
         row = (bottom - top) / max(len(view.scales), 3)
-        size = min(0.6 * row, 0.7 * line)
+        size = min(0.7 * row, 0.7 * line)
         for index, scale in enumerate(view.scales):
             y = top + index * row
             self._write(painter, QRectF(0, y, left - 8, row), scale.axis, size, _RIGHT)
