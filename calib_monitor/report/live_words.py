@@ -1,5 +1,7 @@
 """A Result as the state of a live monitor: one word, a few sentences, and figures."""
 
+import math
+from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -7,6 +9,7 @@ from calib_monitor.conditions import MENDED_BY_DRIVING
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.report import fault_words, scale_words
 from calib_monitor.report.explanation import advice, headline
+from calib_monitor.report.obstacles import obstacles
 from calib_monitor.report.words import coverage_in_words, factor, joined, sentence
 from calib_monitor.stats.readings import scales_of
 from calib_monitor.verdict.causes import Cause
@@ -35,6 +38,10 @@ def assess(result: Result, findings: Findings, stoppage: str) -> tuple[State, st
         return State.OVERCONFIDENT, joined(_alarm(result, findings), stale)
     if stoppage:
         return State.STALE, f'Stale: {stoppage}'
+    if findings.status.far_run and not findings.hints:
+        # It is too soon for a cure: one such pair can make the whole spread look too small.
+        (latest,) = obstacles(replace(result, unmet=('no_suspicion',)))
+        return State.SUSPICIOUS, f'Suspicious: {latest.fact}. The robot may be lost.'
     fact = headline(result)
     if not fact.startswith(('/', "'")):
         fact = fact[:1].lower() + fact[1:]
@@ -69,12 +76,23 @@ def _alarm(result: Result, findings: Findings) -> str:
         fact = 'the truth has been far outside the estimate, so the robot may be lost'
     elif findings.place:
         fact = fault_words.place(findings)
-    elif findings.measures and (status.recent_coverage or 0) > 2 * settings.level - 1:
-        fact = scale_words.largest_in_words(findings.measures, settings.alpha)
+    elif (status.recent_coverage or 0) > 2 * settings.level - 1:
+        fact = _beyond_coverage(result, findings)
     diagnosis = [fault_words.kind(result, findings), *advice(result)]
     if findings.hints:
         diagnosis = advice(result)
     return joined(f'Overconfident: {fact}.', *diagnosis, fault_words.slowness(result, findings))
+
+
+def _beyond_coverage(result: Result, findings: Findings) -> str:
+    """A fault that is short against the whole run hardly moves its scales either."""
+    settings, measures = result.settings, findings.measures
+    notable = math.sqrt(settings.margin)  # half way from honest to the margin
+    if any(each.bound(1 - settings.alpha) > notable for each in measures.values()):
+        return scale_words.largest_in_words(measures, settings.alpha)
+    if findings.episodes:
+        return f'the errors were clearly larger than stated {fault_words.when(findings)}'
+    return 'the errors have been larger than stated too often for chance'
 
 
 def values(result: Result, findings: Findings) -> dict[str, str]:

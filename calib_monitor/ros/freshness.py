@@ -123,14 +123,12 @@ class Freshness:
         pairer, before = self._pairer, self._truth_at_pair
         if not pairer.has_spot_truth:
             return pairer.driven.silent_for > 1
-        # Between spots all driving is unjudged. But at a new one, the localizer must have spoken.
+        # Between spots all driving is unjudged. But by the next, the localizer must have spoken.
         spot = pairer.last_truth
-        return (
-            spot is not None
-            and before is not None
-            and spot.received - self._estimate_at > self._stale_after * SECOND
-            and math.dist(spot.position, before.position) > _ANOTHER_PLACE
-        )
+        if not (spot and before) or spot.received < self._estimate_at + self._stale_after * SECOND:
+            return False
+        is_elsewhere = math.dist(spot.position, before.position) > _ANOTHER_PLACE
+        return is_elsewhere or pairer.driven.silent_for > 0
 
     def _follow_evasions(self) -> None:
         pairer = self._pairer

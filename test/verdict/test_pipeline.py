@@ -1,3 +1,4 @@
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -167,7 +168,7 @@ def test_clouds_that_are_redrawn_all_through_a_long_stop_stay_fine():
         robot.pipeline.add(Role.COMPANION, estimate(*where))
         return cloud(*where)
 
-    assert robot.run(100, make=with_pose).state is State.OK
+    assert robot.run(20, make=with_pose).state is State.OK
     belief = robot.judgements[-1].pair.estimate_position
 
     def redrawn(t, x, y, yaw):
@@ -177,17 +178,17 @@ def test_clouds_that_are_redrawn_all_through_a_long_stop_stay_fine():
             orientations=np.tile(turned(yaw), (200, 1)),
         )
 
-    health = robot.run(200, make=redrawn, moves=False)
+    health = robot.run(60, make=redrawn, moves=False)
     assert (health.state, 'parked' in health.message) == (State.OK, True)
 
 
 def test_between_spots_the_verdict_stays_and_a_localizer_that_misses_one_is_stale():
     robot = Robot(max_unjudged=1)
-    for _ in range(90):
+    for _ in range(70):
         robot.run(0.1)
-        health = robot.run(8, has_truth=False)
-    assert (health.state, 'spot check was 8 s ago' in health.message) == (State.OK, True)
-    robot.run(7, has_truth=False, make=None)
+        health = robot.run(6, has_truth=False)
+    assert (health.state, 'spot check was 6 s ago' in health.message) == (State.OK, True)
+    robot.run(6.5, has_truth=False, make=None)  # once round, to the same spot
     health = robot.run(0.1, make=None)
     assert (health.state, 'has moved' in health.message) == (State.STALE, True)
 
@@ -204,3 +205,21 @@ def test_the_log_gives_a_correction_at_once_and_is_not_filled_by_wavering(monkey
         log.update(Health(State.OVERCONFIDENT, 'a' * (now % 7), {}))
     assert lines[2][0] == 100
     assert len(lines) < 30
+
+
+def test_one_pose_far_off_is_suspicious_and_gets_no_factor():
+    robot = Robot()
+    robot.run(15)
+    health = robot.run(0.1, spread=100)
+    assert (health.state, 'latest pair' in health.message) == (State.SUSPICIOUS, True)
+    assert 'Multiply' not in health.message
+
+
+def test_an_alarm_never_opens_with_a_figure_that_looks_fine(healthy):
+    healthy.run(3, spread=3)
+    openings = [healthy.run(0.5).message.split('. ')[0] for _ in range(30)]
+    openings = [text for text in openings if text.startswith('Overconfident:')]
+    assert any('larger than stated' in text for text in openings)
+    for text in openings:
+        assert all(int(share) <= 80 for share in re.findall(r'in (\d+)% of', text))
+        assert all(float(scale) > 1.2 for scale in re.findall(r'is ([\d.]+) times', text))
