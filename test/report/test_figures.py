@@ -142,3 +142,15 @@ def test_the_errors_in_metres_and_the_one_misleading_pair_among_many():
     _, lines = drawn(metres.stanford, summary, run.drive)
     assert lines['misleading'].tolist() == [[0.45, 0.35]]
     assert 50 < len(lines['pairs']) < 1000
+
+
+@pytest.mark.filterwarnings('error::RuntimeWarning')
+def test_an_axis_that_was_not_tested_and_a_robot_that_never_moved():
+    run = driven(2000, path=np.zeros((2000, 2)))
+    for column in (run.errors, run.lower, run.upper, run.drive.squares):
+        column[:, 0] = np.nan
+    run.drive.counts[:] = False
+    _, lines = drawn(timelines.errors, result(run), run)
+    assert not len(lines['outside the bounds'])
+    axes, _ = drawn(maps.error_scales, result(run), run)
+    assert shaded(axes, 'beyond') == shaded(axes, 'below 1') == []

@@ -1,6 +1,7 @@
 """Builds HTML in which every plain string is escaped, so that users' text stays text."""
 
 import html
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -44,7 +45,13 @@ def section(title: str, *contents: Content, kind: str = '') -> Html | None:
 
 
 def bullets(items: Sequence[str]) -> Html | None:
-    return tag('ul', (tag('li', item) for item in items)) if items else None
+    return tag('ul', (tag('li', _whole_flags(item)) for item in items)) if items else None
+
+
+def _whole_flags(text: str) -> Content:
+    """A browser would break a line at any hyphen of a flag."""
+    parts = re.split(r'(--[a-z][a-z-]*)', text)
+    return [tag('span', part, kind='flag') if i % 2 else part for i, part in enumerate(parts)]
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Content]], numeric: str = '') -> Html:

@@ -44,6 +44,6 @@ def passing(result: Summary) -> str:
         share = stated_percent(1 - settings['max_unjudged'])
         needs.append(f'at least {share} of the {"drive" if is_drive else "rows"} judged')
     return (
-        f'A pass takes more than no rejection: it needs {listing(needs)}. A run that has neither '
-        'is inconclusive.'
+        f'A run that is not rejected is inconclusive until it has measured a pass: enough '
+        f'independent data, {listing(needs)}.'
     )

@@ -93,7 +93,7 @@ def _episodes(result: Summary, trace: Trace) -> Content:
     ]
     headings = (
         *('Episode, by its stamps', 'Shaded at (s)', 'Lasts (s)'),
-        *('Worst error (m)', 'Of the heading (rad)', 'In standard deviations'),
+        *('Worst error (m)', 'Heading (rad)', 'In stated sd'),
     )
     return table(headings, rows, ' #####') if rows else None
 

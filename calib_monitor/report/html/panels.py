@@ -20,10 +20,10 @@ def of_the_axes(result: Summary, is_pooled: bool) -> Html | None:
     return _panel(
         'Error over the stated size' + ', pooled' * is_pooled,
         partial(scales.bounds, result),
-        f'Each end of a bar is a {stated_percent(1 - settings["alpha"])} bound. A pass needs no '
-        f'rejection, and every bar left of the margin, {settings["margin"]:g}; a diamond marks one '
-        f'that is not. Inside: the share within the stated {stated_percent(settings["level"])} '
-        'interval. Bias: the mean error, in stated standard deviations.',
+        f'Each end of a bar is a {stated_percent(1 - settings["alpha"])} bound. For a pass, the '
+        f'test must not reject, and each bar must end left of the margin, {settings["margin"]:g}; '
+        'a diamond marks one that does not. Inside: the share within the stated '
+        f'{stated_percent(settings["level"])} interval. Bias: the mean error over the stated sd.',
         role=_PASSES,
         width=HALF_WIDTH,
         height=0.6 + 0.23 * len(rows),
@@ -35,6 +35,8 @@ def of_the_places(result: Summary, trace: Trace) -> Html | None:
         return None
     level = stated_percent(result.settings['level'])
     caption = f'The true positions. A hit lies inside the stated {level} region.'
+    if result.gaps:
+        caption += ' The longest stretches that were not judged are dotted.'
     panels = [('Path', partial(maps.path, result, trace), caption)]
     if trace.drive:
         caption = (

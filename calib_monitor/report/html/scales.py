@@ -11,14 +11,17 @@ from calib_monitor.report.words import factor
 
 _LEAST, _MOST = 0.01, 1e3  # what lies beyond is drawn at the edge, and written beside it
 # In widths of the figure: the plot's ends, and the right end of each column of numbers.
-_LEFT, _RIGHT, _COLUMNS = 0.2, 0.545, (0.79, 0.895, 0.998)
+_LEFT, _RIGHT, _COLUMNS = 0.2, 0.53, (0.795, 0.895, 0.998)
 
 
 def rows(result: Summary) -> dict[str, Any]:
-    """Every bound that a pass depends on."""
-    others = result.figures.get('other_scales') or {}
-    named = result.figures.get('scales') or {}
-    return {**named, **{f'{name} dir.': scale for name, scale in others.items()}}
+    """The named axes, and any further direction whose bound is higher than theirs."""
+    named, others = (result.figures.get(key) or {} for key in ('scales', 'other_scales'))
+    highest = max((each['high'] for each in named.values()), default=0.0)
+    return {
+        **named,
+        **{f'{key} dir.': each for key, each in others.items() if each['high'] > highest},
+    }
 
 
 def bounds(result: Summary, axes: Any) -> None:
@@ -58,11 +61,14 @@ def _write(axes: Any, row: int, cells: tuple[str, ...], color: str) -> None:
 
 
 def _span(scale: dict[str, float]) -> str:
-    estimate, low, high = (
-        f'{scale[key]:.0e}' if scale[key] >= 1e4 else factor(scale[key])
-        for key in ('estimate', 'low', 'high')
-    )
+    estimate, low, high = (_short(scale[key]) for key in ('estimate', 'low', 'high'))
     return f'{estimate} ({low}\N{EN DASH}{high})'
+
+
+def _short(value: float) -> str:
+    if value < _LEAST:
+        return f'<{_LEAST}'
+    return factor(value) if value < 10 * _MOST else f'{value:.0e}'
 
 
 def _signed(bias: float) -> str:

@@ -37,7 +37,11 @@ def skipped(result: Summary) -> Content:
         for key, count in result.skipped.items()
     ]
     body = table(('Reason', 'Count', 'Cause and remedy'), rows, ' #') if rows else None
-    return section('What was skipped', body or tag('p', 'Nothing was skipped.'), _unjudged(result))
+    return section(
+        'What was skipped',
+        body or tag('p', 'Nothing that was read was skipped.'),
+        _unjudged(result),
+    )
 
 
 def _unjudged(result: Summary) -> Content:
