@@ -41,7 +41,8 @@ class Done(NamedTuple):
 
 def run_job(job: Job) -> Done:
     try:
-        result = audit(job.path, job.configuration.settings, with_trace=job.report)
+        settings = job.configuration.settings
+        result = audit(job.path, settings, with_trace=job.report, in_one_process=True)
         result.warnings += job.configuration.notes
         result.inputs += job.configuration.sources
         result.command = job.command

@@ -10,7 +10,7 @@ from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.files.bags import Bag, is_bag, open_bag
 from calib_monitor.files.bags.damage import Loss
 from calib_monitor.files.duplicates import are_one_recording
-from calib_monitor.files.tables.trajectories import read_trajectory
+from calib_monitor.files.tables.trajectories import is_read_about_fixed_axes, read_trajectory
 from calib_monitor.files.topics import Pick, choose_topics, choose_truth, tf_topics
 from calib_monitor.files.truth_bag import SecondTf, read_truths
 from calib_monitor.files.truth_file import TruthFile, TruthSource
@@ -61,6 +61,10 @@ class Recording:
         kind = self._bag.topics[self.names['estimate']].type if self._bag else ''
         self.has_clouds = kind in CLOUD_TYPES
         self.notes += _unused_settings(settings, kind)
+        is_to_be_turned = settings.rotation_covariance != 'fixed'
+        if is_to_be_turned and isinstance(source, Path) and is_read_about_fixed_axes(source):
+            self.names['rotation_covariance'] = 'fixed'
+            self.notes.append("rotation_covariance was not used: the file's header says it.")
         self._timing_role = Role.COMPANION if 'companion' in self.names else Role.ESTIMATE
 
     # Damage may show only when messages are read, so ask for these four after a play.

@@ -116,8 +116,9 @@ def test_an_interrupt_ends_both(bags, seen, capfd, monkeypatch):
     assert (len(seen['forks']), *capfd.readouterr()) == (1, '', '')
 
 
-def test_one_core_gets_one_process(bags, seen, capsys, monkeypatch):
+def test_a_fleet_or_one_core_gets_no_second_process(bags, seen, capsys, monkeypatch):
     fork_early(monkeypatch)
+    audit(capsys, *bags.values(), '--jobs', '1')
     monkeypatch.setattr(os, 'sched_getaffinity', lambda _: {0})
     audit(capsys, bags['poses'])
     assert not seen['forks']

@@ -37,6 +37,11 @@ def states_covariance(layout: Layout) -> bool:
     return bool(_numbered(layout) or _has_list(layout) or _named(layout))
 
 
+def has_own_convention(layout: Layout) -> bool:
+    """Whether the columns are OpenVINS's or cnspy's, which the reader turns to fixed axes."""
+    return any(key.startswith('local') for key in _named(layout).values())
+
+
 def _has_list(layout: Layout) -> bool:
     cells = (
         layout.table.sampled(layout.field('covariance').column) if 'covariance' in layout else []

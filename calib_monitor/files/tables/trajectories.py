@@ -8,7 +8,7 @@ from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.files.strays import without_strays
 from calib_monitor.files.tables import order
 from calib_monitor.files.tables.builders import Builder
-from calib_monitor.files.tables.covariance import states_covariance
+from calib_monitor.files.tables.covariance import has_own_convention, states_covariance
 from calib_monitor.files.tables.fixes import (
     BaselineUse,
     FixBuilder,
@@ -76,6 +76,11 @@ def holds_its_truth(path: Path, truth_body: str) -> bool:
         for role, body in ((Role.ESTIMATE, None), (Role.TRUTH, truth_body))
     )
     return estimate.field(estimate.place[0]).column != truth.field(truth.place[0]).column
+
+
+def is_read_about_fixed_axes(path: Path) -> bool:
+    """Whether this estimate's header says what its rotations' covariance is about."""
+    return has_own_convention(Layout(Table(path, names_a_trajectory), Role.ESTIMATE, None))
 
 
 def _stamp(row: Pose | Fix | UnusableError) -> int | None:
