@@ -1,4 +1,4 @@
-"""Prints the speed and memory tables. From the checkout: python -m benchmarks.speed [--short]"""
+"""Prints the tables of speed, or of memory. From the checkout: python -m benchmarks.speed"""
 
 import argparse
 import os
@@ -12,22 +12,24 @@ os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
 from benchmarks.speed import audits, live
 from benchmarks.speed.measuring import Bench
 
-PARTS = {
+SPEED = {
     'cloud': live.one_cloud,
-    'particles': live.growth_with_particles,
     'cloud-bag': audits.cloud_bag,
     'odometry-bag': audits.odometry_bag,
-    'length': audits.growth_with_length,
-    'pipeline-memory': live.pipeline_memory,
+    'image-bag': audits.image_bag,
+    'gnss-bag': audits.gnss_bag,
+    'particles': live.growth_with_particles,
     'help': audits.help_time,
 }
+MEMORY = {'length': audits.growth_with_length, 'pipeline-memory': live.pipeline_memory}
+PARTS = SPEED | MEMORY
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog='python -m benchmarks.speed', description=__doc__)
-    parser.add_argument('--only', nargs='+', choices=PARTS, default=list(PARTS))
+    parser.add_argument('--only', nargs='+', choices=PARTS)
+    parser.add_argument('--memory', action='store_true', help='the tables of memory')
     parser.add_argument('--short', action='store_true', help='a tenth of the data, for tuning')
-    parser.add_argument('--cpu', action='store_true', help='CPU time, for a busy machine')
     parser.add_argument('--evo', type=Path, help='an evo_ape to use; else one is installed for now')
     parser.add_argument(
         '--large',
@@ -35,13 +37,12 @@ def main() -> None:
         help='2,000 particles, not 200, in the bags that grow: 7 GB of disk, not 0.8',
     )
     options = parser.parse_args()
-    clock = 'CPU' if options.cpu else 'wall'
-    print(f'Python {platform.python_version()}, {os.cpu_count()} cores, {clock} time.')
+    print(f'Python {platform.python_version()}, {os.cpu_count()} cores.')
     if options.short:
         print('A short run: start-up weighs more than it does at full length.')
-    for name in options.only:
+    for name in options.only or (MEMORY if options.memory else SPEED):
         with TemporaryDirectory(prefix='calib_monitor-benchmark-') as folder:
-            PARTS[name](Bench(Path(folder), options.short, options.cpu, options.large, options.evo))
+            PARTS[name](Bench(Path(folder), options.short, options.large, options.evo))
 
 
 if __name__ == '__main__':
