@@ -1,4 +1,4 @@
-"""Prints tables A to F and the drift sweep. The same options always give the same figures."""
+"""Prints tables A to G and the drift sweep. The same options always give the same figures."""
 
 import argparse
 import os
@@ -9,7 +9,7 @@ os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # threads slow small product
 
 from benchmarks.calibration import drift, tables
 
-PARTS = ('A', 'B', 'C', 'D', 'E', 'F', 'drift')
+PARTS = ('A', 'B', 'C', 'D', 'E', 'F', 'G', 'drift')
 
 
 def main() -> None:
@@ -19,7 +19,7 @@ def main() -> None:
         '--runs',
         type=_positive,
         default=100,
-        help='for each row of D; A and E have twice as many, C and F half, and clouds a quarter',
+        help='for each row of D. The other tables have as many in proportion, and state them',
     )
     parser.add_argument('--jobs', type=_positive, default=os.cpu_count())
     parser.add_argument('--figure', type=Path, default=Path('docs/images/drift-sweep.png'))
@@ -31,8 +31,9 @@ def main() -> None:
             'B': tables.table_b(each, max(1, runs // 50)),
             'C': tables.table_c(each, max(1, runs // 2)),
             'D': tables.table_d(each, runs),
-            'E': tables.table_e(each, 2 * runs),
+            'E': tables.table_e(each, runs),
             'F': tables.table_f(each, max(1, runs // 2)),
+            'G': tables.table_g(each, max(1, runs // 3)),
             'drift': drift.sweep(each, options.figure),
         }
         for name in options.only:

@@ -1,4 +1,4 @@
-"""One run of one row of tables D to F: when the monitor passes, and when it must not."""
+"""One run of one row of tables D and F: faults that must not pass, and slow honest errors."""
 
 import math
 from collections import deque
@@ -72,14 +72,6 @@ def random_walk(rng: Rng, count: int, correlation: float) -> Pairs:
     return planar(2 * (rng.standard_normal(2) + steps.cumsum(axis=0)))
 
 
-def wild_truths(rng: Rng, count: int, correlation: float) -> Pairs:
-    """Three of them, each of which spoils three pairs."""
-    z = correlated(rng, count, correlation)
-    for start in rng.integers(count - 3, size=3):
-        z[start : start + 3] += np.outer([0.5, 1, 0.5], 50 * direction(rng))
-    return planar(z)
-
-
 def corrected_drift(rng: Rng, count: int, correlation: float) -> Pairs:
     """A random walk that starts anew each minute, and a covariance that grows with it."""
     for _ in range(count // MINUTE):
@@ -110,18 +102,6 @@ MUST_NOT_PASS = {
     'x2, a random walk': Row(random_walk, (0,)),
 }
 NEVER_OK = partial(one_axis, 1.7, 2)
-# The localizer, its correlation time in s, the pairs driven, and the share that must pass.
-MUST_PASS = {
-    '60 independent pairs': (partial(scaled, 1), 0, 60, 0.8),
-    '2 minutes, independent': (partial(scaled, 1), 0, 2 * MINUTE, 0.9),
-    '2 minutes at 1 s': (partial(scaled, 1), 1, 2 * MINUTE, 0.9),
-    '5 minutes at 3 s': (partial(scaled, 1), 3, 5 * MINUTE, 0.85),
-    '10 minutes at 10 s': (partial(scaled, 1), 10, 10 * MINUTE, 0.75),
-    '10 minutes at 1 s, three wild truths': (wild_truths, 1, 10 * MINUTE, 0.9),
-    '10 minutes at 10 s, three wild truths': (wild_truths, 10, 10 * MINUTE, 0.75),
-    'errors x0.5, 2 minutes at 1 s': (partial(scaled, 0.5), 1, 2 * MINUTE, 0.9),
-    'errors x0.5, 2 minutes at 10 s': (partial(scaled, 0.5), 10, 2 * MINUTE, 0.9),
-}
 MUST_REJECT = {
     'one of 6 axes x2': partial(one_axis, 2, 6),
     'thin cloud, narrow axis x2': partial(thin_cloud, 2),
@@ -177,15 +157,6 @@ def table_passes(run: int) -> bool:
     observed = rng.normal(0, 0.5, 365)
     observed[rng.choice(365, 25, replace=False)] = 100
     return bool(check(stats.norm(), observed))
-
-
-def true_pass(name: str, run: int) -> tuple[bool, float]:
-    """Whether it passes, and the share of its axes whose bounds hold the true scale."""
-    localizer, seconds, count, _ = MUST_PASS[name]
-    last = _last(drive(localizer, name, run, seconds, count))
-    truth = 0.5 if 'x0.5' in name else 1.0
-    held = [scale['low'] <= truth <= scale['high'] for scale in last.scales.values()]
-    return last.verdict == 'pass', float(np.mean(held))
 
 
 def is_rejected(name: str, run: int) -> bool:

@@ -1,4 +1,4 @@
-"""Tables A to F, as Markdown. `each` maps a trial over run numbers, perhaps in parallel."""
+"""Tables A to G, as Markdown. `each` maps a trial over run numbers, perhaps in parallel."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -6,7 +6,7 @@ from functools import partial
 from statistics import fmean, median_high
 from typing import Any
 
-from benchmarks.calibration import passes, streams, trials
+from benchmarks.calibration import passes, poses, streams, trials
 from benchmarks.calibration.detectors import NAMES, Signals
 
 Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
@@ -85,11 +85,12 @@ def table_d(each: Each, runs: int) -> Iterator[str]:
 
 
 def table_e(each: Each, runs: int) -> Iterator[str]:
-    yield f'E. Honest planar filters that pass, of {runs} runs\n'
-    yield header('Run', 'Target', 'Passes', 'Bounds that hold the true scale')
-    for name, (*_, target) in passes.MUST_PASS.items():
-        passed, held = zip(*each(partial(passes.true_pass, name), range(runs)), strict=True)
-        yield row(name, f'{target:.0%}', _share(passed), _share(held))
+    yield 'E. Honest planar filters, with their heading\n'
+    yield header('Run', 'Runs', 'Target', 'Pass', 'Alarm', 'Bounds that hold the true scale')
+    for name, (*_, pairs, target) in poses.MUST_PASS.items():
+        count = runs if pairs > 2 * passes.MINUTE else 2 * runs
+        found = zip(*each(partial(poses.true_pass, name), range(count)), strict=True)
+        yield row(name, count, f'{target:.0%}', *map(_share, found))
 
 
 def table_f(each: Each, runs: int) -> Iterator[str]:
@@ -103,6 +104,23 @@ def table_f(each: Each, runs: int) -> Iterator[str]:
         yield row(
             f'honest, {name}: an hour, `max_correlation_time` 300', 'at most 5%', _share(found)
         )
+
+
+def table_g(each: Each, runs: int) -> Iterator[str]:
+    yield 'G. Advice, places and spot checks\n'
+    yield header('Case', 'Runs', 'Target', 'Found')
+    passed, overshoots = zip(*each(poses.advice_holds, range(runs)), strict=True)
+    yield row('A fresh run passes with the advised factors', runs, 'at least 90%', _share(passed))
+    yield row('They exceed the true ones by, at worst', runs, '30%', f'{max(overshoots):.0%}')
+    passed, named = zip(*each(poses.bad_place, range(runs)), strict=True)
+    yield row('Errors x3 on a tenth of ten laps pass', runs, 'at most 10%', _share(passed))
+    yield row('That place is named', runs, '', _share(named))
+    runs *= 10
+    passed, alarms = zip(*each(partial(poses.spot_checks, 1), range(runs)), strict=True)
+    yield row('60 honest spots pass', runs, 'at least 80%', _share(passed))
+    yield row('They raise an alarm', runs, 'at most 5%', _share(map(math.isfinite, alarms)))
+    _, alarms = zip(*each(partial(poses.spot_checks, 2), range(runs)), strict=True)
+    yield row('Median spots to the alarm on errors x2', runs, 'at most 12', median_high(alarms))
 
 
 def by_test(runs: Iterable[Signals]) -> list[list[float]]:

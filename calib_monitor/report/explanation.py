@@ -79,7 +79,7 @@ def _why(result: Result, findings: Findings, summary: Summary) -> list[str]:
     settings, errors, status = result.settings, findings.errors, findings.status
     lines = []
     if result.verdict == 'inconclusive':
-        lines += [f'Also, {each.fact}.' for each in obstacles(result)[1:3]]
+        lines += [f'{sentence(each.fact)}.' for each in obstacles(result)[1:3]]
     if result.verdict == 'reject' and findings.cause is not Cause.CAUTION:
         if findings.place:
             lines.append(f'{sentence(fault_words.place(findings))}.')

@@ -23,7 +23,7 @@ def headline(result: Result, findings: Findings) -> str:
         case Cause.PLACE:
             return 'The localizer is less accurate than it says in one place.'
         case Cause.LOST:
-            return 'The localizer was lost, and did not say so.'
+            return 'The localizer was lost at times, and did not say so.'
     return 'The localizer is less accurate than it says.'
 
 
@@ -69,7 +69,7 @@ def kind(result: Result, findings: Findings) -> str:
     if status.worst_direction is None or status.error_kind is None or _only_heading(findings):
         return ''
     if status.error_kind != findings.error_kind:  # the direction is that of the other kind
-        return f'The error looks like a {findings.error_kind}.'
+        return 'The error looks like a bias.' if findings.error_kind == 'bias' else ''
     what = 'a spread beyond the stated one, worst in the direction'
     if status.error_kind == 'bias':
         what = 'a bias, with the truth lying in the direction'
@@ -97,14 +97,22 @@ def direction(status: Status, axes: Axes) -> str:
 def slowness(result: Result, findings: Findings) -> str:
     """A sentence, if the errors are slower than the test provides for."""
     seconds, limit = findings.correlation_time or 0.0, result.settings.max_correlation_time
-    is_gross = findings.status.lost and findings.cause not in (Cause.BIAS, Cause.SPREAD)
-    if seconds < _CLEARLY_SLOWER * limit or is_gross:
+    # A slow error can pass for an offset of the frames, but for no other mistake.
+    is_other_fault = findings.cause is Cause.LOST or any(
+        hint.kind not in ('frame_offset', 'lever_arm') for hint in findings.hints
+    )
+    if seconds < _CLEARLY_SLOWER * limit or is_other_fault:
         return ''
+    fact = (
+        f'The errors last for {duration(seconds)} or more, and max_correlation_time provides for '
+        f'{limit:g} s.'
+    )
+    if findings.status.lost:
+        return f'{fact} That alone does not put the truth so far out.'
     enough = float(f'{2 * seconds:.1g}')
     return (
-        f'The errors last for {duration(seconds)} or more, and max_correlation_time provides for '
-        f'{limit:g} s. If that is normal here, as for GNSS, judge again with '
-        f'--max-correlation-time {enough:g}: slow errors can raise false alarms.'
+        f'{fact} If that is normal here, as for GNSS, judge again with --max-correlation-time '
+        f'{enough:g}: slow errors can raise false alarms.'
     )
 
 

@@ -37,7 +37,7 @@ def factor(value: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    if seconds < 120:
+    if seconds < 300:
         return f'{max(seconds, 1):.0f} s'
     return f'{seconds / 60:.0f} minutes' if seconds < 7200 else f'{seconds / 3600:.0f} hours'
 

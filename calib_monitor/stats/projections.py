@@ -58,7 +58,7 @@ class Errors:
         directions[:, :dim] = np.eye(dim)
         if dim > 1:
             blocks = self._spreads[:, :lengths, :lengths]
-            narrowest = np.linalg.eigh(blocks / blocks.max(axis=(1, 2), keepdims=True))[1][:, :, 0]
+            narrowest = _narrowest(blocks / blocks.max(axis=(1, 2), keepdims=True))
             # A flip of the direction would pass for a change in the error.
             first = narrowest[:1] if before is None else before[None, :lengths]
             turns = (narrowest * np.concatenate([first, narrowest[:-1]])).sum(axis=1)
@@ -70,3 +70,10 @@ def body_axes(headings: Array) -> Array:
     """Along and across."""
     cos, sin = np.cos(headings), np.sin(headings)
     return np.array([[cos, sin], [-sin, cos]]).transpose(2, 0, 1)
+
+
+def _narrowest(covs: Array) -> Array:
+    if covs.shape[1] > 2:
+        return np.asarray(np.linalg.eigh(covs)[1][:, :, 0])
+    widest = np.arctan2(2 * covs[:, 1, 0], covs[:, 0, 0] - covs[:, 1, 1]) / 2  # far quicker
+    return np.column_stack([-np.sin(widest), np.cos(widest)])

@@ -53,7 +53,7 @@ def scales_of(measures: Mapping[str, Measure], alpha: float) -> dict[str, Scale]
 def measured_by(measures: Mapping[str, Measure], alpha: float, margin: float) -> Measured:
     """What the measures alone say to the conditions for a pass."""
     each = measures.values()
-    pairs = min((measure.pairs for measure in each), default=0)
+    pairs = max((measure.pairs for measure in each), default=0)
     if pairs < FEWEST_PAIRS:  # scipy is slow to import, and not needed yet
         return Measured(pairs, 0.0, math.inf, margin)
     notable = [measure.independent for measure in each if measure.mean_square > _NEGLIGIBLE]

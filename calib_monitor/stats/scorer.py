@@ -61,7 +61,10 @@ class Scorer:
         return self._settled(self._metrics[0].score(seen), seen)
 
     def score_by_each_metric(self, seen: Observation) -> list[Score]:
-        return [self._settled(metric.score(seen), seen) for metric in self._metrics]
+        scores = [metric.score(seen) for metric in self._metrics]
+        if self.has_tails and not seen.noise_share and isinstance(seen.forecast, Gaussian):
+            return scores
+        return [self._settled(score, seen) for score in scores]
 
     def _settled(self, score: Score, seen: Observation) -> Score:
         level, (value, covered, scale) = self._recipe.level, score
@@ -72,8 +75,6 @@ class Scorer:
             covered = value <= level if self._ranked else covered
             if covered != (scale <= 1):  # the scale comes from a sample of the cloud
                 scale = 1.0 if covered else 1.001
-        elif not seen.noise_share:
-            return score
         if seen.noise_share:  # only the localizer's part of the spread can be scaled
             scale = math.sqrt(max(0.0, scale**2 - seen.noise_share) / (1 - seen.noise_share))
         return Score(value, covered, scale)

@@ -38,12 +38,14 @@ class View:
             self.look, surprise = None, 1e-9  # it dates an episode, and adds nothing to it
         else:
             self.look = looks.add(seen, scores, at)
-            if looks.parked:
+            if looks.parked or looks.standing:
                 return
             # In a plane this is the likelihood ratio of the fault; on any axes it is an e-value.
             tail = outliers.tail if self._has_tails else 1 - scores[0]
             log_tail = math.log(tail if tail > _LEAST_TAIL else _LEAST_TAIL)
-            surprise = (-self._slope * log_tail - _LOG_FAULT) / looks.length
+            surprise = (-self._slope * log_tail - _LOG_FAULT) / (
+                looks.length if looks.length > 1 else 1
+            )
         if surprise > 0 or trouble.sum:
             turn = abs(at.yaw.error[0]) if at.yaw else 0.0
             size = math.hypot(*at.error), turn, math.sqrt(seen.distance2)

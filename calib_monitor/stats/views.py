@@ -17,7 +17,7 @@ HEADING, COMPANION = 'heading', 'companion'
 # The readings are renewed at every multiple of the largest of these steps that is at most a tenth
 # of the run: so at any round number of pairs. Bets on single axes never wait for more than a block.
 _STEPS = (1, 5, 10, 20, 50, 100, 200, 1000)
-_LARGEST_BLOCK = 200
+_LARGEST_BLOCK = 500
 
 
 class Views:

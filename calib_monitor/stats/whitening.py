@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import mul
 
 Vector = Sequence[float]
 Matrix = Sequence[Sequence[float]]
@@ -46,7 +47,5 @@ def whiten(root: Matrix, vector: Vector) -> list[float]:
 
 
 def dot(a: Vector, b: Vector) -> float:
-    total = 0.0
-    for i, value in enumerate(a):
-        total += value * b[i]
+    total: float = sum(map(mul, a, b))
     return total

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.stats import chi_square
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.forecasts import Array
@@ -15,7 +16,9 @@ from calib_monitor.verdict.trace import Trace
 
 _FIRST_PAIRS = 10  # an episode that begins within these was there from the start
 _LEAST_REST = 0.1  # share of the run outside the episodes, for them to be the exception
-_LOST = 4.0  # times the usual error in metres; a mere spread that is too small leaves it alone
+# A lost robot's error is many times its usual one, and many times what it usually states.
+_LOST_BY_ERROR, _LOST_BY_SPREAD = 6.0, 6.0
+_TAILS = 3.0  # times the scale that covers nine errors in ten: then the worst few make the RMS
 _APART = 2.0  # times the scale of the rest: episodes that the luck of a steady fault never gives
 _LEAST_FACTOR = 0.05  # an axis on which a simulator is exact must not be advised to 0
 
@@ -33,7 +36,7 @@ class Cause(Enum):
 class Contrast(NamedTuple):
     """The episodes against the rest of the run, where that rest is sound."""
 
-    in_metres: float = 1.0
+    is_lost: bool = False
     is_one_fault: bool = False  # a single episode, well apart from the rest
     over_whole_run: float = 1.0  # the scale of that one over the scale of all pairs
     is_only_at_start: bool = False
@@ -50,20 +53,26 @@ def contrast(trace: Trace, episodes: Sequence[Episode], margin: float) -> Contra
     for rows in in_episodes(trace, episodes):
         inside[rows] = True
     rest = ~inside & drive.counts
+    has_tails = _has_tails(drive.squares[inside | rest])
     if not episodes or np.count_nonzero(rest) < max(_LEAST_REST * len(rest), _FIRST_PAIRS):
-        return Contrast()
+        return Contrast(has_tails)
     sound = _worst_scale(drive.squares[rest])
     if sound >= margin:
-        return Contrast()
+        return Contrast(has_tails)
     early = episodes[0].start.pair <= _FIRST_PAIRS and episodes[-1].end.pair < trace.pairs[-1] / 3
     if not inside.any():  # too short for the sample of a long run
-        return Contrast(math.inf, is_only_at_start=early)
+        return Contrast(True, is_only_at_start=early)
     scale = _worst_scale(drive.squares[inside])
-    metres = np.median(drive.distances[inside]) / (np.median(drive.distances[rest]) + 1e-12)
+    error = np.median(drive.distances[inside])
+    # By its better times: a filter that gets lost is often vague before and after.
+    usual, stated = (np.quantile(each[rest], 0.25) for each in (drive.distances, trace.spreads))
+    is_lost = has_tails or bool(error > max(_LOST_BY_ERROR * usual, _LOST_BY_SPREAD * stated))
     is_apart = scale > _APART * sound
-    if not is_apart or len(episodes) > 1:
-        return Contrast(float(metres), is_only_at_start=early and is_apart)
-    return Contrast(float(metres), True, scale / _worst_scale(drive.squares[inside | rest]), early)
+    # A long episode that passed by itself is what slow errors under a small spread look like.
+    is_passing = inside.mean() > 1 / 3 and not inside[-len(inside) // 10 :].any()
+    if not is_apart or is_passing or len(episodes) > 1:
+        return Contrast(is_lost, is_only_at_start=early and is_apart)
+    return Contrast(is_lost, True, scale / _worst_scale(drive.squares[inside | rest]), early)
 
 
 def is_too_narrow(measures: Mapping[str, Measure], alpha: float, margin: float) -> bool:
@@ -84,7 +93,7 @@ def cause_of(
         return Cause.BAD_START
     if has_place:
         return Cause.PLACE
-    if episodes.in_metres > _LOST:
+    if episodes.is_lost:
         return Cause.LOST
     # Within one episode any slow error looks steady, so only a fault apart goes by its own look.
     if episodes.is_one_fault or not measures:
@@ -111,6 +120,13 @@ def suggested_inflate(
         factors = [dilution * highs['along'], dilution * highs['across']]
     factors += [highs['yaw']] if 'yaw' in highs else []
     return [_rounded_up(boost * new * old) for new, old in zip(factors, used, strict=False)]
+
+
+def _has_tails(squares: Array) -> bool:
+    if not len(squares):
+        return False
+    most = np.quantile(np.nan_to_num(squares), 0.9, axis=0).max() / chi_square.quantile(1, 0.9)
+    return _worst_scale(squares) > _TAILS * math.sqrt(most)
 
 
 def _worst_scale(squares: Array) -> float:

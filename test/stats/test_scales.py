@@ -114,6 +114,17 @@ def test_a_filter_that_never_moves_earns_no_pass_by_waiting():
     assert status.verdict == 'inconclusive'
 
 
+def test_a_robot_that_stands_on_an_unlucky_error_gathers_nothing_against_itself():
+    monitor = Monitor()
+    drive(noise(2000, correlation=20), monitor)
+    for pair, jitter in enumerate(0.01 * noise(3000), 2000):
+        place = np.array([600, 0]) + jitter
+        status = monitor.update(Gaussian(place, np.eye(2)), [602, 0], pair / 10)
+    measured = monitor.measured(status.readings)
+    assert not (status.alarm or status.warning or measured.has_episode)
+    assert measured.pairs < 2400  # it takes a look or two to see that the robot stands
+
+
 def test_an_intervals_scale_is_that_of_the_gaussian_with_its_coverage():
     outcome = check(Interval(-1, 1), np.random.default_rng(0).standard_cauchy(400) / 4)
     expected = stats.norm.ppf(0.95) / stats.norm.ppf((1 + outcome.coverage) / 2)

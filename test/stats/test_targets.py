@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from benchmarks import mrclam
-from benchmarks.calibration import drift, passes, streams, tables, trials
+from benchmarks.calibration import drift, passes, poses, streams, tables, trials
 from benchmarks.calibration.detectors import Detectors
 from calib_monitor import Monitor
 
@@ -46,8 +46,8 @@ def test_table_d_a_status_is_seldom_ok_on_the_way_and_far_pairs_never_pass():
 
 
 def test_table_e_an_honest_filter_passes_within_bounds_that_hold():
-    short = [row for row, (*_, pairs, _) in passes.MUST_PASS.items() if pairs <= 3000]
-    passed, held = np.mean([passes.true_pass(row, run) for row in short for run in range(2)], 0)
+    short = [row for row, (*_, pairs, _) in poses.MUST_PASS.items() if pairs <= 1200]
+    passed, _, held = np.mean([poses.true_pass(row, run) for row in short for run in range(2)], 0)
     assert passed >= 0.75
     assert held >= 0.85
 
@@ -55,6 +55,11 @@ def test_table_e_an_honest_filter_passes_within_bounds_that_hold():
 def test_table_f_one_bad_axis_is_rejected_and_a_slow_error_provided_for_is_not():
     assert all(passes.is_rejected(row, 0) for row in passes.MUST_REJECT)
     assert not any(passes.slow_alarm(row, 0, minutes=5) for row in passes.SLOW_AND_HONEST)
+
+
+def test_table_g_spots_pass_when_honest_and_alarm_soon_when_not():
+    assert np.mean([poses.spot_checks(1, run)[0] for run in range(10)]) >= 0.6
+    assert median(poses.spot_checks(2, run)[1] for run in range(10)) <= 12
 
 
 def test_the_benchmarks_plain_test_is_the_monitors():

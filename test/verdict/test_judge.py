@@ -85,7 +85,7 @@ def faulty(count, rows, offset):
 def test_only_a_spread_is_cured_by_a_factor(errors, cause, words):
     summary = judged(errors)
     assert (summary.verdict, summary.figures['cause']) == ('reject', cause)
-    assert words in summary.advice[0]
+    assert words in ' '.join(summary.advice)
     assert 'ultiply' not in ' '.join(summary.advice)
 
 

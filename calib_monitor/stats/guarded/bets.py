@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from calib_monitor.stats.guarded.budget import FIRST_LOOK, LATER_LOOKS, unspent
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.plain import log_add
 
 _MISS_SHARES = (1.0, 0.3, 0.1)  # of 1 - level: the 90%, 97% and 99% regions by default
 # What each bettor stakes on a miss at each level, from a slight fault to a gross one.
@@ -18,8 +17,8 @@ _MISS_STAKES = (
 _SIZE_STAKES = (0.5, 0.9)
 _SMALL_CLOUD = 1.5  # the moments of a few distinct particles understate a variance by this much
 _LARGEST_SIZE = 9.0  # of the allowed one: no single look decides
-_SUSPICIOUS = math.log(3000)  # winnings, relative to the capital released for one look
-_LARGEST = 100.0  # log of the wealth that is held as a plain float
+_SUSPICIOUS = 3000.0  # winnings, relative to the capital released for one look
+_LARGEST = 1e40  # wealth that is held as a plain float
 
 
 def tested_levels(level: float) -> list[float]:
@@ -32,26 +31,31 @@ class _Bettors:
     def __init__(self, count: int) -> None:
         self._looks = 0
         self._reserve = FIRST_LOOK + LATER_LOOKS
-        self._wealth = [0.0] * count  # in units of exp(self._unit)
-        self._unit = 0.0
+        self._wealth = [0.0] * count  # in units of `unit`
+        self._unit, self._log_unit = 1.0, 0.0
         self.log_e = math.log(self._reserve)
         self.is_rising = False
 
     def _settle(self, payoffs: Sequence[float], is_new: bool) -> None:
-        if not is_new:  # the same miss must not win twice
-            payoffs = [min(payoff, 1.0) for payoff in payoffs]
         self._looks += 1
         reserve = LATER_LOOKS * unspent(self._looks)
         released, self._reserve = self._reserve - reserve, reserve
-        fresh = released / len(payoffs) * math.exp(-self._unit)
-        self._wealth = [(held + fresh) * e for held, e in zip(self._wealth, payoffs, strict=True)]
-        staked = math.log(sum(self._wealth)) + self._unit
-        self.log_e = log_add(staked, math.log(reserve))
-        self.is_rising = staked > _SUSPICIOUS + math.log(released)
-        if staked > _LARGEST or self._unit:
-            unit = max(0.0, staked - _LARGEST)
-            self._wealth = [each * math.exp(self._unit - unit) for each in self._wealth]
-            self._unit = unit
+        unit, wealth, staked = self._unit, self._wealth, 0.0
+        fresh = released / len(wealth) / unit
+        for i, payoff in enumerate(payoffs):
+            if payoff > 1 and not is_new:  # the same miss must not win twice
+                payoff = 1.0
+            wealth[i] = held = (wealth[i] + fresh) * payoff
+            staked += held
+        self.log_e = math.log(staked + reserve / unit) + self._log_unit
+        self.is_rising = staked > _SUSPICIOUS * released / unit
+        if staked > _LARGEST or (self._log_unit and staked < 1):
+            self._rescale(max(math.log(staked), -self._log_unit))
+
+    def _rescale(self, log_factor: float) -> None:
+        self._wealth = [each / math.exp(log_factor) for each in self._wealth]
+        self._log_unit += log_factor
+        self._unit = math.exp(min(self._log_unit, 700))  # beyond that, fresh capital is nothing
 
 
 class MissBets(_Bettors):
@@ -61,11 +65,15 @@ class MissBets(_Bettors):
         super().__init__(len(_MISS_STAKES))
         levels = tested_levels(hypothesis.level)
         self._allowed = [1 - level + hypothesis.tolerance for level in levels]
+        self._without_a_miss = self._payoffs((0.0, 0.0, 0.0))  # most looks
 
     def update(self, miss_rates: Sequence[float], is_new: bool) -> None:
+        self._settle(self._payoffs(miss_rates) if miss_rates[0] else self._without_a_miss, is_new)
+
+    def _payoffs(self, miss_rates: Sequence[float]) -> list[float]:
         (low, middle, high), allowed = miss_rates, self._allowed
         low, middle, high = low / allowed[0] - 1, middle / allowed[1] - 1, high / allowed[2] - 1
-        self._settle([1 + a * low + b * middle + c * high for a, b, c in _MISS_STAKES], is_new)
+        return [1 + a * low + b * middle + c * high for a, b, c in _MISS_STAKES]
 
 
 class SizeBets(_Bettors):

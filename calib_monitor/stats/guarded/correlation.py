@@ -60,7 +60,8 @@ class Correlation:
 
     def add(self, z: Vector, distance2: float) -> None:
         self._count = count = self._count + 1
-        size = min(distance2 / len(z), _LARGEST_SQUARE)
+        size = distance2 / len(z)
+        size = size if size < _LARGEST_SQUARE else _LARGEST_SQUARE
         self._recent_size += (size - self._recent_size) / _RECENT
         for lag in self._lags:
             if count % lag.pairs:
@@ -68,7 +69,7 @@ class Correlation:
             lag.add(z, size)
         if count == 1 << len(self._lags) and len(self._lags) < _LAGS:
             self._lags.append(_Lag(count, z, size))
-        if count % _TIME_REFRESH == 0:
+        if count % _TIME_REFRESH == 0 or count < _RECENT:
             self.time = self._time()
 
     def spacing(self) -> float:

@@ -31,6 +31,8 @@ class Look(NamedTuple):
 class _Block:
     """Sums over the pairs of the look that is under way."""
 
+    __slots__ = ('distance2', 'frozen', 'misses', 'movement', 'pairs', 'tail')
+
     def __init__(self) -> None:
         self.pairs = 0
         self.misses: list[tuple[int, float]] = []  # which score, and its value
@@ -85,7 +87,8 @@ class Looks:
         block.tail += seen.tail
         block.movement += math.dist(z, self._looked_at) ** 2
 
-        self.length = 1.0 if at.is_spot else min(self.correlation.spacing(), self.longest)
+        length = 1.0 if at.is_spot else self.correlation.spacing()
+        self.length = length if length < self.longest else self.longest
         if block.pairs < self.length:
             return None
         self._block = _Block()
@@ -101,10 +104,11 @@ class Looks:
     def _tick(self, stamp: float | None) -> None:
         if stamp is not None and self._stamp is not None and stamp > self._stamp:
             self._periods += 1
-            period = min(stamp - self._stamp, LONGEST_PERIOD)
+            period = stamp - self._stamp
+            period = period if period < LONGEST_PERIOD else LONGEST_PERIOD
             memory = self._periods if self._periods < _PERIOD_MEMORY else _PERIOD_MEMORY
             self.period += (period - self.period) / memory
-            self.longest = max(1.0, self._longest_look / self.period)
+            self.longest = self._longest_look / self.period
         self._stamp = stamp
         self._waited += self.period
 

@@ -1,0 +1,102 @@
+"""One run of one row of tables E and G, through the judge that the node and `audit` use.
+
+The heading is tested beside the position, and a bad place is looked for.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from benchmarks.calibration.passes import MINUTE
+from benchmarks.calibration.streams import RATE, ROOT, STATED, correlated
+from benchmarks.calibration.trials import direction, seeded
+from calib_monitor.messages.records import SECOND
+from calib_monitor.pairing.geometry import IDENTITY
+from calib_monitor.pairing.pair import Pair
+from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.settings import Settings
+from calib_monitor.stats.forecasts import Array
+from calib_monitor.stats.projections import body_axes
+from calib_monitor.verdict.judge import Judge
+from calib_monitor.verdict.result import Result
+
+_YAW_SD = 0.02
+_TOO_SMALL = np.array([2.0, 1.5, 3.0])  # along, across and the heading
+
+# The errors' scale, their correlation time in s, wild truths, pairs, and the share that must pass.
+MUST_PASS = {
+    '60 independent pairs': (1, 0, 0, 60, 0.8),
+    '2 minutes, independent': (1, 0, 0, 2 * MINUTE, 0.9),
+    '2 minutes at 1 s': (1, 1, 0, 2 * MINUTE, 0.9),
+    '5 minutes at 3 s': (1, 3, 0, 5 * MINUTE, 0.85),
+    '10 minutes at 10 s': (1, 10, 0, 10 * MINUTE, 0.75),
+    '10 minutes at 3 s, three wild truths': (1, 3, 3, 10 * MINUTE, 0.85),
+    'errors x0.5, 2 minutes at 1 s': (0.5, 1, 0, 2 * MINUTE, 0.9),
+    'errors x0.5, 2 minutes at 10 s': (0.5, 10, 0, 2 * MINUTE, 0.9),
+}
+
+
+def judged(z: Array, run: int, spots: bool = False, **given: Any) -> Result:
+    """Errors on x, y and the heading, in stated standard deviations. A lap takes a minute."""
+    settings = Settings(seed=run, max_unjudged=1, **given)
+    judge, period = Judge(settings), 31.0 if spots else 1 / RATE
+    errors = np.column_stack([z[:, :2] @ ROOT.T, _YAW_SD * z[:, 2]]).tolist()
+    for index, (dx, dy, turn) in enumerate(errors):
+        heading = math.tau * index * period / 60
+        x, y = 10 * math.sin(heading), -10 * math.cos(heading)
+        seen = (x - dx, y - dy, 0.0)
+        pair = Pair(
+            *(round(index * period * SECOND), 'map', seen, (x, y, 0.0), heading, STATED, (dx, dy)),
+            *(None, (math.cos(heading), math.sin(heading), 0.0), IDENTITY, seen[:2], 0.0),
+        )
+        judge.add(
+            pair._replace(is_spot=True) if spots else pair._replace(yaw=(turn, _YAW_SD**2, 0))
+        )
+    return judge.result(Pairer(settings, lambda pair: None))
+
+
+def true_pass(name: str, run: int) -> tuple[bool, bool, float]:
+    """Whether it passes or alarms, and the share of its axes whose bounds hold the true scale."""
+    (scale, seconds, wild, count, _), rng = MUST_PASS[name], seeded(name, run)
+    z = scale * correlated(rng, count, seconds * RATE, dim=3)
+    for start in rng.integers(count - 4, size=wild):  # through interpolation, each spoils three
+        z[start : start + 3, :2] += np.outer([0.5, 1, 0.5], 50 * direction(rng))
+    result = judged(z, run)
+    assert result.findings
+    held = [each.low <= scale <= each.high for each in result.findings.status.scales.values()]
+    return result.verdict == 'pass', result.verdict == 'reject', float(np.mean(held))
+
+
+def advice_holds(run: int, minutes: int = 10) -> tuple[bool, float]:
+    """Whether a fresh run passes with the advised factors, and by how much they overshoot."""
+    rng, count = seeded('advice', run), minutes * MINUTE
+    turns = body_axes(math.tau * np.arange(count) / MINUTE)
+
+    def too_small() -> Array:
+        z = correlated(rng, count, RATE, dim=3)
+        on_body = np.einsum('nij,nj->ni', turns, z[:, :2] @ ROOT.T) * _TOO_SMALL[:2]
+        errors = np.einsum('nji,nj->ni', turns, on_body)
+        return np.column_stack([np.linalg.solve(ROOT, errors.T).T, _TOO_SMALL[2] * z[:, 2]])
+
+    findings = judged(too_small(), run).findings
+    assert findings and findings.suggested_inflate
+    fresh = judged(too_small(), run, inflate=findings.suggested_inflate)
+    return fresh.verdict == 'pass', float(max(findings.suggested_inflate / _TOO_SMALL)) - 1
+
+
+def bad_place(run: int) -> tuple[bool, bool]:
+    """Errors x3 on a tenth of each of ten laps, and x0.5 elsewhere: a pass, and a place named."""
+    rng, count = seeded('place', run), 10 * MINUTE
+    z = 0.5 * correlated(rng, count, RATE, dim=3)
+    z[(np.arange(count) + rng.integers(MINUTE)) % MINUTE < MINUTE // 10, :2] *= 6
+    result = judged(z, run)
+    return result.verdict == 'pass', bool(result.findings and result.findings.place)
+
+
+def spot_checks(scale: float, run: int) -> tuple[bool, float]:
+    """Of 60 spots: whether they pass, and the spot that raises the alarm."""
+    result = judged(scale * correlated(seeded(f'spots {scale}', run), 60, 0, dim=3), run, True)
+    assert result.findings
+    alarm = result.findings.status.first_alarm
+    return result.verdict == 'pass', alarm.pair if alarm else math.inf
