@@ -30,7 +30,7 @@ class StampedReader:
         self._stated = b''
         self._covariance: tuple[float, ...] | None = None
 
-    def __call__(self, wire: Wire, data: bytes, received: int) -> Pose:
+    def read(self, wire: Wire, data: bytes, received: int) -> Pose:
         if wire is not self._wire or not data.startswith(self._frames_bytes, wire.frame_at):
             self._read_frames(wire, data)
         if len(data) != self._end:

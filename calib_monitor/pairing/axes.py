@@ -1,17 +1,15 @@
 """The sets of axes that can be tested."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 _NAMES = ('x', 'y', 'z', 'roll', 'pitch', 'yaw')
 
 
-class Axes(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)  # as the key of a cache, its identity is quickest
+class Axes:
     indices: tuple[int, ...]  # into x, y, z, roll, pitch, yaw
     positions: int  # how many of them come first and are lengths
-
-    @property
-    def angles(self) -> int:
-        return len(self.indices) - self.positions
+    angles: int
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -23,9 +21,9 @@ class Axes(NamedTuple):
 
 
 AXES = {
-    'auto': Axes((0, 1), 2),  # the heading is tested beside these, as Pair.yaw
-    'xy': Axes((0, 1), 2),
-    'xyz': Axes((0, 1, 2), 3),
-    'xy-yaw': Axes((0, 1, 5), 2),
-    'pose': Axes((0, 1, 2, 3, 4, 5), 3),
+    'auto': Axes((0, 1), 2, 0),  # the heading is tested beside these, as Pair.yaw
+    'xy': Axes((0, 1), 2, 0),
+    'xyz': Axes((0, 1, 2), 3, 0),
+    'xy-yaw': Axes((0, 1, 5), 2, 1),
+    'pose': Axes((0, 1, 2, 3, 4, 5), 3, 3),
 }

@@ -3,9 +3,10 @@
 import cmath
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,8 @@ _LOST_VARIANCE, _FAILED_MATCH_VARIANCE = 9999.0, 500.0
 _UNIT_VECTORS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
-class Belief(NamedTuple):
+@dataclass(slots=True)
+class Belief:
     position: Vector
     orientation: Quaternion | None
     forecast: Gaussian | Particles  # centred on the two above
@@ -49,7 +51,7 @@ def says_lost(pose: Pose) -> bool:
     variance = stated[0] if stated and stated[0] == stated[7] else 0.0
     if _LOST_VARIANCE <= variance < math.inf or variance == _FAILED_MATCH_VARIANCE:
         return True
-    return pose.orientation == (0, 0, 0, 0) and pose.position == (0, 0, 0)
+    return pose.position == (0.0, 0.0, 0.0) and pose.orientation == (0.0, 0.0, 0.0, 0.0)
 
 
 def select(covariance: Sequence[float], axes: Axes) -> NDArray[np.float64]:
@@ -118,9 +120,7 @@ def _particles(cloud: Cloud, axes: Axes, with_orientation: bool) -> Belief:
         raise UnusableError(Skip.EMPTY_CLOUD)
     if count > MAX_PARTICLES:
         raise UnusableError(Skip.CLOUD_TOO_LARGE, f'{count:,}')
-    # One row per axis keeps every later pass over the cloud contiguous.
-    rows = np.array(cloud.positions[:, : axes.positions].T, float, order='C')
-    particles = Particles(rows.T, cloud.weights)
+    particles = Particles(cloud.positions[:, : axes.positions], cloud.weights)
     x, y, z = (*particles.centre, geometry.height_or_zero(float(cloud.positions[0, 2])))[:3]
     if not geometry.is_position((x, y, z)):
         raise UnusableError(Skip.BAD_ESTIMATE, 'the cloud is impossibly far away')

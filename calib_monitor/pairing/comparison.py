@@ -19,6 +19,7 @@ from calib_monitor.pairing.truth_track import BetweenSamplesError, Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.forecasts import Gaussian
+from calib_monitor.stats.whitening import Matrix
 
 _NO_DOUBT = 1e-5  # m and rad: not worth a look at the covariance
 _BEYOND_CHANCE = 6  # stated standard deviations
@@ -44,12 +45,13 @@ class Comparison:
 
     def pair(self, estimate: Estimate, interpolated: Interpolated) -> Pair:
         record, settings = estimate.record, self._settings
-        truth = self._on_body(interpolated.pose, record)
+        body = _body(record)
+        truth = self._on_body(interpolated.pose, body)
         if self._aligns and self.frames.needs_alignment:
             first = self._belief(record, interpolated.carry, with_orientation=True)
             base = _base(truth.position, truth.orientation, settings.lever_arm)
             self.frames.align(first.position, first.orientation, truth._replace(position=base))
-        join = self.frames.join(record.frame, _body(record), truth.frame, estimate.stamp)
+        join = self.frames.join(record.frame, body, truth.frame, estimate.stamp)
         position, orientation, velocity = truth.position, truth.orientation, interpolated.velocity
         if join is not IDENTITY:
             position = join.apply(position)
@@ -68,7 +70,7 @@ class Comparison:
             has_heading = not self._estimate_dummy.is_suspected
         noise = truth_covariance(settings.truth_noise, truth.covariance, join.rotation, self._axes)
         borrowed_arm = (0.0, 0.0, 0.0)
-        if arm := settings.lever_arm or self._mounted_arm(truth, record, belief):
+        if arm := settings.lever_arm or self._mounted_arm(truth, body, belief):
             if orientation is None and any(arm[:2]) and self._estimate_dummy.is_off_course:
                 raise UnusableError(Skip.NO_ORIENTATION, 'to turn the lever arm')
             marker, position = position, _base(position, facing, arm)
@@ -131,18 +133,18 @@ class Comparison:
         self, record: Pose | Cloud, carry: Transform | None, with_orientation: bool
     ) -> Belief:
         belief = belief_of(record, self._settings, with_orientation)
-        if carry is None:
-            return belief
-        (x, y, z), (dx, dy, dz) = belief.position, carry.translation
-        turned = belief.orientation and geometry.multiply(carry.rotation, belief.orientation)
-        return belief._replace(position=(x + dx, y + dy, z + dz), orientation=turned)
+        if carry:
+            (x, y, z), (dx, dy, dz) = belief.position, carry.translation
+            belief.position = x + dx, y + dy, z + dz
+            if belief.orientation:
+                belief.orientation = geometry.multiply(carry.rotation, belief.orientation)
+        return belief
 
-    def _on_body(self, truth: Pose, estimate: Pose | Cloud) -> Pose:
+    def _on_body(self, truth: Pose, body: str) -> Pose:
         """The truth of the body that the estimate locates, but for the lever arm's length."""
         self.truth_dummy.see(truth.position, truth.orientation)
         if self.truth_dummy.is_evident:
             truth = truth._replace(orientation=None)
-        body = _body(estimate)
         if body and body != truth.child_frame:
             truth = self.frames.to_body(truth, body)
         if self._unmount and truth.orientation:
@@ -193,13 +195,10 @@ class Comparison:
         assert isinstance(belief.forecast, Gaussian)
         return belief.forecast, self._error(belief, position, orientation)
 
-    def _mounted_arm(
-        self, truth: Pose, estimate: Pose | Cloud, belief: Belief
-    ) -> tuple[float, ...]:
+    def _mounted_arm(self, truth: Pose, body: str, belief: Belief) -> tuple[float, ...]:
         """Where TF mounts a truth with no orientation, if the estimate has a heading to lend."""
         if truth.orientation or not belief.orientation or belief.yaw_variance >= math.pi:
             return ()
-        body = _body(estimate)
         mount = self.frames.mount(truth, body) if body and body != truth.child_frame else None
         return mount.inverse().translation if mount else ()
 
@@ -221,28 +220,36 @@ class Comparison:
         return error + geometry.turn_between(belief.orientation, orientation)
 
     def _refuse_doubtful(self, pair: Pair, interpolated: Interpolated) -> None:
-        covariance = pair.forecast.cov + (0 if pair.truth_cov is None else pair.truth_cov)
-        split = self._axes.positions
+        covariance, split = pair.forecast.spread, self._axes.positions
+        if pair.truth_cov is not None:
+            covariance = np.add(covariance, pair.truth_cov).tolist()
         harmless, beyond = _HARMLESS_DOUBT, _BEYOND_DOUBT
         if interpolated.carry:
             harmless, beyond = _HARMLESS_CARRY, _BEYOND_CARRY
         # An error that neither the doubt nor chance could make is real. To drop it would let the
         # most confident estimates go unjudged.
-        spread = math.sqrt(np.trace(covariance[:split, :split]))
+        spread = math.sqrt(sum([covariance[axis][axis] for axis in range(split)]))
         if pair.distance > beyond * interpolated.position_doubt + _BEYOND_CHANCE * spread:
             return
         for block, doubt, unit in (
-            (covariance[:split, :split], interpolated.position_doubt, 'm'),
-            (covariance[split:, split:], interpolated.angle_doubt, 'rad'),
+            ([row[:split] for row in covariance[:split]], interpolated.position_doubt, 'm'),
+            ([row[split:] for row in covariance[split:]], interpolated.angle_doubt, 'rad'),
         ):
-            if block.size:
-                narrowest = math.sqrt(max(np.linalg.eigvalsh(block)[0], 0))
-                if doubt > harmless * narrowest:
-                    raise BetweenSamplesError(
-                        Skip.TRUTH_GAP,
-                        f'{interpolated.gap:.2f} s could fake {doubt:.2g} {unit} of error, against '
-                        f'a stated {narrowest:.2g} {unit}',
-                    )
+            if block and doubt > harmless * (narrowest := _narrowest_deviation(block)):
+                raise BetweenSamplesError(
+                    Skip.TRUTH_GAP,
+                    f'{interpolated.gap:.2f} s could fake {doubt:.2g} {unit} of error, against '
+                    f'a stated {narrowest:.2g} {unit}',
+                )
+
+
+def _narrowest_deviation(covariance: Matrix) -> float:
+    if len(covariance) == 2:  # numpy would take longer than all the rest of the pair
+        (xx, _), (xy, yy) = covariance
+        variance = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
+    else:
+        variance = np.linalg.eigvalsh(covariance)[0]
+    return math.sqrt(max(variance, 0))
 
 
 def _body(estimate: Pose | Cloud) -> str:

@@ -25,6 +25,7 @@ class Frames:
         self.tf_truth = TfTruth(settings.truth_body, self.tree)
         self.how = ''  # in words, once a pair has been joined
         self._fixes = FixLocator(settings)
+        self._tie = frame_notes.tie(settings)
         self._fixed: Transform | None = None
         if settings.truth_origin:
             self._fixed = Transform.from_numbers(settings.truth_origin).inverse()
@@ -129,7 +130,7 @@ class Frames:
         """One side is geodetic."""
         reference = self._fixes.reference
         if reference.is_stated:
-            return self._same(frame_notes.tie(self._settings))
+            return self._same(self._tie)
         plane = reference.free_plane
         if plane and truth_frame == GEODETIC:
             if found := self._through_tf(_EARTH, frame or '', body, stamp):

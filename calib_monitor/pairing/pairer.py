@@ -27,6 +27,7 @@ _MASKING_FAULTS = (
     Skip.TRUTH_OUTAGE,
     Skip.FRAME_MISMATCH,
 )
+_TRUTH = Role.TRUTH  # to look up an Enum's member costs as much as a call
 _LONG_UNPAIRED = SECOND // 2  # before a slow truth's samples are worth carrying an estimate to
 
 
@@ -86,7 +87,7 @@ class Pairer:
         return self._notes.sentences(self._comparison.truth_dummy.is_evident) + self.frames.notes
 
     def add(self, role: Role, record: Record) -> None:
-        if role is Role.TRUTH and isinstance(record, Pose):
+        if role is _TRUTH and isinstance(record, Pose):
             if record.child_frame == self._bodies.robot or self._is_robot(record):
                 self._add_truth(record)
         elif isinstance(record, Fix):

@@ -10,6 +10,7 @@ from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 _UNKNOWN_YAW_VARIANCE = 10.0  # rad^2: how a position-only source fills in an Odometry
+_ORIGIN = (0.0, 0.0, 0.0)
 _MOST_NAMED = 12
 _GONE = 2 * SECOND  # a second body or publisher that is silent for this long has left
 _LEAST_LEAP = 0.1  # m between two publishers
@@ -93,7 +94,7 @@ class TruthScreen:
         if not is_valid(truth):
             raise UnusableError(Skip.BAD_TRUTH, 'a number is not finite, or the quaternion is 0')
         position = truth.position
-        self._is_hidden = position == (0, 0, 0) and (self._is_hidden or self._is_far_step(stamp))
+        self._is_hidden = position == _ORIGIN and (self._is_hidden or self._is_far_step(stamp))
         if self._is_hidden:
             raise UnusableError(Skip.HIDDEN_TRUTH, 'it jumped to 0,0,0')
         self._stamp, self._last, self._before_last = stamp, position, self._last

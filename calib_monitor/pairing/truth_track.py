@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Pose, Vector
@@ -21,7 +21,8 @@ class BetweenSamplesError(UnusableError):
     """The truth is sound on either side, but too far off in time to vouch for this estimate."""
 
 
-class Interpolated(NamedTuple):
+@dataclass(slots=True)
+class Interpolated:
     pose: Pose
     velocity: Vector | None
     gap: float  # seconds between the two samples
@@ -104,10 +105,10 @@ class TruthTrack:
         jolt = gap**2 / 16 if last_paired is not None and last_paired > self.stamps[first] else 0.0
         if not bend and not jolt:
             return Interpolated(pose, velocity, gap, 0.0, 0.0)
-        linear, angular = (
+        linear, angular = [
             max(max(acceleration, LEAST_ACCELERATION) * bend, acceleration * jolt)
             for acceleration in self._accelerations(last, before, after)
-        )
+        ]
         return Interpolated(pose, velocity, gap, linear, angular)
 
     def _velocity(self, index: int, pose: Pose) -> Vector | None:
