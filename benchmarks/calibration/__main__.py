@@ -18,7 +18,7 @@ def main() -> None:
     parser.add_argument(
         '--runs',
         type=_positive,
-        default=100,
+        default=60,
         help='for each row of D. The other tables have as many in proportion, and state them',
     )
     parser.add_argument('--jobs', type=_positive, default=os.cpu_count())
@@ -27,11 +27,11 @@ def main() -> None:
     with ProcessPoolExecutor(options.jobs) as pool:
         each, runs = pool.map, options.runs
         parts = {
-            'A': tables.table_a(each, 2 * runs),
-            'B': tables.table_b(each, max(1, runs // 50)),
+            'A': tables.table_a(each, 5 * runs // 3),
+            'B': tables.table_b(each, max(1, runs // 30)),
             'C': tables.table_c(each, max(1, runs // 2)),
             'D': tables.table_d(each, runs),
-            'E': tables.table_e(each, runs),
+            'E': tables.table_e(each, 5 * runs // 3),
             'F': tables.table_f(each, max(1, runs // 2)),
             'G': tables.table_g(each, max(1, runs // 3)),
             'drift': drift.sweep(each, options.figure),

@@ -15,7 +15,7 @@ from calib_monitor import Particles
 from calib_monitor.stats.forecasts import Array
 
 PAIRS = 5_000
-BASELINE_RUNS = 30  # of table A: enough to show how far off plain and NEES are
+BASELINE_RUNS = 20  # of table A: enough to show how far off plain and NEES are
 HEALTHY_PAIRS = 100_000
 PATIENCE = 20_000  # pairs of a fault
 FAULTS_PER_RUN = 20
