@@ -9,6 +9,7 @@ import pickle
 import signal
 import sys
 from contextlib import ExitStack, suppress
+from importlib import import_module
 from typing import BinaryIO, NoReturn
 
 from calib_monitor.pairing.pair import Pair
@@ -38,7 +39,7 @@ class SecondProcess(ExitStack):
         super().__init__()
         self._judge = judge
         self._pipes: tuple[BinaryIO, BinaryIO] | None = None  # to the process, and from it
-        self._batch: list[Pair] = []
+        self._batch: list[tuple[object, ...]] = []
         self._work = 0
 
     def add(self, pair: Pair) -> None:
@@ -46,7 +47,7 @@ class SecondProcess(ExitStack):
         if isinstance(pair.forecast, Particles):
             self._work += pair.forecast.offsets.shape[1] // _PARTICLES_PER_WORK
         if self._pipes:
-            self._batch.append(pair)
+            self._batch.append(pair[:])  # a plain tuple is far quicker to pickle
             if self._work >= _BATCH:
                 self._send(self._pipes[0])
         else:
@@ -61,6 +62,7 @@ class SecondProcess(ExitStack):
         if self._batch:
             self._send(self._pipes[0])
         self._send(self._pipes[0])  # an empty batch is the end
+        import_module('scipy.special')  # a result needs it, and the judge is still at work
         try:
             judge: Judge = pickle.load(self._pipes[1])
         except (EOFError, pickle.UnpicklingError) as error:
@@ -105,8 +107,8 @@ def _serve(judge: Judge, pairs: BinaryIO, back: BinaryIO, parents_end: BinaryIO)
     try:
         parents_end.close()  # or this process would outlive one that is killed
         while batch := pickle.load(pairs):
-            for pair in batch:
-                judge.add(pair)
+            for fields in batch:
+                judge.add(tuple.__new__(Pair, fields))
         pickle.dump(judge, back, pickle.HIGHEST_PROTOCOL)
         back.flush()
     finally:

@@ -81,10 +81,11 @@ class Comparison:
         heading = geometry.yaw_of(facing) if facing else None
         yaw, no_yaw = None, ''
         if self._tests_yaw:
-            no_yaw = self._why_no_yaw(record, belief, orientation, interpolated)
+            yaw_noise = self._yaw_noise(truth)
+            no_yaw = self._why_no_yaw(record, belief, orientation, yaw_noise, interpolated)
             if not no_yaw and belief.orientation and heading is not None:
                 error = geometry.wrap(heading - geometry.yaw_of(belief.orientation))
-                yaw = (error, belief.yaw_variance, self._yaw_noise(truth))
+                yaw = (error, belief.yaw_variance, yaw_noise)
         planar = self._axes.positions == 2
         companion = estimate.companion and self._companion(
             estimate.companion, record.frame, interpolated.carry, position, orientation
@@ -157,17 +158,23 @@ class Comparison:
         return self.truth_dummy.is_evident if self._axes.angles else is_contradicted
 
     def _why_no_yaw(
-        self, record: Pose | Cloud, belief: Belief, truth: Quaternion | None, at: Interpolated
+        self,
+        record: Pose | Cloud,
+        belief: Belief,
+        truth: Quaternion | None,
+        noise: float,
+        at: Interpolated,
     ) -> str:
-        if isinstance(record, Pose):
-            self._estimate_has_turned |= record.orientation != geometry.NO_ROTATION
+        has_turned = self._estimate_has_turned
+        if not has_turned and isinstance(record, Pose):
+            has_turned = self._estimate_has_turned = record.orientation != geometry.NO_ROTATION
         if self.truth_dummy.is_suspected and at.pose.orientation:
             return "the truth's quaternion is always 0,0,0,1"
         if why := why_no_heading(belief.orientation, belief.yaw_variance, truth):
             return why
-        if isinstance(record, Pose) and not self._estimate_has_turned:
+        if not has_turned and isinstance(record, Pose):
             return "the estimate's quaternion is always 0,0,0,1"
-        if not self._yaw_noise(at.pose) >= 0:
+        if not noise >= 0:
             return 'the truth marks its heading as unknown'
         if at.angle_doubt > _HARMLESS_DOUBT * math.sqrt(belief.yaw_variance):
             return 'the truth is too sparse to interpolate it'

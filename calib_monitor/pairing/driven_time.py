@@ -7,6 +7,7 @@ estimate and sent none.
 
 import heapq
 from collections import Counter, deque
+from collections.abc import Sized
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -159,7 +160,8 @@ class DrivenTime:
         gaps = [gap for _, _, gap in self._gaps]
         return sorted(filter(None, [*gaps, self._gap(self._losses())]), key=lambda gap: gap.start)
 
-    def saw_truth(self, stamp: int, truth: Pose, estimates_wait: bool) -> None:
+    def saw_truth(self, stamp: int, truth: Pose, waiting: Sized) -> None:
+        """`waiting`: the estimates that may yet be paired with an earlier truth."""
         if -JUMP <= stamp - self._newest_truth < _RESOLUTION:
             return
         if self._first_received is None:
@@ -175,7 +177,7 @@ class DrivenTime:
         self._newest_truth = stamp
         if seen := sight(stamp, truth):
             self._truths.append(seen)
-        self._follow_truth(stamp - self._margin - estimates_wait * LONGEST_HOLD)
+        self._follow_truth(stamp - self._margin - (LONGEST_HOLD if waiting else 0))
 
     def paired(self, estimate: Estimate, truth: Pose, from_truth_frame: Transform) -> None:
         stretch, stamp = self._stretch, estimate.stamp

@@ -27,7 +27,7 @@ _MASKING_FAULTS = (
     Skip.TRUTH_OUTAGE,
     Skip.FRAME_MISMATCH,
 )
-_TRUTH = Role.TRUTH  # to look up an Enum's member costs as much as a call
+_TRUTH, _ESTIMATE = Role.TRUTH, Role.ESTIMATE  # to look them up costs as much as a call
 _LONG_UNPAIRED = SECOND // 2  # before a slow truth's samples are worth carrying an estimate to
 
 
@@ -47,7 +47,9 @@ class Pairer:
         self._bodies = Bodies(settings.truth_body)
         self._screen = TruthScreen(settings)
         self._companion = CompanionMatcher(self._add_estimate, self._skip_cloud)
-        self._timeline = Timeline(settings, self._make_pair, self._skip_estimate, self._skip_hidden)
+        self._timeline = Timeline(
+            settings, self._make_pair, self._skip_estimate, self._skip_hidden, self._start_segment
+        )
         self._spots = SpotChecks(settings)
         self._outages = Outages()
         self._carrier = Carrier()
@@ -101,7 +103,7 @@ class Pairer:
                 self._add_transforms(role, record)
                 self.advance(record[0].received)
             return
-        elif role is Role.ESTIMATE:
+        elif role is _ESTIMATE:
             self.estimates += 1
             if self.uses_companion and isinstance(record, Cloud):
                 self._companion.add_cloud(record)
@@ -183,37 +185,37 @@ class Pairer:
 
     def _add_truth(self, truth: Pose) -> None:
         self.truths += 1
-        stamp = truth.stamp if self._by_header else None
-        if stamp == 0 and self._is_unstamped(truth):
+        stamp, timeline = truth.stamp if self._by_header else None, self._timeline
+        if not stamp and self._is_unstamped(truth):
             self.ledger.skip(Skip.ZERO_STAMP, 'in the truth')
             self._refused_truth = truth
             return
-        time, timeline = truth.received if stamp is None else stamp, self._timeline
-        valid: Pose | None = None
+        received = truth.received
+        time = received if stamp is None else stamp
+        valid: Pose | None
         try:
             valid = self.last_truth = self._screen.clean(time, truth)
         except UnusableError as error:
             self.ledger.skip(error.reason, error.detail)
             self.driven.refused_truth(error.reason)
-            self._refused_truth = truth
-        segment = timeline.segments
-        if not timeline.add_truth(time, truth.received, valid):
+            valid, self._refused_truth = None, truth
+        if not timeline.add_truth(time, received, valid):
             # Receive times repeat whenever the truth is faster than a simulator's clock.
             if stamp is not None:
                 self.ledger.skip(Skip.REPEATED_MESSAGE, 'in the truth')
-            return
-        if timeline.segments > segment:
-            self._spots.restart()
-            self._outages.clear()
-            self._carrier.clear()
-            self._last_used = 0
-        if valid:
+        elif valid:
             if ends_outage := self._outages.is_on:
                 self._outages.end(time)
             self._spots.add_truth(time, valid, ends_outage)
-            self.driven.saw_truth(time, valid, bool(timeline.waiting))
+            self.driven.saw_truth(time, valid, timeline.waiting)
             if not timeline.held.drives_on:
-                self.truth_fresh_at = truth.received
+                self.truth_fresh_at = received
+
+    def _start_segment(self) -> None:
+        self._spots.restart()
+        self._outages.clear()
+        self._carrier.clear()
+        self._last_used = 0
 
     def _add_estimate(self, record: Pose | Cloud, companion: Pose | None = None) -> None:
         timed_by = companion or record

@@ -31,8 +31,10 @@ class Timeline:
         on_match: Callable[[Estimate, Interpolated], None],
         on_skip: Callable[[UnusableError, Estimate], None],
         on_hidden: Callable[[int], None],
+        on_segment: Callable[[], None],
     ) -> None:
         self._on_hidden = on_hidden  # with the number of truth samples
+        self._on_segment = on_segment
         self.held = HeldTruth(settings)
         self._on_match = on_match
         self._on_skip = on_skip
@@ -149,6 +151,7 @@ class Timeline:
                 self._push(waiting)
             else:
                 self._on_skip(UnusableError(Skip.TIME_JUMP), waiting)
+        self._on_segment()
 
     def _is_straggler(self, stamp: int, received: int) -> bool:
         if self._segment_end is None or abs(received - self._jumped_at) > self._max_wait:

@@ -11,15 +11,13 @@ from calib_monitor.pairing.axes import Axes
 from calib_monitor.pairing.belief import select
 from calib_monitor.pairing.geometry import NO_ROTATION, rotate
 
-_NOT_STATED = (0.0,) * 36
-
 
 def truth_covariance(
     setting: tuple[float, ...], stated: Sequence[float] | None, rotation: Quaternion, axes: Axes
 ) -> NDArray[np.float64] | None:
     if setting:
         return _from_setting(setting, axes)
-    if stated is None or stated == _NOT_STATED:
+    if stated is None or not any(stated):
         return None
     return _from_message(tuple(stated), rotation, axes)
 

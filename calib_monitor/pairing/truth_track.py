@@ -112,11 +112,12 @@ class TruthTrack:
         return Interpolated(pose, velocity, gap, linear, angular)
 
     def _velocity(self, index: int, pose: Pose) -> Vector | None:
-        earlier = max(bisect_left(self.stamps, self.stamps[index] - _VELOCITY_SPAN + 1) - 1, 0)
+        stamps = self.stamps
+        earlier = bisect_right(stamps, stamps[index] - _VELOCITY_SPAN, 1) - 1
         start = self._poses[earlier]
         if start is None or earlier == index:
             return None
-        span = (self.stamps[index] - self.stamps[earlier]) / SECOND
+        span = (stamps[index] - stamps[earlier]) / SECOND
         (x0, y0, z0), (x1, y1, z1) = start.position, pose.position
         return ((x1 - x0) / span, (y1 - y0) / span, (z1 - z0) / span)
 
