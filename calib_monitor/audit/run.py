@@ -12,7 +12,8 @@ from calib_monitor.audit.alignment import Alignment
 from calib_monitor.audit.second_process import SecondProcess, SecondProcessError, can_help
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
-from calib_monitor.files.recording import UNIX_TIME, Progress, Recording, open_recording
+from calib_monitor.files.recording import Progress, Recording, open_recording
+from calib_monitor.files.window import UNIX_TIME
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.pair import Pair
@@ -24,6 +25,7 @@ from calib_monitor.skips import Skip
 from calib_monitor.stats.offline.binning import bin_edges
 from calib_monitor.stats.offline.combinations import Kind, resolve
 from calib_monitor.stats.offline.scoring import spread_of
+from calib_monitor.verdict.causes import Cause
 from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.judge import Judge
 from calib_monitor.verdict.result import Result
@@ -100,9 +102,11 @@ def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], ob
 
 
 def _origin_of_start(recording: Recording, result: Result) -> float:
-    """The stamp from which --start counts. For Unix times that is 0."""
-    first = result.findings.first_stamp if result.findings else 0.0
-    return 0.0 if first > UNIX_TIME else first - (result.settings.start or 0.0)
+    """Only one cure needs it, and a Unix time counts from 0."""
+    found = result.findings
+    if found and found.cause is Cause.BAD_START and found.first_stamp <= UNIX_TIME:
+        return recording.origin_of_start()
+    return 0.0
 
 
 def _aligned(recording: Recording, settings: Settings) -> tuple[Settings, tuple[float, ...]]:

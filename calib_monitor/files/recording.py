@@ -10,17 +10,22 @@ from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.files.bags import Bag, is_bag, open_bag
 from calib_monitor.files.bags.damage import Loss
 from calib_monitor.files.duplicates import are_one_recording
-from calib_monitor.files.tables.trajectories import is_read_about_fixed_axes, read_trajectory
+from calib_monitor.files.tables.fixes import BaselineUse
+from calib_monitor.files.tables.trajectories import (
+    holds_its_truth,
+    is_read_about_fixed_axes,
+    read_trajectory,
+)
 from calib_monitor.files.topics import Pick, choose_topics, choose_truth, tf_topics
 from calib_monitor.files.truth_bag import SecondTf, read_truths
 from calib_monitor.files.truth_file import TruthFile, TruthSource
-from calib_monitor.files.window import UNIX_TIME, Window
+from calib_monitor.files.window import Window
 from calib_monitor.messages.readers import CLOUD_TYPES, PATH, POINT_CLOUD
-from calib_monitor.messages.records import SECOND, Record, Role
+from calib_monitor.messages.records import SECOND, Pose, Record, Role
 from calib_monitor.pairing.pairer import Pairer, stamp_of
 from calib_monitor.settings import Settings
 
-__all__ = ['UNIX_TIME', 'Progress', 'Recording', 'open_recording']
+__all__ = ['Progress', 'Recording', 'open_recording']
 
 # Called with the messages done so far in this pass, and their total where it is known.
 Progress = Callable[[int, int | None], None]
@@ -49,7 +54,7 @@ class Recording:
             if isinstance(each, Bag):
                 self.files += each.files
                 self.notes += each.notes
-            elif isinstance(each, Path):
+            elif isinstance(each, Path) and each not in self.files:
                 self.files.append(each)
         if self._bag:
             self._choose_topics(self._bag, truth if isinstance(truth, str) else None)
@@ -138,7 +143,8 @@ class Recording:
         """
         settings = self._settings
         by_receive_time = settings.time == 'receive'
-        truth = TruthFile(truths, pairer, self._stamps, by_receive_time, settings.truth_body)
+        use = BaselineUse(self._may_lie_on_earth(), settings.max_truth_sd, settings.truth_hold)
+        truth = TruthFile(truths, pairer, self._stamps, by_receive_time, settings.truth_body, use)
         tf = self._truth_bag and SecondTf(
             self._truth_bag, self.names['truth_topic'], pairer, settings
         )
@@ -161,6 +167,21 @@ class Recording:
             pairer.advance(None)
             rest = self._window().overlap(received, self._bag.end)
             truth.feed_until(stamp + rest, received + rest)
+
+    def _may_lie_on_earth(self) -> bool:
+        """A text file in metres has no TF, so only a datum could place it."""
+        if isinstance(self._source, Bag) or self._settings.datum:
+            return True
+        rows = read_trajectory(self._source, Role.ESTIMATE)
+        first = next((row for row in rows if not isinstance(row, UnusableError)), None)
+        return not isinstance(first, Pose)
+
+    def origin_of_start(self) -> float:
+        """The stamp from which `start` counts, unless that is a Unix time."""
+        for role, record in self._items(None):
+            if role is self._timing_role and not isinstance(record, UnusableError | list):
+                return (self._stamp(record) - record.received + self._window().origin) / SECOND
+        return 0.0
 
     def _stamp(self, record: Record) -> int:
         assert not isinstance(record, list)
@@ -251,8 +272,13 @@ def _find_truth(
             truth = _open(file, cleanup)
         elif isinstance(source, Bag):
             return settings.truth_topic
+        elif holds_its_truth(path, settings.truth_body):
+            truth = path
         else:
-            raise CalibMonitorError(f'{path} cannot be its own truth. Name an independent file.')
+            raise CalibMonitorError(
+                f'{path} cannot be its own truth. Name an independent file, or with --truth-body '
+                'other columns of this one.'
+            )
     elif isinstance(source, Path) or file.suffix.lower() in (*_TEXT_SUFFIXES, *_BAG_SUFFIXES):
         raise CalibMonitorError(f'the truth file {file} does not exist. Check the path.')
     else:

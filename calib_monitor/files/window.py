@@ -9,7 +9,7 @@ UNIX_TIME = 1e8  # a larger start or end is no time since the recording began
 
 class Window:
     def __init__(self, settings: Settings, origin: int) -> None:
-        self._settings, self._origin = settings, origin
+        self._settings, self.origin = settings, origin
 
     def holds(self, role: Role, record: Record) -> bool:
         settings = self._settings
@@ -22,7 +22,7 @@ class Window:
             margin, stamp = settings.max_wait + settings.max_gap, stamp - settings.time_offset
         for bound, sign in ((settings.start, 1), (settings.end, -1)):
             if bound is not None:
-                time = stamp if bound > UNIX_TIME else (record.received - self._origin) / SECOND
+                time = stamp if bound > UNIX_TIME else (record.received - self.origin) / SECOND
                 if sign * (time - bound) < -margin:
                     return False
         return True
@@ -36,4 +36,4 @@ class Window:
         return max(last - first, 0)
 
     def _time_of(self, bound: float) -> int:
-        return round(min(bound, 2**63) * SECOND) + (0 if bound > UNIX_TIME else self._origin)
+        return round(min(bound, 2**63) * SECOND) + (0 if bound > UNIX_TIME else self.origin)

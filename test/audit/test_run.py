@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -7,7 +9,7 @@ from calib_monitor.messages import readers
 from test.files.bags.writing import Raw, write_bag
 from test.pairing.records import cloud, diagonal, estimate, ns, transform, truth
 
-from .runs import SIGMA, changed, drive, refusal, write_tum
+from .runs import SIGMA, audit, changed, drive, refusal, write_tum
 
 
 @pytest.mark.parametrize(
@@ -182,3 +184,43 @@ def test_a_missing_file_gets_one_line(tmp_path, capsys):
 def test_two_localizers_are_listed(tmp_path, capsys):
     messages = [*drive(5), ('/other', readers.ODOMETRY, estimate(200))]
     assert '/filtered, /other' in refusal(capsys, write_bag(tmp_path / 'run', messages))
+
+
+@pytest.mark.parametrize('start', [100.0, 1.7e9])
+def test_the_advised_start_leaves_out_a_bad_start_that_comes_late_in_the_bag(audited, start):
+    spread = np.repeat([1, 12, 1], [200, 60, 700])
+    messages = drive(len(spread), spread, start=start)
+    early = ('/battery', readers.POSE_STAMPED, truth(start, 0))
+    messages = [early, *messages[400:]]
+    words = ['--truth', '/ground_truth']
+    advised = re.search(r'--start (\d+)', ' '.join(audited(messages, *words)['advice']))[1]
+    rest = audited(messages, *words, '--start', advised)
+    assert (rest['verdict'], rest['pairs']) == ('pass', pytest.approx(675, abs=25))
+
+
+def test_one_table_holds_the_estimate_and_its_truth(capsys, tmp_path):
+    errors = np.random.default_rng(0).normal(0, SIGMA, (600, 2))
+    rows = [f'{k / 10},{k / 10 + x},{y},{SIGMA},{k / 10},0' for k, (x, y) in enumerate(errors)]
+    both = tmp_path / 'both.csv'
+    both.write_text('\n'.join(['t,x,y,sigma,gt_x,gt_y', *rows]))
+    result = audit(capsys, both, '--truth', both)
+    assert (result['verdict'], len(result['inputs'])) == ('pass', 1)
+    assert result['rmse'] == pytest.approx(np.sqrt(2 * np.mean(errors**2)))
+    both.write_text('\n'.join(['t,x,y,sigma,a,b', *rows]))
+    assert 'its own truth' in refusal(capsys, both, '--truth', both)
+
+
+def test_the_gate_on_an_rtklib_baseline_follows_its_settings(capsys, tmp_path):
+    errors = np.random.default_rng(0).normal(0, 1, (300, 2))
+    rows = [f'{1689055452 + k},{k + x},{y},1' for k, (x, y) in enumerate(errors)]
+    (tmp_path / 'estimate.csv').write_text('\n'.join(['t,x,y,sigma', *rows]))
+    header = [
+        '% ref pos   : 35.0 137.0 50.0',
+        '%  GPST  e-baseline(m) n-baseline(m) u-baseline(m) Q ns sdn(m) sde(m) sdu(m)',
+    ]
+    rows = [f'2270 {194670 + k}.000 {k}.0 0.0 0.0 1 12 0.05 0.05 0.1' for k in range(300)]
+    (tmp_path / 'rover.pos').write_text('\n'.join(header + rows))
+    words = [tmp_path / 'estimate.csv', '--truth', tmp_path / 'rover.pos']
+    assert audit(capsys, *words)['pairs'] == 0
+    result = audit(capsys, *words, '--max-truth-sd', 0.06, '--truth-hold', 0)
+    assert (result['verdict'], result['pairs']) == ('pass', 300)
