@@ -64,10 +64,9 @@ class Comparison:
             orientation = None
         # A total station gives no orientation; the estimate's is the best there is.
         facing, has_heading = orientation, True
-        if orientation is None or is_suspect:
+        if orientation is None:
             self._estimate_dummy.see(position, belief.orientation)
-            facing = orientation or belief.orientation
-            has_heading = not self._estimate_dummy.is_suspected
+            facing, has_heading = belief.orientation, not self._estimate_dummy.is_suspected
         noise = truth_covariance(settings.truth_noise, truth.covariance, join.rotation, self._axes)
         borrowed_arm = (0.0, 0.0, 0.0)
         if arm := settings.lever_arm or self._mounted_arm(truth, body, belief):

@@ -100,6 +100,7 @@ class DrivenTime:
         # The truth may begin and end this much beyond the estimates: they may be late, a
         # recording has ragged ends, and the truth is read past either end of a window.
         self._margin = round((settings.max_wait + settings.max_gap) * SECOND)
+        self._ahead = self._margin  # of the books: a late localizer is not a silent one
         # A truth file is read from its top, which may lie long before a bag or a window begins.
         self._drops_backlog = bool(settings.estimate) or settings.start is not None
         self._first_received: int | None = None
@@ -177,7 +178,7 @@ class DrivenTime:
         self._newest_truth = stamp
         if seen := sight(stamp, truth):
             self._truths.append(seen)
-        self._follow_truth(stamp - self._margin - (LONGEST_HOLD if waiting else 0))
+        self._follow_truth(stamp - self._ahead - (LONGEST_HOLD if waiting else 0))
 
     def paired(self, estimate: Estimate, truth: Pose, from_truth_frame: Transform) -> None:
         stretch, stamp = self._stretch, estimate.stamp
@@ -186,6 +187,7 @@ class DrivenTime:
         self._newest_at_pair = self._newest_truth
         if stretch.estimate and not stretch.skips and stamp - stretch.estimate.stamp < _RESOLUTION:
             return
+        self._ahead = max(self._margin, min(2 * (self._newest_truth - stamp), HISTORY))
         self._follow_truth(stamp)
         self._pass_time(stamp)
         self._from_truth_frame = from_truth_frame

@@ -94,6 +94,12 @@ def test_a_localizer_that_speaks_on_motion_is_fully_judged():
     assert run.pairer.driven.judged_share == near(1, 0.01)
 
 
+@pytest.mark.parametrize('late', [3, 5, 12])
+def test_a_localizer_that_is_late_is_not_silent(late):
+    sent = [(ns(t + late), Role.ESTIMATE, estimate(t, *circling(t), at=t + late)) for t in ALL]
+    assert play(truths(ALL), sent).pairer.driven.judged_share > 0.97 - late / 100
+
+
 @pytest.mark.parametrize('rate', [1, 2, 10])
 def test_a_slow_truth_judges_the_whole_drive(rate):
     fast = [t + 0.013 for t in times(10, 40, 30)]

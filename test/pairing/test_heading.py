@@ -74,12 +74,12 @@ def test_a_dummy_quaternion_does_not_turn_the_lever_arm():
     assert 'truth_orientation' in run.pairer.notes[0]
 
 
-@pytest.mark.parametrize('of_truth', [None, (0.0, 0.0, 0.0, 1.0)])
-def test_a_dummy_quaternion_of_the_estimate_is_no_heading(of_truth):
+@pytest.mark.parametrize(('of_truth', 'heading'), [(None, None), ((0.0, 0.0, 0.0, 1.0), 0)])
+def test_an_estimate_that_never_turns_has_a_heading_only_if_the_truth_agrees(of_truth, heading):
     stamps = times(1, 5, 10)
     real = truths(stamps, orientation=of_truth)
     run = play(real, estimates(stamps, orientation=(0.0, 0.0, 0.0, 1.0)))
-    assert [pair.heading for pair in run.pairs] == [None] * len(stamps)
+    assert [pair.heading for pair in run.pairs] == [heading] * len(stamps)
     assert None not in [pair.heading for pair in play(real, estimates(stamps)).pairs]
 
 

@@ -119,9 +119,9 @@ def test_rejected_then_scaled_by_the_advice_then_passed(stack):
     after = stack.monitor(estimate='estimate_scaled', stale_after=60)
     after.judged(1, lambda: robot.drive(scale=3))
     after.ask('reset')  # until all were connected, the drive went unjudged
-    for _ in range(10):  # in bursts that the scaler's queue holds
-        expected = len(after.errors) + 100
-        robot.drive(100, scale=3)
+    for _ in range(30):  # the truth may not run far ahead of what the scaler has passed on
+        expected = len(after.errors) + 30
+        robot.drive(30, scale=3)
         after.judged(expected)
     after.becomes('ok')
 

@@ -46,7 +46,7 @@ def test_a_seed_and_a_reset_repeat_a_run():
 
 
 def test_a_pass_takes_enough_independent_data():
-    assert feed(noise(30))[-1].verdict == 'inconclusive'
+    assert feed(0.05 * noise(29))[-1].verdict == 'inconclusive'
     assert feed(noise(1000))[-1].verdict == 'pass'
     assert feed(0.05 * noise(1000))[-1].verdict == 'pass'
     assert feed(noise(1000, correlation=500), period=0.01)[-1].verdict == 'inconclusive'

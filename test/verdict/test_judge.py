@@ -112,10 +112,12 @@ def test_a_place_that_is_bad_on_every_lap_is_named_and_denies_the_pass():
 
 
 def test_a_rejection_of_slow_errors_names_the_setting():
-    slow = judged(2.5 * honest(3 * LAP, correlation=600))
+    slow = judged(1.5 * honest(3 * LAP, correlation=600))
+    far = judged(2.5 * honest(3 * LAP, correlation=600))
     quick = judged(2.5 * honest(LAP, correlation=5))
-    assert slow.verdict == quick.verdict == 'reject'
+    assert slow.verdict == far.verdict == quick.verdict == 'reject'
     assert '--max-correlation-time' in ' '.join(slow.why)
+    assert 'max_correlation_time provides for 10 s. That alone does not' in ' '.join(far.why)
     assert 'correlation' not in ' '.join(quick.why)
 
 
