@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>calib_monitor</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Checks against ground truth whether a localizer is as accurate as it says it is.</description>
   <maintainer email="maintainers@users.noreply.calibmonitor.example">Calibmonitor maintainers</maintainer>
   <license>Apache-2.0</license>

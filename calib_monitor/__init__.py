@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from calib_monitor.stats.offline.check import check
     from calib_monitor.stats.scalar_forecasts import Interval
 
-__version__ = '0.1.0'
+__version__ = '0.2.0'
 __all__ = ['CalibMonitorError', 'Gaussian', 'Interval', 'Monitor', 'Particles', 'check']
 
 # Imported on first use, so that `calib-monitor --help` does not wait for numpy and scipy.

@@ -72,16 +72,12 @@ class Recording:
             self.notes.append("rotation_covariance was not used: the file's header says it.")
         self._timing_role = Role.COMPANION if 'companion' in self.names else Role.ESTIMATE
 
-    # Damage may show only when messages are read, so ask for these four after a play.
+    # Damage may show only when messages are read, so ask for these three after a play.
 
     @property
     def warnings(self) -> list[str]:
         """One for each loss."""
         return [loss.warning for loss in self._losses]
-
-    @property
-    def read_whole(self) -> bool:
-        return not self._losses
 
     @property
     def damage(self) -> str:

@@ -71,10 +71,6 @@ class Ledger:
     def localizer_fails(self) -> bool:
         return self.faults_in_a_row >= _FAULTS_IN_A_ROW
 
-    @property
-    def commonest_fault(self) -> Skip:
-        return max(LOCALIZER_FAULTS, key=lambda reason: self.counts[reason])
-
     def by_key(self) -> dict[str, int]:
         totals: Counter[str] = Counter()
         for reason, count in self.counts.items():

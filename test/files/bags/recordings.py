@@ -59,4 +59,4 @@ def played(path, **settings):
     settings = Settings(truth='/truth', **settings)
     with open_recording(path, settings, lambda done, total: None) as recording:
         list(recording._bag.messages(TOPICS))
-        return recording.read_whole, recording.damage, recording.unread_seconds
+        return not recording.damage, recording.damage, recording.unread_seconds

@@ -162,7 +162,7 @@ def test_a_second_bag_that_is_cut_off_is_no_whole_recording(tmp_path):
     second = storage_file(write_bag(tmp_path / 'second', [('/body', POSE, t) for t in TRUTHS]))
     second.write_bytes(second.read_bytes()[:4000])
     recording = play(write_bag(tmp_path / 'first', ESTIMATES), truth=str(second))[0]
-    assert (recording.read_whole, recording.damage.endswith('truth that is cut off')) == (0, 1)
+    assert recording.damage.endswith('truth that is cut off')
 
 
 @pytest.mark.parametrize('speaks', [slice(100, 200), slice(200, 300)])
