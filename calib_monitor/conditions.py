@@ -21,6 +21,8 @@ class Measured(NamedTuple):
     judged_share: float = 1.0
     max_unjudged: float = MAX_UNJUDGED
     truth_is_guessed: bool = False
+    truth_is_a_copy: bool = False  # of the estimate: there is no error at all
+    heading_is_turned: bool = False  # by a quarter or a half turn, and so left untested
     frame_is_fixed: bool = True  # an alignment had path enough not to absorb the errors
     bad_places: int = 0
     bad_recordings: int = 0  # of a fleet: unread, or clearly bad by themselves
@@ -35,6 +37,8 @@ def most_glitches(pairs: int) -> float:
 # In the order in which a reader should hear of them.
 CONDITIONS: dict[str, Callable[[Measured], bool]] = {
     'truth_is_named': lambda m: not m.truth_is_guessed,
+    'truth_is_no_copy': lambda m: not m.truth_is_a_copy,
+    'headings_agree': lambda m: not m.heading_is_turned,
     'frame_is_fixed': lambda m: m.frame_is_fixed,
     'enough_judged': lambda m: m.judged_share >= 1 - m.max_unjudged,
     'no_bad_recording': lambda m: not m.bad_recordings,
@@ -47,7 +51,13 @@ CONDITIONS: dict[str, Callable[[Measured], bool]] = {
     'test_had_data': lambda m: m.test_had_data,
 }
 # These speak of how a run was made, and not of the localizer.
-OF_THE_SETUP = ('truth_is_named', 'frame_is_fixed', 'enough_judged')
+OF_THE_SETUP = (
+    'truth_is_named',
+    'truth_is_no_copy',
+    'headings_agree',
+    'frame_is_fixed',
+    'enough_judged',
+)
 # More of the same driving can mend these. Any other withholds the pass for a reason of its own.
 MENDED_BY_DRIVING = ('no_suspicion', 'enough_data', 'bounds_below_margin', 'test_had_data')
 

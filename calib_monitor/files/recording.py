@@ -49,6 +49,7 @@ class Recording:
         self.names: dict[str, Any] = {}  # the settings that were left to be picked
         self.notes: list[str] = []  # harmless remarks
         self.truth_is_guessed = False
+        self._truth_beyond = 0.0  # s after the last row of a text estimate
         self.files: list[Path] = []
         for each in (source, truth):
             if isinstance(each, Bag):
@@ -76,8 +77,14 @@ class Recording:
 
     @property
     def warnings(self) -> list[str]:
-        """One for each loss."""
-        return [loss.warning for loss in self._losses]
+        """One for each loss, and for what may be one."""
+        found = [loss.warning for loss in self._losses]
+        if self._truth_beyond > self._settings.max_wait + self._settings.max_gap:
+            found.append(
+                f'The truth goes on for {self._truth_beyond:,.0f} s after the last estimate. That '
+                'is not counted as unjudged, so check that the localizer had not stopped.'
+            )
+        return found
 
     @property
     def damage(self) -> str:
@@ -135,7 +142,7 @@ class Recording:
         """Hands each estimate on once the pairer has the truth for its time.
 
         The truth is given for all the time that the bag spans, as if it were in the bag: where
-        the localizer is silent at either end, that drive is unjudged.
+        the localizer is silent at either end, that drive is unjudged. A text file has no such span.
         """
         settings = self._settings
         by_receive_time = settings.time == 'receive'
@@ -159,10 +166,14 @@ class Recording:
                     tf.feed_until(stamp, received)
                 truth.feed_until(stamp, received)
             yield role, record
-        if self._bag and stamp is not None and received is not None:
+        if stamp is None or received is None:
+            return
+        if self._bag:
             pairer.advance(None)
             rest = self._window().overlap(received, self._bag.end)
             truth.feed_until(stamp + rest, received + rest)
+        else:
+            self._truth_beyond = self._window().overlap(received, received + truth.rest()) / SECOND
 
     def _may_lie_on_earth(self) -> bool:
         """A text file in metres has no TF, so only a datum could place it."""

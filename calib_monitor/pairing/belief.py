@@ -15,6 +15,7 @@ from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import MAX_PARTICLES, Cloud, Pose, Quaternion, Vector
 from calib_monitor.pairing import geometry
 from calib_monitor.pairing.axes import AXES, Axes
+from calib_monitor.pairing.heading import UNIFORM
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.forecasts import CentredGaussian, Gaussian, Particles
@@ -26,6 +27,9 @@ _ORDERS = {'ros': (0, 1, 2, 3, 4, 5), 'fast_lio': (3, 4, 5, 0, 1, 2)}
 _YAW_ENTRY = {'ros': 35, 'fast_lio': 14, 'emcl2': 14, 'f1tenth': 8}
 # m^2. RTAB-Map's variance when it is lost, which others exceed; slam_toolbox's for a failed match.
 _LOST_VARIANCE, _FAILED_MATCH_VARIANCE = 9999.0, 500.0
+_ONE_PEAK = 0.1**2  # rad^2: a second peak of any weight makes the variance larger
+_EDGES = ((0.9, 1.645), (0.97, 2.17), (0.99, 2.576))  # a Gaussian's central shares, in sd
+_UNLIKE = 2.0  # times the variance: more than chance, or one peak's shape, makes of those edges
 _UNIT_VECTORS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
 
@@ -148,7 +152,17 @@ def _mean_heading(quaternions: NDArray[Any]) -> tuple[Quaternion | None, float]:
     if not (mean and geometry.is_rotation(first := (x, y, z, w))):
         return None, 0.0
     turn = geometry.from_rotation_vector((0, 0, cmath.phase(mean) - 2 * math.atan2(z, w)))
-    return geometry.multiply(turn, geometry.normalized(first)), -2 * math.log(abs(mean))
+    variance = -2 * math.log(abs(mean))
+    if variance > _ONE_PEAK:
+        variance = _covering(np.angle((halves @ (1j, 1)) ** 2 / mean), variance)
+    return geometry.multiply(turn, geometry.normalized(first)), variance
+
+
+def _covering(turns: NDArray[np.float64], variance: float) -> float:
+    """A cloud may face two ways, as in a corridor. Its Gaussian must then hold the lesser peak."""
+    sizes = np.sort(np.abs(turns))
+    needed = max(sizes[int(share * (len(sizes) - 1))] / edge for share, edge in _EDGES) ** 2
+    return float(needed) if needed > min(_UNLIKE * variance, UNIFORM) else variance
 
 
 def _centre_angles(

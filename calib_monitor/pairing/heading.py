@@ -7,7 +7,7 @@ from calib_monitor.pairing import geometry
 
 # Up to this tilt, the three conventions for a rotation's covariance agree on the heading's.
 _LEVEL = math.cos(math.radians(10))
-_UNIFORM = math.pi**2 / 3  # rad^2: the variance of a heading of which nothing is known
+UNIFORM = math.pi**2 / 3  # rad^2: the variance of a heading of which nothing is known
 _UNSET = 1e-9  # rad^2: what robot_localization starts from
 _UNUSED = 1e-6  # and what it states for an axis that it does not estimate
 _COURSE_LENGTH = 0.1  # m of travel that show a direction
@@ -62,7 +62,7 @@ def why_no_heading(estimate: Quaternion | None, variance: float, truth: Quaterni
         return 'the truth has no orientation'
     if estimate is None:
         return 'the estimate has no orientation'
-    if not _UNSET < variance < _UNIFORM or variance == _UNUSED:
+    if not _UNSET < variance < UNIFORM or variance == _UNUSED:
         return 'the estimate states no usable variance for it'
     if geometry.uprightness(estimate) < _LEVEL or geometry.uprightness(truth) < _LEVEL:
         return 'the body is not level'

@@ -59,6 +59,8 @@ def headline(result: Result) -> str:
         return f'{sentence(obstacles(result)[0].fact)}.'
     share = findings.measured.judged_share
     where = f', in the {share:.0%} of the drive that was judged' if share < _NEARLY_ALL else ''
+    if 'yaw' in findings.measures and findings.heading_share < 1 - result.settings.max_unjudged:
+        where += f'; the heading was tested in only {findings.heading_share:.0%} of the pairs'
     return (
         f'{sentence(scale_words.bound_in_words(findings.measures, result.settings.alpha))}{where}.'
     )

@@ -58,6 +58,21 @@ def _guessed_truth(result: Result, findings: Findings) -> Obstacle:
     )
 
 
+def _copied_truth(result: Result, findings: Findings) -> Obstacle:
+    return Obstacle(
+        'the estimate and the truth are identical, so one is a copy of the other',
+        'Use a truth that is independent of the localizer.',
+    )
+
+
+def _turned_heading(result: Result, findings: Findings) -> Obstacle:
+    return Obstacle(
+        "the headings differ by a quarter or a half turn: either the truth's marker is mounted so, "
+        'or the localizer faces the wrong way',
+        'To judge the position alone, set axes to xy (--axes xy).',
+    )
+
+
 def _small_path(result: Result, findings: Findings) -> Obstacle:
     return Obstacle(
         'the path is too small to fix the frame, so the alignment may have absorbed the errors',
@@ -134,6 +149,8 @@ def _weak_test(result: Result, findings: Findings) -> Obstacle:
 
 _WORDINGS: dict[str, Callable[[Result, Findings], Obstacle]] = {
     'truth_is_named': _guessed_truth,
+    'truth_is_no_copy': _copied_truth,
+    'headings_agree': _turned_heading,
     'frame_is_fixed': _small_path,
     'enough_judged': _unjudged,
     'no_bad_place': _bad_place,

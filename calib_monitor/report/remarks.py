@@ -17,7 +17,11 @@ def untested_axes(findings: Findings) -> list[str]:
 def untested(findings: Findings) -> str:
     if not (names := untested_axes(findings)) or not findings.measures:
         return ''
-    why = f' The heading is left out since {findings.no_heading}.' if findings.no_heading else ''
+    why = ''
+    if findings.no_heading and 'yaw' in names:
+        why = f' The heading is left out since {findings.no_heading}.'
+    elif findings.no_heading and (missing := 1 - findings.heading_share) > _NOTABLE_SHARE:
+        why = f' Nor was the heading in {missing:.0%} of the pairs, where {findings.no_heading}.'
     return f'Not tested: {listing(names)}.{why}'
 
 

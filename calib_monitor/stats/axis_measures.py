@@ -48,12 +48,15 @@ class AxisMeasures(NamedTuple):
         each = self.own, self.body, self.yaw
         return [scales for scales in each if 2 * scales.pairs > self.own.pairs > 0]
 
-    def measures(self, with_glitches: bool) -> dict[str, Measure]:
-        return {
-            name: measure
-            for scales in self.tested
-            for name, measure in scales.measures(with_glitches).items()
-        }
+    def measures(self, with_glitches: bool, alpha: float) -> dict[str, Measure]:
+        """Of the tested axes, and of any other on which a few pairs already show a fault."""
+        found: dict[str, Measure] = {}
+        tested = self.tested
+        for scales in (self.own, self.body, self.yaw):
+            measures = scales.measures(with_glitches)
+            if scales in tested or any(each.bound(1 - alpha) > 1 for each in measures.values()):
+                found |= measures
+        return found
 
     def extended(
         self, entries: Sequence[Entry], headings: Sequence[Entry]

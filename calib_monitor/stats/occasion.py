@@ -33,8 +33,18 @@ class Occasion:
     def moment(self) -> Moment:
         return Moment(self.pair, self.stamp)
 
+    @property
+    def truth(self) -> Vector:
+        return tuple(a + b for a, b in zip(self.position, self.error, strict=False))
+
     def distance_from(self, place: Vector) -> float:
         """How far the estimate has come, in standard deviations."""
-        step = [a - b for a, b in zip(self.position, place, strict=False)]
+        return self._between(self.position, place)
+
+    def truth_distance_from(self, place: Vector) -> float:
+        return self._between(self.truth, place)
+
+    def _between(self, here: Vector, there: Vector) -> float:
+        step = [a - b for a, b in zip(here, there, strict=False)]
         step += [0.0] * (len(self.root) - len(step))  # a position need not have the angles
         return math.hypot(*whiten(self.root, step))

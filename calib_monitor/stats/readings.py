@@ -27,7 +27,7 @@ class Readings:
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
-        return self._source.measures(self._with_glitches)
+        return self._source.measures(self._with_glitches, self._hypothesis.alpha)
 
     @property
     def scales(self) -> dict[str, Scale]:

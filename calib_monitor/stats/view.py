@@ -1,6 +1,7 @@
 """One forecast followed over time: its far pairs, its looks and its stretches of trouble."""
 
 import math
+from collections import deque
 
 from calib_monitor.stats.episodes import EpisodeFinder
 from calib_monitor.stats.guarded.looks import Look, Looks
@@ -10,8 +11,12 @@ from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.occasion import Occasion
 from calib_monitor.stats.whitening import Vector
 
-# Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while.
+# Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while
+# or after a jump of the estimate.
 _MANY_FAR, _SOME_FAR, _A_WHILE = 6, 3, 2.0
+# An error of so many standard deviations is the localizer's own jump, and no wild truth, if the
+# estimate's step was so many times both the truth's and its own last one.
+_GROSS, _JUMP = 10.0, 3.0
 _FAULT = 1.5**2  # the variance, against the stated one, by which trouble is recognised
 _LOG_FAULT = math.log(_FAULT)
 _LEAST_TAIL = 1e-6  # so that no one pair makes an episode
@@ -21,19 +26,26 @@ _QUIET_LOOKS = 3  # of the longest kind, without news, end an episode
 class View:
     """fast_path: the share of alpha that its runs of far pairs may spend."""
 
-    def __init__(self, hypothesis: Hypothesis, fast_path: float, has_tails: bool = True) -> None:
+    def __init__(
+        self, hypothesis: Hypothesis, fast_path: float, has_angles: bool, has_tails: bool = True
+    ) -> None:
         self.outliers = Outliers(hypothesis.alpha, fast_path)
-        self.looks = Looks(hypothesis)
+        self.looks = Looks(hypothesis, has_angles)
         self.trouble = EpisodeFinder()
         self.look: Look | None = None  # that the last pair completed
         self.had_excursion = False
         self._slope = (1 - 1 / _FAULT) / hypothesis.tolerated_scale**2
         self._has_tails = has_tails
         self._far_since: float | None = None
+        self._is_own_jump = False
+        self._before: deque[Occasion] = deque(maxlen=2)
 
     def add(self, seen: Observation, scores: Vector, at: Occasion) -> None:
         outliers, looks, trouble = self.outliers, self.looks, self.trouble
         outliers.update(seen, self._has_tails)
+        if outliers.run == 1:
+            self._far_since, self._is_own_jump = at.stamp, self._has_jumped(seen, at)
+        self._before.append(at)
         if outliers.excused:
             self.look, surprise = None, 1e-9  # it dates an episode, and adds nothing to it
         else:
@@ -54,9 +66,14 @@ class View:
             self.had_excursion = True
             trouble.confirm(math.inf)
 
+    def _has_jumped(self, seen: Observation, at: Occasion) -> bool:
+        if seen.distance2 < _GROSS**2 or len(self._before) < 2:
+            return False
+        earlier, last = self._before
+        usual = max(at.truth_distance_from(last.truth), last.distance_from(earlier.position))
+        return at.distance_from(last.position) > max(_JUMP * usual, _GROSS / 2)
+
     def _is_excursion(self, stamp: float | None) -> bool:
         run = self.outliers.run
-        if run == 1:
-            self._far_since = stamp
         lasted = 0.0 if stamp is None or self._far_since is None else stamp - self._far_since
-        return run >= _MANY_FAR or (run >= _SOME_FAR and lasted >= _A_WHILE)
+        return run >= _MANY_FAR or (run >= _SOME_FAR and (lasted >= _A_WHILE or self._is_own_jump))

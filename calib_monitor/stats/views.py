@@ -25,9 +25,9 @@ class Views:
         self, hypothesis: Hypothesis, dim: int, mixed_units: bool, has_tails: bool
     ) -> None:
         self.axes = AxisNames.of(dim, mixed_units)
-        self.main = View(hypothesis, FAST_PATH, has_tails)
-        self.heading = View(hypothesis, FAST_PATH_BESIDE)
-        self.companion = View(hypothesis, FAST_PATH_BESIDE)
+        self.main = View(hypothesis, FAST_PATH, mixed_units, has_tails)
+        self.heading = View(hypothesis, FAST_PATH_BESIDE, has_angles=True)
+        self.companion = View(hypothesis, FAST_PATH_BESIDE, mixed_units)
         self.single_axes = SingleAxes(dim, hypothesis)
         self.readings_at = self.far_pairs = self.far_run = self.glitches = 0
         self._finders = [view.trouble for view in (self.main, self.heading, self.companion)]

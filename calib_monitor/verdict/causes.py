@@ -125,7 +125,8 @@ def suggested_inflate(
 def _has_tails(squares: Array) -> bool:
     if not len(squares):
         return False
-    most = np.quantile(np.nan_to_num(squares), 0.9, axis=0).max() / chi_square.quantile(1, 0.9)
+    known = (column[np.isfinite(column)] for column in squares.T)
+    most = max(np.quantile(each, 0.9) for each in known if len(each)) / chi_square.quantile(1, 0.9)
     return _worst_scale(squares) > _TAILS * math.sqrt(most)
 
 

@@ -1,6 +1,7 @@
 """The one judge: pairs in, and a Result at any moment, in bounded time and memory per pair."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
+from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.status import Status
 from calib_monitor.verdict import causes
@@ -26,6 +28,7 @@ from calib_monitor.verdict.setup_hints import SetupHints
 from calib_monitor.verdict.trace import Trace, Tracer
 
 _NOTABLE_NOISE = 0.1  # of the stated variance
+_NO_ERROR = 1e-6  # in m, and in stated variances: the rounding of a text file
 
 
 class Judge:
@@ -48,8 +51,8 @@ class Judge:
         self._tracer = Tracer(self._axes, settings.level)
         self._accuracy = Accuracy(settings.alert_limit, self._axes.positions)
         self._needed_scales = Histogram()
-        self._parked, self._was_parked, self._looks, self._truth_noise = 0, False, 0, 0.0
-        self._no_heading = ''
+        self._parked, self._was_still, self._looks, self._truth_noise = 0, False, 0, 0.0
+        self._no_heading, self._without_heading = '', 0
         self._first_stamp: float | None = None
 
     @property
@@ -62,19 +65,20 @@ class Judge:
         monitor, hints = self._monitor, self._hints
         if self._settings.inflate:
             pair = inflated(pair, self._settings.inflate, self._axes)
-        if not self._was_parked:
+        if not self._was_still:
             hints.add(pair)
         is_turned = hints.marker_is_turned
         seen, score, at = monitor.add(pair, with_heading=not is_turned)
         test = self._whole_run_test
         log_e = test.add(pair, self._looks) if test else monitor.test.log_e
-        if not at.yaw:
+        if not at.yaw and not self._axes.angles:
+            self._without_heading += 1
             self._no_heading = 'the marker looks turned' if is_turned else pair.no_yaw
         if self._first_stamp is None:
             self._first_stamp = pair.stamp / SECOND
         main = monitor.views.main
         self._accuracy.add(pair.distance, pair.forecast.spread, main.looks.period)
-        self._was_parked, self._looks = main.looks.parked, main.looks.count
+        self._was_still, self._looks = main.looks.parked or main.looks.standing, main.looks.count
         if main.looks.parked:
             self._parked += 1
         else:
@@ -83,7 +87,7 @@ class Judge:
         if seen.noise and seen.noise[0][0] > _NOTABLE_NOISE * pair.forecast.spread[0][0]:
             self._truth_noise = max(self._truth_noise, math.sqrt(seen.noise[0][0]))
         if self._tracer.wants(pair):
-            counts = not (main.looks.parked or main.looks.standing or main.outliers.excused)
+            counts = not (self._was_still or main.outliers.excused)
             self._tracer.add(pair, seen, at.yaw, score, log_e, counts)
         return pair
 
@@ -114,6 +118,7 @@ class Judge:
         views = monitor.views
         readings, episodes = views.readings_now(), views.episodes()
         measures = readings.measures
+        errors = self._accuracy.sizes()
         has_heading = 'yaw' in measures and not self._axes.angles
         trace = self._tracer.trace(status.independent_looks, has_heading)
         place = self._bad_place(trace, readings.measured.independent, readings.seconds)
@@ -121,6 +126,8 @@ class Judge:
             judged_share=pairing.judged_share * readings.usable_share,
             max_unjudged=settings.max_unjudged,
             truth_is_guessed=self._truth_is_guessed,
+            truth_is_a_copy=errors.worst < _NO_ERROR and _shows_no_error(measures),
+            heading_is_turned=self._hints.marker_is_turned and not self._axes.angles,
             frame_is_fixed=self._extent.fixes_frame,
             bad_places=place is not None,
             test_had_data=test is None or test.verdict != 'inconclusive',
@@ -147,7 +154,8 @@ class Judge:
             status=status,
             measured=measured,
             measures=measures,
-            no_heading='' if 'yaw' in measures else self._no_heading,
+            no_heading=self._no_heading,
+            heading_share=1 - self._without_heading / status.pairs,
             seconds=readings.seconds,
             usable_share=readings.usable_share,
             evidence=monitor.test.evidence(),
@@ -160,7 +168,7 @@ class Judge:
             correlation_time=readings.correlation_time() if is_rejected else None,
             suggested_scale=suggested_scale,
             suggested_inflate=inflate,
-            errors=self._accuracy.sizes(),
+            errors=errors,
             integrity=self._accuracy.integrity(),
             far_pairs=views.far_pairs,
             parked_pairs=self._parked,
@@ -183,6 +191,12 @@ class Judge:
         parts = (np.sort(needed[rows]) for rows in causes.in_episodes(trace, episodes))
         scales = [part[math.ceil(level * len(part)) - 1] for part in parts if len(part)]
         return float(max([*self._needed_scales.quantiles(level), *scales]))
+
+
+def _shows_no_error(measures: Mapping[str, Measure]) -> bool:
+    each = measures.values()
+    is_enough = any(measure.pairs >= conditions.FEWEST_PAIRS for measure in each)
+    return is_enough and all(measure.mean_square < _NO_ERROR for measure in each)
 
 
 def _pairing(pairer: Pairer) -> Pairing:

@@ -55,7 +55,8 @@ class Findings:
     status: Status
     measured: Measured
     measures: dict[str, Measure]  # by axis, up to the last pair
-    no_heading: str  # why it is not tested, where it might have been
+    no_heading: str  # why it was last left out, where it might have been tested
+    heading_share: float  # of the pairs, those in which it was tested
     seconds: float  # that the measures rest on
     usable_share: float  # of the pairs: the truth was fine enough to show a fault
     evidence: dict[str, float]  # log E by view

@@ -9,7 +9,7 @@ from calib_monitor.messages.readers import ODOMETRY, POINT_STAMPED, POSE_STAMPED
 from calib_monitor.messages.records import SECOND
 from test.pairing.records import circling, diagonal, estimate, ns, truth
 
-from .runs import SIGMA, changed, drive, write_tum
+from .runs import SIGMA, audit, changed, drive, write_tum
 
 
 def during(start, end, change):
@@ -65,10 +65,33 @@ def _slowed(record):
     return (record.position[0] - x + 0.2 * t, record.position[1] - y, 0)
 
 
-@pytest.mark.parametrize(('far_pairs', 'verdict'), [(2, 'pass'), (7, 'inconclusive')])
-def test_an_excursion_is_no_glitch(audited, far_pairs, verdict):
-    messages = changed(drive(), '/filtered', during(120, 120 + far_pairs / 10, shifted(5)))
+@pytest.mark.parametrize(
+    ('topic', 'far_pairs', 'verdict'),
+    [
+        ('/filtered', 2, 'pass'),
+        ('/filtered', 4, 'inconclusive'),
+        ('/ground_truth', 4, 'pass'),
+        ('/ground_truth', 7, 'inconclusive'),
+    ],
+)
+def test_an_excursion_is_no_glitch(audited, topic, far_pairs, verdict):
+    messages = changed(drive(1000), topic, during(120, 120 + far_pairs / 10, shifted(5)))
     assert audited(messages)['verdict'] == verdict
+
+
+def test_a_truth_that_equals_the_estimate_gives_no_pass(audited):
+    result = audited(drive(spread=0))
+    assert (result['verdict'], result['unmet']) == ('inconclusive', ['truth_is_no_copy'])
+
+
+def test_a_text_estimate_that_ends_long_before_its_truth_gets_a_warning(capsys, tmp_path):
+    messages = drive()
+    poses = [pose for topic, _, pose in messages[:600] if topic == '/filtered']
+    rows = [f'{p.stamp / SECOND},{p.position[0]},{p.position[1]},{SIGMA}' for p in poses]
+    (tmp_path / 'half.csv').write_text('\n'.join(['t,x,y,sigma', *rows]))
+    words = tmp_path / 'half.csv', '--truth', write_tum(tmp_path / 'truth.txt', messages)
+    assert 'goes on for 30 s after the last estimate' in audit(capsys, *words)['warnings'][0]
+    assert 'goes on' not in ' '.join(audit(capsys, *words, '--end', 30)['warnings'])
 
 
 def test_a_copy_of_the_estimate_is_not_trusted_as_the_truth(audited):

@@ -28,10 +28,14 @@ def poses(errors, lap=LAP):
 
 def judged(errors, lap=LAP, **given):
     """The Summary."""
+    return judged_poses(poses(errors, lap), **given)
+
+
+def judged_poses(records, **given):
     settings = Settings(**given)
     judge = Judge(settings)
     pairer = Pairer(settings, judge.add)
-    for true, seen in poses(errors, lap):
+    for true, seen in records:
         pairer.add(Role.TRUTH, true)
         pairer.add(Role.ESTIMATE, seen)
     pairer.advance(None)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from calib_monitor.stats.guarded.bets import tested_levels
 from calib_monitor.stats.guarded.correlation import Correlation
+from calib_monitor.stats.guarded.standstill import STEP, Standstill
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.occasion import Occasion
@@ -18,8 +19,8 @@ _PERIOD_MEMORY = 100  # pairs
 _STALLED = 0.3
 _JITTER = 0.03**2
 _TRUTH_NOISE = 1.5
-# Distances covered by the estimate, in standard deviations.
-_STEP, _JOURNEY = 0.5, 10.0
+_JOURNEY = 10.0  # standard deviations covered by the estimate
+_TURN = 0.2  # rad: more than a parked truth jitters
 _IMPLAUSIBLE = 0.02  # tail probability of an error that is a fault rather than an unlucky stop
 
 
@@ -31,17 +32,20 @@ class Look(NamedTuple):
 class _Block:
     """Sums over the pairs of the look that is under way."""
 
-    __slots__ = ('distance2', 'frozen', 'misses', 'movement', 'pairs', 'tail')
+    __slots__ = ('distance2', 'frozen', 'misses', 'movement', 'pairs', 'tail', 'turned')
 
     def __init__(self) -> None:
         self.pairs = 0
         self.misses: list[tuple[int, float]] = []  # which score, and its value
         self.distance2 = self.movement = self.tail = 0.0
         self.frozen = True  # the estimate has not changed
+        self.turned = False
 
 
 class Looks:
-    def __init__(self, hypothesis: Hypothesis) -> None:
+    """has_angles: the error is also of the orientation, so to turn on the spot is to drive."""
+
+    def __init__(self, hypothesis: Hypothesis, has_angles: bool = False) -> None:
         self.count = 0
         self.period = USUAL_PERIOD
         self.length = 1.0  # in pairs
@@ -62,21 +66,32 @@ class Looks:
         self._looked_at: Vector = ()
         self._origin: Vector = ()
         self._has_travelled = False
+        self._has_angles = has_angles
+        self._faced: float | None = None  # the heading after the last turn
+        self._standstill = Standstill()
 
     def add(self, seen: Observation, scores: Vector, at: Occasion) -> Look | None:
         """Take a pair, and return the look that it completes."""
         z, block, position = seen.z, self._block, at.position
-        if position != self._position or at.is_spot:
+        if has_turned := self._has_angles and self._has_turned(at.heading):
+            block.turned = True
+            block.frozen = self.parked = self.standing = False
+        elif position != self._position or at.is_spot:
             block.frozen = self.parked = False
             if not self._origin:
                 self._origin, self._looked_from, self._looked_at = position, position, z
             elif self.standing:
-                self.standing = at.distance_from(self._looked_from) <= _STEP
+                self.standing = at.distance_from(self._looked_from) <= STEP
         elif z == self._z:
             self.parked = True
             return None
         self._position, self._z = position, z
         self._tick(at.stamp)
+        # Where the truth has never moved, a caller may have put all of each error in the estimate.
+        may_rest = self._has_travelled and not at.is_spot
+        if may_rest and self._standstill.holds(seen, at, self.period, has_turned):
+            self.standing = True
+            return None
         self.correlation.add(z, seen.distance2)
 
         block.pairs += 1
@@ -100,6 +115,14 @@ class Looks:
             self._looked_from, self._looked_at, self._waited = position, z, 0.0
             self.standing = False
         return Look(self._miss_rates(block, len(scores)), is_new)
+
+    def _has_turned(self, heading: float | None) -> bool:
+        if heading is None or self._faced is None:
+            self._faced = heading
+            return False
+        if has_turned := abs(math.remainder(heading - self._faced, math.tau)) > _TURN:
+            self._faced = heading
+        return has_turned
 
     def _tick(self, stamp: float | None) -> None:
         if stamp is not None and self._stamp is not None and stamp > self._stamp:
@@ -126,7 +149,7 @@ class Looks:
         if self._waited < self._longest_look - self.period:
             return False
         # An error that outlasts the longest look is a bias, unless the robot stands still.
-        driving = at.distance_from(self._looked_from) > _STEP
+        driving = block.turned or at.distance_from(self._looked_from) > STEP
         self.standing = not (driving or block.frozen)
         return driving or (not self._has_travelled and block.tail / block.pairs < _IMPLAUSIBLE)
 

@@ -28,17 +28,21 @@ class QuarterTurns:
     def __init__(self) -> None:
         self._near = [0, 0, 0, 0]
         self._count = 0
+        self._is_sharp = False  # the counts are of headings that were stated sharply
         self.ruled_out = False
 
     def add(self, error: float, variance: float) -> None:
         turns, deviation = round(error / QUARTER), math.sqrt(variance)
         is_near = abs(error - turns * QUARTER) < max(NEAR, 3 * deviation)
-        if turns % 4 == 0 and deviation > NEAR:
-            return  # a localizer that is still searching agrees with the truth by chance
+        # A localizer that is still searching agrees by chance, so it counts only until it is sure.
+        if deviation <= NEAR and not self._is_sharp:
+            self._near, self._count, self._is_sharp = [0, 0, 0, 0], 0, True
+        elif deviation > NEAR and self._is_sharp:
+            return
         self._count += 1
         self._near[turns % 4] += is_near
         # A mount does not change, so headings that once agreed clear it for good.
-        self.ruled_out = 2 * self._near[0] > self._count
+        self.ruled_out = self._is_sharp and 2 * self._near[0] > self._count
 
     @property
     def turn(self) -> float:
