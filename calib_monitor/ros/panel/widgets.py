@@ -12,6 +12,7 @@ from calib_monitor.ros.panel.board import View
 _ALIGN = Qt.AlignmentFlag
 _CENTRE = _ALIGN.AlignCenter
 _LEFT, _RIGHT = _ALIGN.AlignLeft | _ALIGN.AlignVCenter, _ALIGN.AlignRight | _ALIGN.AlignVCenter
+_WRAPPED = int(_LEFT) | int(Qt.TextFlag.TextWordWrap)  # for sentences; a figure shrinks instead
 _SMALLEST_TEXT = 9  # px
 _FADED = 0.3  # opacity of figures that are no longer current
 
@@ -47,12 +48,12 @@ class _Painted(QWidget):
         box: QRectF,
         text: str,
         size: float,
-        align: int = _CENTRE,
+        layout: int = _CENTRE,
         colour: str = '',
         bold: bool = False,
     ) -> None:
         """As large as `size` if that fits, and never cut off."""
-        flags, font = int(align) | int(Qt.TextFlag.TextWordWrap), painter.font()
+        flags, font = int(layout), painter.font()
         font.setBold(bold)
         for pixels in range(max(int(size), _SMALLEST_TEXT), _SMALLEST_TEXT - 1, -1):
             font.setPixelSize(pixels)
@@ -76,7 +77,7 @@ class Text(_Painted):
 
     def _paint(self, painter: QPainter, width: float, height: float) -> None:
         size = height / self._lines / 1.6
-        self._write(painter, QRectF(8, 0, width - 16, height), self._text, size, _LEFT)
+        self._write(painter, QRectF(8, 0, width - 16, height), self._text, size, _WRAPPED)
 
 
 class Banner(_Painted):
