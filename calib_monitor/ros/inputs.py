@@ -43,6 +43,8 @@ class Inputs:
         )
         self._tf = TfTopics(node, self.truth.topic)
         self._companion: Feed | None = None
+        # What was read, by setting, after remapping. A companion stays when its publisher goes.
+        self.names = {'estimate': self.estimate.topic, 'truth': self.truth.topic}
         self._roles: dict[Feed, tuple[Role, ...]] = {
             **dict.fromkeys(self._tf.static, (Role.TF_STATIC,)),
             self.truth: (Role.TF, Role.TRUTH) if self._tf.carry_truth else (Role.TRUTH,),
@@ -165,6 +167,7 @@ class Inputs:
             self._companion = Feed(self._node, topic, readers.COMPANION_TYPES)
             self._companion.follow_graph()
             self._roles[self._companion] = (Role.COMPANION,)
+            self.names['companion'] = self._companion.topic
         self._pipeline.use_companion(topic is not None)
 
     def _drop(self, feed: Feed) -> None:

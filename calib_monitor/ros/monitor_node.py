@@ -203,6 +203,9 @@ class MonitorNode(Node):
 
     def _result(self) -> Summary:
         result = self._pipeline.report()
+        result.settings |= self._inputs.names
+        if companion := self._inputs.names.get('companion'):
+            result.warnings.insert(0, f'Each cloud took its time from {companion}.')
         if self._state_file.inherited:
             result.warnings.insert(0, self._state_file.inherited)
         return result

@@ -13,6 +13,7 @@ from test.files.bags.writing import Raw, write_bag
 from test.messages.building import typestore
 from test.ros.building import message, path, stamp
 from test.ros.harness import PATIENCE, ROOT
+from test.ros.test_saving import paths_in
 
 
 def play(stack, recording):
@@ -77,7 +78,8 @@ def test_the_node_and_audit_agree_with_the_same_preset(stack):
     options = ['--params-file', preset, '--truth', '/truth', '--json', result]
     audit = stack.run('-m', 'calib_monitor.cli', 'audit', bag, *options)
 
-    monitor = stack.monitor('--params-file', preset, use_sim_time=True)
+    no_report = 'import sys; sys.modules["matplotlib"] = None'
+    monitor = stack.monitor('--params-file', preset, prelude=no_report, use_sim_time=True)
     play(stack, recording)
     monitor.judged(100)
     monitor.shows('Pairs', 100)
@@ -87,3 +89,8 @@ def test_the_node_and_audit_agree_with_the_same_preset(stack):
     assert offline['pairs'] == 100
     assert monitor.values['First alarm at pair'] == str(offline['first_alarm']['pair'])
     assert monitor.log_e[-1] == pytest.approx(offline['log_e'])
+
+    (file,) = paths_in(monitor.ask('save'))
+    saved = json.loads(file.read_text())
+    for key in (saved.keys() | offline.keys()) - {'inputs', 'command'}:
+        assert saved[key] == offline[key], key
