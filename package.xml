@@ -28,7 +28,13 @@
   <exec_depend>tf2_msgs</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <!-- For the command line and the report: the nodes start without these. -->
+  <!-- For the panel: the nodes start without these. -->
+  <exec_depend>python_qt_binding</exec_depend>
+  <exec_depend>rqt_gui</exec_depend>
+  <exec_depend>rqt_gui_py</exec_depend>
+
+  <!-- For the command line and the report: the nodes start without these too.
+       lz4 and backports.zstd have no rosdep keys, and come with rosbags. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-rosbags-pip</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>

@@ -63,6 +63,7 @@ def test_a_signal_during_start_up_is_no_error_and_nothing_offline_is_imported(st
         sys.addaudithook(interrupt)
         sys.modules.update(dict.fromkeys(['rosbags', 'matplotlib', 'tqdm', 'scipy.stats']))
         sys.modules.update(dict.fromkeys(['apsw', 'backports', 'lz4', 'pyproj']))
+        sys.modules.update(dict.fromkeys(['python_qt_binding', 'rqt_gui_py']))
     """
     process = stack.run('-c', f'{script}\n{ENTRY_POINT}')
     assert process.wait(PATIENCE) == 0, process.output

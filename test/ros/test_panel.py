@@ -1,6 +1,7 @@
 """All of the rqt panel that needs no Qt."""
 
 import math
+import re
 import time
 from xml.etree import ElementTree
 
@@ -91,3 +92,11 @@ def test_the_manifest_leads_rqt_to_the_plugin():
     plugin = ElementTree.parse(export.replace('${prefix}', str(ROOT / 'resource'))).find('class')
     module, _, name = plugin.get('type').rpartition('.')
     assert f'class {name}(Plugin)' in (ROOT / f'{module.replace(".", "/")}.py').read_text()
+
+
+def test_the_manifest_names_what_the_panel_needs_of_rqt():
+    code = ''.join(file.read_text() for file in ROOT.glob('calib_monitor/ros/panel/*.py'))
+    imported = set(re.findall(r'^from (\w*qt\w*)', code, re.MULTILINE))
+    named = {each.text for each in ElementTree.parse(ROOT / 'package.xml').iter('exec_depend')}
+    assert imported
+    assert imported | {'rqt_gui'} <= named
