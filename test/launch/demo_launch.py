@@ -1,5 +1,6 @@
 """launch_testing test of demo.launch.py. test_launch_files.py runs it in a domain of its own."""
 
+import re
 import unittest
 from pathlib import Path
 
@@ -34,6 +35,12 @@ class TestRunning(unittest.TestCase):
         self.assertNotIn('Overconfident:', before)
         self.assertIn('Overconfident:', after)
         self.assertNotIn('time lag', after)
+
+    def test_no_complaint_cites_a_coverage_that_looks_fine(self, proc_output):
+        proc_output.assertWaitFor('looks like a bias', timeout=PATIENCE)
+        text = b''.join(event.text for event in proc_output).decode()
+        for share in re.findall(r'(?:Suspicious|Overconfident): .* truth in (\d+)%', text):
+            self.assertLessEqual(int(share), 80)
 
 
 @launch_testing.post_shutdown_test()

@@ -31,6 +31,19 @@ def test_an_alarm_outlives_a_crash_until_it_is_reset(stack):
     assert not StateFile(str(path)).inherited
 
 
+def test_a_node_that_finds_a_damaged_file_starts_in_alarm(stack):
+    path = stack.folder / 'alarm.json'
+    path.write_text('{"format_version": 1, "rai')
+    monitor = stack.monitor(state_file=path)
+    assert 'damaged' in monitor.becomes('alarm')
+    assert all(monitor.alarms)
+    assert set(monitor.states) == {'alarm'}
+
+    assert monitor.ask('reset').success
+    monitor.becomes('waiting')
+    assert not path.exists()
+
+
 def test_every_cut_of_a_file_and_any_other_content_is_an_alarm_and_is_not_destroyed(tmp_path):
     path = tmp_path / 'alarm.json'
     StateFile(str(path)).keep('Lost.')
