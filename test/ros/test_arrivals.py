@@ -46,6 +46,14 @@ def test_without_arrival_stamps_the_sending_time_counts_as_far_as_it_is_possible
     assert not arrivals.stamped
 
 
+def test_without_arrival_stamps_late_messages_keep_the_order_of_sending():
+    arrivals = Arrivals()
+    t = arrivals.now - 1000
+    truths = Queue([RawMessage(0, t + 2, b'b'), RawMessage(0, t + 4, b'd'), RawMessage(0, t, b'e')])
+    clocks = Queue([RawMessage(0, t + 1, b'a'), RawMessage(0, t + 3, b'c')])
+    assert order(arrivals, truths, clocks) == b'abcde'
+
+
 def test_without_arrival_stamps_what_is_sent_during_a_collection_waits_too():
     class Busy(Queue):
         def take(self):
