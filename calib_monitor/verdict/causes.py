@@ -20,6 +20,7 @@ _LEAST_REST = 0.1  # share of the run outside the episodes, for them to be the e
 _LOST_BY_ERROR, _LOST_BY_SPREAD = 6.0, 6.0
 _TAILS = 3.0  # times the scale that covers nine errors in ten: then the worst few make the RMS
 _APART = 2.0  # times the scale of the rest: episodes that the luck of a steady fault never gives
+_VAGUE = 4.0  # times the scale: such a bound tells of too little data, and not of the localizer
 _LEAST_FACTOR = 0.05  # an axis on which a simulator is exact must not be advised to 0
 
 
@@ -105,9 +106,11 @@ def cause_of(
 
 def suggested_inflate(
     measures: Mapping[str, Measure], alpha: float, in_use: Sequence[float], boost: float
-) -> list[float]:
+) -> list[float] | None:
     """Along, across and the heading, from the upper bounds; or one factor, beyond the plane."""
     highs = {name: measure.bound(alpha) for name, measure in measures.items()}
+    if any(highs[name] > _VAGUE * max(each.estimate, 1) for name, each in measures.items()):
+        return None
     used = (*in_use, *in_use, *in_use) if len(in_use) == 1 else (*in_use, 1.0, 1.0, 1.0)
     if 'z' in measures:
         return [_rounded_up(boost * max(highs.values()) * max(used[:3]))]

@@ -61,6 +61,13 @@ def test_advised_factors_pass_on_a_fresh_run():
     assert fresh.figures['suggested_inflate'] == pytest.approx(factors, rel=0.15)
 
 
+def test_no_factor_is_advised_from_bounds_that_say_nothing():
+    summary = judged(6 * honest(60, correlation=200))
+    assert max(each['high'] / each['estimate'] for each in summary.figures['scales'].values()) > 4
+    assert (summary.verdict, summary.figures['suggested_inflate']) == ('reject', None)
+    assert '--inflate' not in ' '.join(summary.advice)
+
+
 def test_factors_apply_in_the_robots_frame():
     matrix = stretch([3, 2, 5], heading=np.pi / 2)
     assert matrix == pytest.approx(np.diag([2, 3, 1, 1, 1, 5]))
