@@ -64,7 +64,8 @@ class Skip(Enum):
     )
     TRUTH_GAP = (
         'the truth is too sparse or too rough there to interpolate',
-        'Publish the truth faster, and check it for occlusion and jumps.',
+        'Publish the truth faster, and check it for occlusion and jumps. Between spot checks this '
+        'is normal.',
     )
     OLD_ESTIMATE = (
         'the estimate is older than the truth on hand',
@@ -115,7 +116,8 @@ class Skip(Enum):
     )
     NO_DATUM = (
         "nothing ties the estimate's frame to the earth",
-        'Set datum (--datum LAT,LON), publish a transform from earth, or use --align yaw.',
+        'Set datum (--datum LAT,LON, in that order), publish a transform from earth, or use '
+        '--align yaw.',
     )
     NO_FIX = ('the receiver has no fix', "Check the antenna's view of the sky.")
     BAD_COORDINATES = (

@@ -173,7 +173,8 @@ class Recording:
             rest = self._window().overlap(received, self._bag.end)
             truth.feed_until(stamp + rest, received + rest)
         else:
-            self._truth_beyond = self._window().overlap(received, received + truth.rest()) / SECOND
+            rest = truth.rest() if pairer.pairs else 0
+            self._truth_beyond = self._window().overlap(received, received + rest) / SECOND
 
     def _may_lie_on_earth(self) -> bool:
         """A text file in metres has no TF, so only a datum could place it."""

@@ -11,7 +11,7 @@ from calib_monitor.messages.wire import Wire, check_end
 # NavSatStatus says only whether there is a fix; its other values differ from driver to driver.
 _QUALITY = {-1: 'none'}
 _GPS_QUALITY = {**_QUALITY, 19: 'fixed', 20: 'float'}
-_COVARIANCE_UNKNOWN = 0
+_COVARIANCE_UNKNOWN, _COVARIANCE_KNOWN = 0, 3
 # A Gaussian's 95% radius in sd, on two axes and on one.
 _HORIZONTAL_95, _VERTICAL_95 = 2.448, 1.960
 
@@ -70,6 +70,8 @@ def gps_quality(status: int) -> str:
 
 def stated_covariance(entries: Sequence[float], kind: int) -> tuple[float, ...] | None:
     """Some drivers fill in the entries and leave the type unknown."""
+    if kind == _COVARIANCE_KNOWN and not any(entries):
+        return (-1.0, *entries[1:])  # ublox_dgnss, until its receiver has told it
     return tuple(entries) if kind != _COVARIANCE_UNKNOWN or any(entries) else None
 
 

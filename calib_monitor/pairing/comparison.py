@@ -10,6 +10,7 @@ from calib_monitor.pairing import geometry
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.belief import Belief, belief_of
 from calib_monitor.pairing.estimate import Estimate
+from calib_monitor.pairing.fix_locator import GEODETIC
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.geometry import IDENTITY, Transform
 from calib_monitor.pairing.heading import DummyQuaternion, why_no_heading
@@ -28,6 +29,7 @@ _BEYOND_CHANCE = 6  # stated standard deviations
 # nearly a hard limit, and there is no later sample to fall back on.
 _HARMLESS_DOUBT, _BEYOND_DOUBT = 0.25, 20
 _HARMLESS_CARRY, _BEYOND_CARRY = 0.5, 4
+_BASE = 'base_link'  # REP 105: what a pose with no child frame locates
 
 
 class Comparison:
@@ -205,6 +207,7 @@ class Comparison:
         """Where TF mounts a truth with no orientation, if the estimate has a heading to lend."""
         if truth.orientation or not belief.orientation or belief.yaw_variance >= math.pi:
             return ()
+        body = body or (_BASE if truth.frame == GEODETIC else '')
         mount = self.frames.mount(truth, body) if body and body != truth.child_frame else None
         return mount.inverse().translation if mount else ()
 

@@ -85,4 +85,6 @@ class Ledger:
         ranked = self.since_last_pair.most_common()
         most = next((count for reason, count in ranked if reason not in HARMLESS), 0)
         notable = [r for r, n in ranked if not n or n > _RARE * most or r is Skip.NO_DATUM]
+        if self.counts[Skip.NO_DATUM] and Skip.NO_DATUM in notable and Skip.NO_TRUTH in notable:
+            notable.remove(Skip.NO_TRUTH)
         return sorted(notable, key=lambda reason: (reason in HARMLESS, _RANKS.get(reason, 0)))

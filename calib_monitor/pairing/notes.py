@@ -37,6 +37,11 @@ class Notes:
     def sentences(self, has_dummy_quaternion: bool) -> list[str]:
         return [*self._found, *([_DUMMY] if has_dummy_quaternion else [])]
 
+    @property
+    def mistakes(self) -> list[str]:
+        """Those that would explain a fault."""
+        return [each for each in self._found if each in (_FAST_LIO, _SEVERAL_PUBLISHERS)]
+
     def see_first_truth(self, truth: Pose) -> None:
         body = self._settings.truth_body
         if body and not body.startswith('#') and not truth.child_frame:

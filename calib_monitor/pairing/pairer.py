@@ -88,6 +88,11 @@ class Pairer:
         """Sentences for the user on the set-up."""
         return self._notes.sentences(self._comparison.truth_dummy.is_evident) + self.frames.notes
 
+    @property
+    def mistakes(self) -> list[str]:
+        """Those of the notes that would explain a fault."""
+        return self._notes.mistakes
+
     def add(self, role: Role, record: Record) -> None:
         if role is _TRUTH and isinstance(record, Pose):
             if record.child_frame == self._bodies.robot or self._is_robot(record):

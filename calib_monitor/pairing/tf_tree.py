@@ -84,7 +84,8 @@ class Edge:
                 return Transform.of(between(before, after, (stamp - stamps[index - 1]) / span))
         raise NotYetError(
             Skip.FRAME_MISMATCH,
-            f'{self.parent!r} to {self.child!r} moves, and is not known at that time',
+            f'{self.parent!r} to {self.child!r} moves, and is not known at that time; if it is '
+            'sent seldom, raise max_wait',
         )
 
 

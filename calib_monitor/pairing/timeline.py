@@ -14,6 +14,7 @@ from calib_monitor.skips import Skip
 JUMP = SECOND // 2  # a longer step back starts a new segment; a shorter one is disorder
 _OTHER_CLOCK = 10 * SECOND
 _OTHER_EPOCH = 100_000_000 * SECOND  # too old even for a latched message
+_HOUR, _FARTHEST_ZONE = 3600 * SECOND, 14
 _MAX_WAITING = 5_000
 _MAX_WAITING_PARTICLES = 3_000_000
 
@@ -39,6 +40,7 @@ class Timeline:
         self._on_match = on_match
         self._on_skip = on_skip
         self._max_wait = round(settings.max_wait * SECOND)
+        self._offset = settings.time_offset
         self.track = TruthTrack(settings.max_gap)
         self.waiting: deque[Estimate] = deque()
         self._waiting_particles = 0
@@ -121,10 +123,12 @@ class Timeline:
             return UnusableError(Skip.NO_TRUTH, 'none has arrived')
         latest = self.track.stamps[-1]
         ahead = waiting.stamp - latest
-        mismatch = UnusableError(
-            Skip.CLOCK_MISMATCH,
-            f'stamps near {waiting.stamp / SECOND:.0f} s against {latest / SECOND:.0f} s',
-        )
+        stamps = f'stamps near {waiting.stamp / SECOND:.0f} s against {latest / SECOND:.0f} s'
+        hours = round(ahead / _HOUR)
+        is_zone = 0 < abs(hours) <= _FARTHEST_ZONE and abs(ahead - hours * _HOUR) < _HOUR / 4
+        if is_zone:
+            stamps += f'; if one is on local time, try time_offset {self._offset - 3600 * hours:g}'
+        mismatch = UnusableError(Skip.CLOCK_MISMATCH, stamps)
         if abs(ahead) > _OTHER_EPOCH:
             return mismatch
         if ahead <= 0:
@@ -132,9 +136,11 @@ class Timeline:
             is_far = -ahead > _OTHER_CLOCK
             runs_ahead = is_far and self._too_old_for not in (None, latest)
             self._too_old_for = latest if is_far else None
-            return mismatch if runs_ahead else UnusableError(Skip.OLD_ESTIMATE)
+            if runs_ahead:
+                return mismatch
+            return UnusableError(Skip.OLD_ESTIMATE, stamps if is_far else '')
         truth_flows = self._truth_received >= waiting.record.received - SECOND
-        if ahead > _OTHER_CLOCK and truth_flows:
+        if ahead > _OTHER_CLOCK and (truth_flows or (is_zone and self._last_matched is None)):
             return mismatch
         return UnusableError(Skip.NO_TRUTH, f'the last is {ahead / SECOND:.2f} s older')
 

@@ -5,6 +5,7 @@ import math
 from calib_monitor.report import scale_words
 from calib_monitor.report.localizers import own_cure
 from calib_monitor.report.setup_words import describe
+from calib_monitor.report.words import joined
 from calib_monitor.verdict.causes import Cause
 from calib_monitor.verdict.result import Findings, Result
 
@@ -34,8 +35,10 @@ def cures(result: Result, findings: Findings, origin: float | None = None) -> li
 
     `origin` is the stamp from which --start counts; None for a live run.
     """
-    if findings.hints:
-        return [f'Check the set-up first. {describe(findings.hints)}']
+    if findings.hints or findings.cause is Cause.SETUP:
+        return [
+            joined('Check the set-up first.', *result.pairing.mistakes, describe(findings.hints))
+        ]
     cause = findings.cause
     if cause is None and not _could_claim_more(result, findings):
         return []

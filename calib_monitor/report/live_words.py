@@ -79,7 +79,7 @@ def _alarm(result: Result, findings: Findings) -> str:
     elif (status.recent_coverage or 0) > 2 * settings.level - 1:
         fact = _beyond_coverage(result, findings)
     diagnosis = [fault_words.kind(result, findings), *advice(result)]
-    if findings.hints:
+    if findings.cause is Cause.SETUP:
         diagnosis = advice(result)
     return joined(f'Overconfident: {fact}.', *diagnosis, fault_words.slowness(result, findings))
 

@@ -41,8 +41,12 @@ def more_driving(result: Result) -> float | None:
 
 
 def _drive_on(result: Result) -> str:
-    if (seconds := more_driving(result)) is not None:
-        return f'Drive on: unless a fault shows, a pass takes about {duration(seconds)} more.'
+    if result.findings and (seconds := more_driving(result)) is not None:
+        more = f'{duration(seconds)} more'
+        if result.pairing.has_spot_truth:
+            visits = result.findings.status.pairs * seconds / result.findings.seconds
+            more = f'{math.ceil(visits):,} more visits'
+        return f'Drive on: unless a fault shows, a pass takes about {more}.'
     if result.findings and result.findings.measures:
         return 'Errors of this size will not pass. A longer run shows whether they last.'
     return 'Drive on: a robot that stands still adds nothing.'

@@ -3,8 +3,9 @@
 import math
 
 from calib_monitor.verdict.setup_hints import Hint
+from calib_monitor.verdict.setup_hints.placements import FOOT, INCH
 
-_UNITS = {0.001: 'millimetres', 0.01: 'centimetres', 1.0: 'metres'}
+_UNITS = {0.001: 'millimetres', 0.01: 'centimetres', 1.0: 'metres', FOOT: 'feet', INCH: 'inches'}
 _CLOCKS = {18: 'GPS time and UTC', 19: 'TAI and GPS time', 37: 'TAI and UTC'}
 _LONGEST_LAG = 2.0  # s; no localizer takes longer, so a clock is off
 _NORTH_EAST_DOWN = (2, 1, -3)

@@ -106,7 +106,8 @@ class Pipeline:
             if abs(now - seen_at) < _WARNING_HOLDS:
                 state, message = State.SUSPICIOUS, words
         lull = '' if stoppage else self._freshness.lull(now)
-        message = joined(message, lull, remarks.alignment(result), *result.pairing.notes)
+        notes = [note for note in result.pairing.notes if note not in message]
+        message = joined(message, lull, remarks.alignment(result), *notes)
         return Health(state, message, live_words.values(result, result.findings) | self._counts())
 
     def result(self) -> Result:

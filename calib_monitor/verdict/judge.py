@@ -145,7 +145,8 @@ class Judge:
         if is_rejected and settings.sides == 'two' and suggested_scale < 1:
             cause = Cause.CAUTION
         elif is_faulty:
-            cause = causes.cause_of(status, measures, contrast, bool(hints), place is not None)
+            is_setup = bool(hints or pairing.mistakes)
+            cause = causes.cause_of(status, measures, contrast, is_setup, place is not None)
         inflate = None
         if math.isfinite(measured.highest_bound):
             boost = contrast.over_whole_run if cause is Cause.SPREAD else 1.0
@@ -209,6 +210,8 @@ def _pairing(pairer: Pairer) -> Pairing:
         segments=pairer.segments,
         frames=pairer.frames.how,
         notes=list(pairer.notes),
+        mistakes=pairer.mistakes,
+        has_spot_truth=pairer.has_spot_truth,
         judged_share=driven.judged_share,
         unjudged=driven.unjudged,
         gaps=driven.gaps,

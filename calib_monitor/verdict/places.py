@@ -58,7 +58,10 @@ def bad_place(trace: Trace, margin: float, alpha: float, correlation_time: float
     bad = int(np.count_nonzero(means > margin**2))
     if bad < max(_FEWEST_VISITS, len(visits) / 2):
         return None
-    if chi_square.tail(float(worth.sum()), float(worth @ means)) > alpha / _TRIES:
+    # Where the whole run is beyond the margin, some part of it is the worst by chance.
+    is_bad_throughout = values.mean() > margin**2 and values[~inside].mean() > 1
+    usual = float(values.mean()) if is_bad_throughout else 1.0
+    if chi_square.tail(float(worth.sum()), float(worth @ means) / usual) > alpha / _TRIES:
         return None
     edges = (side if math.isfinite(side) else None for side in sides)
     x_from, x_to, y_from, y_to = edges

@@ -43,6 +43,8 @@ class Pairing:
     segments: int
     frames: str  # how they were joined
     notes: list[str]
+    mistakes: list[str]  # those of the notes that would explain a fault
+    has_spot_truth: bool
     judged_share: float
     unjudged: dict[Skip | None, float]  # seconds by cause, the largest first; None: silence
     gaps: list[Gap]

@@ -224,3 +224,14 @@ def test_the_gate_on_an_rtklib_baseline_follows_its_settings(capsys, tmp_path):
     assert audit(capsys, *words)['pairs'] == 0
     result = audit(capsys, *words, '--max-truth-sd', 0.06, '--truth-hold', 0)
     assert (result['verdict'], result['pairs']) == ('pass', 300)
+
+
+@pytest.mark.parametrize('hours', [2, -9])
+def test_a_truth_on_local_time_is_given_its_offset(audited, tmp_path, hours):
+    def local(pose):
+        return pose._replace(stamp=pose.stamp + ns(3600 * hours))
+
+    messages = drive(start=1.7e9)
+    words = '--truth', write_tum(tmp_path / 'truth.txt', changed(messages, '/ground_truth', local))
+    assert f'try time_offset {3600 * hours})' in ' '.join(audited(messages, *words)['why'])
+    assert audited(messages, *words, f'--time-offset={3600 * hours}')['verdict'] == 'pass'

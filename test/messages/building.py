@@ -123,7 +123,7 @@ class Builder:
     def _fix_fields(self, package: str, fix: Fix) -> list[Any]:
         header = self.header(Pose(fix.stamp, 0, fix.child_frame, (0, 0, 0), None))
         place = [fix.latitude, fix.longitude, fix.altitude]
-        stated = [np.zeros(9), 0] if fix.covariance is None else [np.array(fix.covariance), 3]
+        stated = [np.zeros(9), 0] if fix.covariance is None else [np.array(fix.covariance), 2]
         if package == 'sensor_msgs':
             status = self.make('sensor_msgs/msg/NavSatStatus', min(_STATUS[fix.quality], 2), 1)
             return [header, status, *place, *stated]

@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.messages.fixes import stated_covariance
 from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.pairing.fix_gate import LEAST_SD
 from calib_monitor.pairing.map_grids import utm_at
@@ -297,11 +298,17 @@ def test_an_estimate_is_not_sifted_but_must_state_something():
     assert (len(run.pairs), run.skipped) == (1, {'no_uncertainty': 1})
 
 
-def test_the_antennas_lever_arm_is_turned_by_the_estimate():
+def test_zeros_that_are_said_to_be_known_are_no_exact_fix():
+    waiting = stated_covariance([0.0] * 9, 3)
+    assert used(*(fix(t, covariance=waiting) for t in range(1, 9)))[0] == []
+
+
+@pytest.mark.parametrize('body', ['base_link', ''])
+def test_the_antennas_lever_arm_is_turned_by_the_estimate(body):
     def play(run):
         run.add(Role.TF_STATIC, [transform(0, 'base_link', 'gps', 0.5, -0.2)])
         run.truths(fix(1, 0.2, 0.5, child_frame='gps'))
-        return run.estimates(estimate(1, yaw=math.pi / 2, child_frame='base_link'))
+        return run.estimates(estimate(1, yaw=math.pi / 2, child_frame=body))
 
     run = play(Run(datum=DATUM, truth_hold=0, lever_arm=(0.5, -0.2)))
     assert_allclose(run.errors, 0, atol=1e-6)

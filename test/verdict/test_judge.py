@@ -9,7 +9,7 @@ from scipy import stats
 from calib_monitor.verdict.inflation import stretch
 from test.stats.feeding import noise
 
-from .driving import LAP, SIGMA, judged
+from .driving import LAP, SIGMA, judged, judged_poses, poses
 
 
 def honest(count, seed=0, correlation=0):
@@ -139,3 +139,22 @@ def test_the_errors_in_metres_and_the_alert_limit():
         np.mean(metres > 1.01 * radius), 0.01
     )
     assert judged(errors[:20], alert_limit=0.99 * radius).figures['integrity']['available'] == 0
+
+
+@pytest.mark.parametrize(
+    ('mistake', 'cure'),
+    [
+        (lambda step, pose: pose._replace(frame='camera_init'), '--covariance-layout fast_lio'),
+        (
+            lambda step, pose: pose._replace(
+                position=(pose.position[0] + 3 * (step % 2), *pose.position[1:])
+            ),
+            'one node',
+        ),
+    ],
+)
+def test_a_mistake_that_the_messages_show_comes_before_any_factor(mistake, cure):
+    records = enumerate(poses(3 * honest(300)))
+    summary = judged_poses((t._replace(frame=None), mistake(k, e)) for k, (t, e) in records)
+    assert (summary.verdict, summary.figures['cause']) == ('reject', 'setup')
+    assert (cure in summary.advice[0], 'multiply' in ' '.join(summary.advice)) == (True, False)

@@ -167,6 +167,8 @@ def assert_cured(records, **chosen):
         ),
         ({'unit': 1000}, {}, 'unit', 'millimetres (try truth_scale 0.001)'),
         ({'unit': 100}, {}, 'unit', 'centimetres'),
+        ({'unit': 1 / 0.3048}, {}, 'unit', 'feet (try truth_scale 0.3048)'),
+        ({'unit': 1 / 0.0254}, {}, 'unit', 'inches'),
         ({}, {'truth_scale': 0.001}, 'unit', 'in metres (try truth_scale 1)'),
         ({'mount': math.pi}, {'axes': 'xy-yaw'}, 'turned_marker', '180 degrees'),
         ({'mount': -math.pi / 2}, {}, 'turned_marker', '-90 degrees'),

@@ -146,7 +146,10 @@ def explanations(rows: Rows, close: slice, in_use: Placement, axes: int) -> list
     errors = (rows.truth - rows.estimate)[:, :axes]
     if len(errors) < evidence.FEWEST_ROWS or not evidence.exceeds_stated(errors, rows.variance):
         return []
-    timings = [_Timing(rows, 0.0, errors), *_other_clocks(rows.take(close), axes)]
+    timings = [_Timing(rows, 0.0, errors)]
+    # A wrong clock spoils most pairs. Where it does not, a shift by a lap may only dodge a fault.
+    if np.median(evidence.squares(errors) / rows.variance) > 1:
+        timings += _other_clocks(rows.take(close), axes)
     fits = [
         fit for each in timings for problem in _problems(each, in_use) for fit in problem.fits()
     ]

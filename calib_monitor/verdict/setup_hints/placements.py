@@ -21,6 +21,7 @@ _ALL_SWAPS = sorted(
 )
 _SWAPS = np.array([swap for swap in _ALL_SWAPS if np.linalg.det(swap) > 0])
 _MIRRORS = np.array([swap for swap in _ALL_SWAPS if np.linalg.det(swap) < 0])
+FOOT, INCH = 0.3048, 0.0254
 _SAME_SHAPE = 0.25  # most squared distance between two paths, as a share of their squared size
 
 
@@ -34,9 +35,12 @@ class Placement(NamedTuple):
 
 
 def likely_unit(estimate: Array, truth: Array) -> float:
-    """The power of ten that gives the truth's path the size of the estimate's."""
+    """The power of ten, or the foot or inch, that gives the truth's path the estimate's size."""
     sizes = [float(path.var(axis=0).sum()) for path in (estimate, truth)]
-    return 10.0 ** round(math.log10(sizes[0] / sizes[1]) / 2) if min(sizes) > 1e-12 else 1.0
+    if min(sizes) <= 1e-12:
+        return 1.0
+    needed = math.log10(sizes[0] / sizes[1]) / 2
+    return min((10.0 ** round(needed), FOOT, INCH), key=lambda unit: abs(math.log10(unit) - needed))
 
 
 def have_one_shape(estimate: Array, truth: Array) -> bool:
