@@ -70,6 +70,11 @@ class CovarianceReader:
             slots = {entry: sources.index(key) for entry, key in keys.items()}
         else:
             slots = self._take_list([*place, *angles])
+        if (numbered or not keys) and max(map(max, slots)) > 2 and layout.has_scaled_spreads():
+            raise layout.error(
+                'a remark gives the covariance a unit, but it holds both lengths and angles. '
+                'Convert it to m and rad, or name each column, as in cov_xx [cm^2].'
+            )
         # A column that is not about x and y alone is not needed.
         planar = {slot for entry, slot in slots.items() if max(entry) < 2}
         self.spare = [field for slot, field in enumerate(self.fields) if slot not in planar]
@@ -129,6 +134,7 @@ class CovarianceReader:
 
     def _entries(self, indexes: list[str]) -> list[Entry]:
         """From '7', an index into the rows laid end to end, or from '1 1' or '11'."""
+        indexes = _from_zero(indexes)
         is_flat = not any(' ' in index or re.fullmatch(r'0\d', index) for index in indexes)
         if is_flat:
             numbers = [int(index) for index in indexes]
@@ -141,9 +147,10 @@ class CovarianceReader:
             entries = [(int(index[0]), int(index[-1])) for index in indexes]
             side, is_whole = 1 + max(map(max, entries)), True
         if not entries or not is_whole or max(map(max, entries)) >= min(side, 6):
-            raise self._layout.error(
-                f'a covariance of {len(entries)} numbers is no 2x2, 3x3 or 6x6. Give it by rows.'
-            )
+            problem = f'a covariance of {len(entries)} numbers is no 2x2, 3x3 or 6x6'
+            if self._cell is None:
+                problem = "the covariance's columns are numbered beyond its last entry"
+            raise self._layout.error(f'{problem}. Give it by rows, counted from 0.')
         axes = self._three_axes() if side == 3 else range(6)
         return [(axes[i], axes[j]) for i, j in entries]
 
@@ -193,6 +200,16 @@ class CovarianceReader:
 def _numbered(layout: Layout) -> dict[str, str]:
     """The keys of columns such as covariance7, by their index."""
     return {key.removeprefix('entry '): key for key in layout.keys if key.startswith('entry ')}
+
+
+def _from_zero(indexes: list[str]) -> list[str]:
+    """MATLAB and R count from 1: 1 to 36, or by row and column from 11."""
+    digits = [index.replace(' ', '') for index in indexes]
+    if {'11', '22'} <= set(digits) and all(re.fullmatch('[1-6]{2}', each) for each in digits):
+        return [f'{int(each[0]) - 1} {int(each[1]) - 1}' for each in digits]
+    if len(digits) in (4, 9, 36) and set(map(int, digits)) == set(range(1, len(digits) + 1)):
+        return [str(int(each) - 1) for each in digits]
+    return indexes
 
 
 def _named(layout: Layout) -> dict[Entry, str]:

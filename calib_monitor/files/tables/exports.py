@@ -13,6 +13,10 @@ from calib_monitor.files.tables.table import Table
 _RATE = re.compile(r'[1-9][0-9]{0,5}([.,][0-9]*)?')
 _UNUSED = Column('', '', '')
 _DEGREES_MINUTES_SECONDS = re.compile(r'd\W*')
+_PARENTS = frozenset(
+    {'header', 'stamp', 'pose', 'position', 'orientation', 'point', 'status'}
+    | {'transform', 'translation', 'rotation', 'twist', 'linear', 'angular'}
+)
 
 
 class Export(NamedTuple):
@@ -45,7 +49,29 @@ def rename_columns(table: Table) -> Export:
         return _motive(table, [[cell.strip() for cell in cells] for cells in above])
     if any(cells[0].strip() == 'BODY_NAMES' for cells in above):
         return _qualisys(table)
+    table.columns = _with_parents(table)
     return Export(mixes_topics=any(column.title.startswith('/') for column in table.columns))
+
+
+def _with_parents(table: Table) -> list[Column]:
+    """bag2csv gives a field that has fields an empty column: position,x,y,z,orientation,x,y,z,w."""
+    names = [column.name for column in table.columns]
+    parents = {at for at, name in enumerate(names) if name in _PARENTS and not table.sampled(at)}
+    if not any(names[at + 1 : at + 2] in (['x'], ['sec'], ['secs']) for at in parents):
+        return table.columns
+    columns, parent = [], ''
+    for at, column in enumerate(table.columns):
+        if at in parents:
+            parent = 'header.stamp' if column.name == 'stamp' else column.name
+            columns.append(_UNUSED)
+        elif 'twist' in names[:at] and parent in ('linear', 'angular'):
+            columns.append(_UNUSED)
+        elif parent and column.name in ('x', 'y', 'z', 'w', 'sec', 'secs', 'nsecs', 'nanosec'):
+            columns.append(Column.parse(f'{parent}.{column.title}')._replace(unit=column.unit))
+        else:
+            parent = ''
+            columns.append(column)
+    return columns
 
 
 def _of_body(body: str, field: str, unit: str) -> Column:

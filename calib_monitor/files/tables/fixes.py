@@ -9,8 +9,7 @@ from calib_monitor.files.tables.builders import Builder, frame_name
 from calib_monitor.files.tables.covariance import matrix_of, turned
 from calib_monitor.files.tables.exports import degrees
 from calib_monitor.files.tables.layouts import Field, Layout
-from calib_monitor.files.tables.numerals import is_number
-from calib_monitor.messages.fixes import gps_quality
+from calib_monitor.files.tables.quality import QualityReader
 from calib_monitor.messages.records import Fix, Pose, Role, Vector
 from calib_monitor.pairing import georeference
 from calib_monitor.pairing.fix_gate import FixGate
@@ -18,10 +17,6 @@ from calib_monitor.pairing.tangent_plane import TangentPlane, from_earth
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_QUALITIES = {
-    'rtklib quality': {0: 'none', 1: 'fixed', 2: 'float'},
-    'nmea quality': {0: 'none', 4: 'fixed', 5: 'float'},
-}
 _EARTH_RADII = (6.3e6, 6.5e6)  # m: from below any mine to above any aircraft
 
 
@@ -56,10 +51,9 @@ class FixBuilder(Builder):
             self.place = layout.alike([*layout.place, third])
             self._add(self.place)
             self._add_covariance(self.place)
-        self._quality_key = self._find_quality()
-        self._quality = len(self.fields)
-        if self._quality_key:
-            self._add([layout.field(self._quality_key)])
+        self._quality = QualityReader(layout)
+        coded = self._quality.coded
+        self._code = self._add([] if coded is None else [Field(coded)])
         self._antenna = self._text_column('frame')
 
     def build(
@@ -72,7 +66,8 @@ class FixBuilder(Builder):
             if self._kind == 'ecef x':
                 entries = turned(entries, _east_north_up(latitude, longitude))
             covariance = (*entries[:3], *entries[6:9], *entries[12:15]) if any(entries) else None
-        quality, antenna = self._quality_of(values), frame_name(cells, self._antenna)
+        code = next((round(each) for each in values[self._code] if math.isfinite(each)), None)
+        quality, antenna = self._quality(cells, code), frame_name(cells, self._antenna)
         return Fix(stamp, received, latitude, longitude, altitude, covariance, quality, antenna)
 
     def _add_coordinates(self) -> None:
@@ -85,26 +80,6 @@ class FixBuilder(Builder):
             self._add([Field(field.column + step) for field in self.place for step in (1, 2)])
         height = layout.alike(layout.first_of('ellipsoid height', 'height', 'up', 'z'))
         self._height = self._add(height, optional=True)
-
-    def _find_quality(self) -> str:
-        """Only a column of numbers, whose codes its name or its neighbours make known."""
-        layout = self.layout
-        is_rtklibs = any(column.name == 'ns' for column in layout.table.columns)
-        for key in (*['rtklib quality'] * is_rtklibs, 'nmea quality', 'ros status'):
-            if key in layout and any(
-                map(is_number, layout.table.sampled(layout.field(key).column))
-            ):
-                return key
-        return ''
-
-    def _quality_of(self, values: list[float]) -> str:
-        if not self._quality_key:
-            return ''
-        if not math.isfinite(code := values[self._quality]):
-            return 'none'
-        if self._quality_key == 'ros status':
-            return gps_quality(round(code))
-        return _QUALITIES[self._quality_key].get(round(code), 'other')
 
     def _coordinates(self, line: int, values: list[float]) -> Vector:
         export = self.layout.export

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.files.tables import units
+from calib_monitor.files.tables import remarks, units
 from calib_monitor.files.tables.header import Column, listed
 from calib_monitor.files.tables.table import Table
 from calib_monitor.stats.offline.evaluation import Progress
@@ -89,7 +89,7 @@ def read_forecasts(path: str | Path, names: Mapping[str, str], progress: Progres
 def _refuse_mixed_units(table: Table, columns: list[Column]) -> None:
     stated = [_unit(column) for column in columns]
     named = set(stated) - {''}
-    if len(named) > 1:
+    if len(named) > 1 or _differ_by_remarks(table, columns):
         raise table.error(table.header_line, f'{listed(columns)} differ in unit. Convert them.')
     # 'mean [K]' may well speak for the other two; 'sigma [K]' or 'mean [mm]' marks an exception.
     if '' in stated and named and (not (stated[0] or stated[2]) or named & _MULTIPLES):
@@ -98,6 +98,19 @@ def _refuse_mixed_units(table: Table, columns: list[Column]) -> None:
             f'only some of {listed(columns)} are said to be in {named.pop()}. Give all three in '
             'one unit, and name it in all or in none.',
         )
+
+
+def _differ_by_remarks(table: Table, columns: list[Column]) -> bool:
+    """As under '# values in m, sigma in cm'."""
+    stated = remarks.stated_units(table.remarks)
+    found = set()
+    for column, kind in zip(columns, ('', remarks.SPREAD, ''), strict=True):
+        said = (
+            {_unit(column)} - {''} or stated[column.name] or stated[kind] or stated[remarks.TABLE]
+        )
+        if len(factors := {units.LENGTHS[unit] for unit in said & units.LENGTHS.keys()}) == 1:
+            found |= factors
+    return len(found) > 1
 
 
 def _unit(column: Column) -> str:

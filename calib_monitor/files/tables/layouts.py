@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from calib_monitor.files.tables import names, units
+from calib_monitor.files.tables import names, remarks, units
 from calib_monitor.files.tables.exports import Export, counts_frames, rename_columns
 from calib_monitor.files.tables.header import Column, listed
 from calib_monitor.files.tables.headerless import assumed_columns
@@ -15,7 +15,10 @@ from calib_monitor.messages.records import Role
 # The ways to state a place, in order of preference.
 PLACES = (('x', 'y'), ('latitude', 'longitude'), ('ecef x', 'ecef y'), ('east', 'north'))
 _TUM_WIDTH = 8
-_USUAL_UNITS = ('s', 'ms', 'us', 'ns', 'm', 'cm', 'rad', 'deg', 'm^2', 'cm^2', 'rad^2', 'm rad')
+_USUAL_UNITS = (
+    *('s', 'ms', 'us', 'ns', 'm', 'cm', 'mm', 'km', 'rad', 'deg'),
+    *('m^2', 'cm^2', 'mm^2', 'km^2', 'rad^2', 'deg^2', 'm rad', 'm deg'),
+)
 
 
 class Field(NamedTuple):
@@ -40,19 +43,36 @@ class Layout:
         self.table = table
         self.export: Export = rename_columns(table)
         table.columns = table.columns or assumed_columns(table)
-        self._stated_units = units.stated_in(table.remarks)
+        self._stated_units = remarks.stated_units(table.remarks)
         owners: dict[str, dict[str, list[Field]]] = defaultdict(lambda: defaultdict(list))
         for index, column in enumerate(table.columns):
             found = names.meaning(column)
             if found and self._holds(index, found.key):
                 owners[found.owner][found.key].append(Field(index, found.unit))
             elif column.name in ('unit', 'units'):
-                self._stated_units |= units.WORDS & set(map(str.casefold, table.sampled(index)))
+                cells = {f'units: {cell}' for cell in table.sampled(index)}
+                self._stated_units[remarks.TABLE] |= remarks.stated_units(cells)[remarks.TABLE]
         placed = [owner for owner, fields in owners.items() if _place(fields)]
         self._owners = owners
         self._owner = self._choose(placed, role, body)
         self._fields = {**(owners[''] if len(placed) == 1 else {}), **owners[self._owner]}
         self.place = _place(self._fields) or PLACES[0]
+        if self.place[0] != 'x':
+            self._take_receivers_columns(role)
+
+    def _take_receivers_columns(self, role: Role) -> None:
+        """Such as gps_fix_type beside lat. An accuracy can sift a truth, but is no claim."""
+        keys = [*names.QUALITIES]
+        has_spread = any(names.is_spread(key) and key != 'sd22' for key in self._fields)
+        if role is Role.TRUTH and not has_spread:
+            keys += ['horizontal sd', *names.ACCURACIES]
+        for owner, fields in self._owners.items():
+            if owner and set(owner.split()) <= names.RECEIVER_WORDS and not _place(fields):
+                for key in fields.keys() & keys:
+                    self._fields[key] = self._fields.get(key, []) + fields[key]
+        for key, spread in names.ACCURACIES.items():
+            if key in keys and key in self:
+                self._fields.setdefault(spread, self._fields[key][:1])
 
     def error(self, problem: str) -> Exception:
         return self.table.error(self.table.header_line or self.table.first_line, problem)
@@ -73,6 +93,9 @@ class Layout:
 
     def field(self, key: str) -> Field:
         return self.only(key, self._fields[key])
+
+    def columns_of(self, key: str) -> list[int]:
+        return [field.column for field in self._fields.get(key, [])]
 
     def alike(self, keys: Sequence[str]) -> list[Field]:
         """Columns of one kind, such as x, y and z."""
@@ -97,7 +120,8 @@ class Layout:
         """Whether the cells bear out the name."""
         if key.startswith('local'):  # OpenVINS names a covariance even where it writes none
             return not self.table.width == _TUM_WIDTH <= column
-        if key in ('frame', 'horizontal sd'):  # a frame_id that is a number counts images
+        # A frame_id that is a number counts images.
+        if key in ('frame', 'horizontal sd', *names.ACCURACIES):
             return any(map(is_number, self.table.sampled(column))) == (key != 'frame')
         return True
 
@@ -107,7 +131,14 @@ class Layout:
     def only(self, key: str, fields: list[Field]) -> Field:
         if len(fields) > 1:
             raise self.error(f'{self._titles(fields[:2])} mean the same. Rename one of them.')
-        return self._with_factor(key, fields[0])
+        field = fields[0]
+        unit = field.unit or self._remarked(key, self.table.columns[field.column].name, key)
+        if not unit and names.is_spread(key):
+            # Beside degrees, a unit of length for the whole table is that of the spreads too.
+            is_geodetic = self.place[0] == 'latitude'
+            unit = self._remarked(key, remarks.SPREAD)
+            unit = unit or (self.table_unit(key) if is_geodetic else '')
+        return self._with_factor(key, field._replace(unit=unit))
 
     def _with_factor(self, key: str, field: Field) -> Field:
         known, unit = names.known_units(key), units.without_signs(field.unit)
@@ -121,10 +152,23 @@ class Layout:
 
     def table_unit(self, key: str) -> str:
         """The unit that remarks give for all columns of the kind."""
+        return self._remarked(key, remarks.TABLE)
+
+    def has_scaled_spreads(self) -> bool:
+        """Whether a remark gives them a unit other than m and rad."""
+        factors = units.LENGTHS | units.ANGLES
+        stated = self._stated_units[remarks.SPREAD]
+        return any(factors.get(unit.removesuffix('2'), 1) != 1 for unit in stated)
+
+    def _remarked(self, key: str, *subjects: str) -> str:
         known = names.known_units(key)
-        stated = sorted(self._stated_units & known.keys())
-        if unknown := sorted(self._stated_units & set(units.UNSUPPORTED)):
-            raise self.error(f'the file names the unit {unknown[0]}. Convert it to m or rad.')
+        said = {unit for subject in subjects for unit in self._stated_units[subject]}
+        roots = {unit.removesuffix('2') for unit in said}
+        if known and (unknown := sorted(roots & units.REFUSED)):
+            raise self.error(f'the file names the unit {unknown[0]}. Convert it to m, rad or s.')
+        stated = sorted(said & known.keys())
+        if not stated and names.is_spread(key):  # 'covariance in cm' means its square
+            stated = sorted({a + b for a in roots for b in roots} & known.keys())
         if len({units.EXPONENTS.get(unit, known[unit]) for unit in stated}) > 1:
             raise self.error(
                 f'the remarks name both {" and ".join(stated)}. Name the unit of each column in '

@@ -17,11 +17,22 @@ from calib_monitor.files.tables.header import Column
 # In order of preference; 'local' is a covariance whose rotation may be about the body's axes.
 SPREADS = ('local', 'cov', 'var', 'sd', 'corr')
 TIMES = ('header stamp', 'stamp', 't', 'tow', 'gps time', 'jst', 'seconds')  # the best first
+QUALITIES = (
+    'carrier quality',
+    'nmea quality',
+    'rtklib quality',
+    'fix type',
+    'quality',
+    'ros status',
+)
+ACCURACIES = {'horizontal accuracy': 'horizontal sd', 'vertical accuracy': 'sd22'}  # of a fix only
+RECEIVER_WORDS = frozenset({'gps', 'gnss', 'rtk', 'fix', 'nav', 'solution', 'sol', 'horizontal'})
 TRUTH_WORDS = frozenset({'gt', 'truth', 'true', 'groundtruth'})
 TIME_SCALES = ('utc', 'gps', 'gpst', 'jst')
 
 _NAMES = {
-    't': 't time timestamp datetime unixtime rostime timeutc utctime utc utctimestamp timestamputc',
+    't': 't time timestamp datetime unixtime rostime timeutc utctime utc utctimestamp timestamputc '
+    'rosbagtimestamp',
     'stamp': 'stamp',
     'header stamp': 'headerstamp headertime headertimestamp',
     'gps time': 'gpst gpstime timegps gpstimestamp timestampgps timegpst',
@@ -45,6 +56,14 @@ _NAMES = {
     'ros status': 'status statusstatus',
     'rtklib quality': 'q',
     'nmea quality': 'fixquality gpsqual gpsquality ggaquality',
+    'carrier quality': 'carrsoln carriersolution',
+    'fix type': 'fixtype',
+    'quality': 'quality qual qualityindicator fix fixmode fixstate rtk rtkstatus rtkstate rtkmode '
+    'gpsmode gnssmode solution solutiontype solutionstatus soltype solstatus postype positiontype',
+    'horizontal accuracy': 'accuracy haccuracy horizontalaccuracy horizaccuracy accuracyhorizontal '
+    'horacc horizacc horizontalacc acch hrms horizontalrms herr horizontalerror '
+    'horizontalprecision hstd stdh stdhorizontal sigmahorizontal',
+    'vertical accuracy': 'vaccuracy verticalaccuracy accuracyvertical vertacc verticalacc vrms',
     'covariance': 'cov covariance',
     'horizontal sd': 'sd std sigma stddev hacc eph sdh hsd sigmah sdhorizontal',
     'sd22': 'vacc epv',
@@ -132,6 +151,10 @@ _SPREAD_UNITS = {
 }
 
 
+def is_spread(key: str) -> bool:
+    return key.startswith((*SPREADS, 'entry', 'horizontal sd'))
+
+
 def known_units(key: str) -> Mapping[str, float]:
     """The units that the column may have, with their factors to metres and radians."""
     if key in TIMES:
@@ -146,7 +169,7 @@ def known_units(key: str) -> Mapping[str, float]:
         return {} if kind == 'corr' else _SPREAD_UNITS[turns]
     if key.startswith(('covariance', 'entry')):
         return _SPREAD_UNITS[False, False]
-    is_length = key.endswith(('height', ' sd')) or key.startswith('ecef')
+    is_length = key.endswith(('height', ' sd', ' accuracy')) or key.startswith('ecef')
     return (
         units.LENGTHS if is_length or key in ('x', 'y', 'z', 'east', 'north', 'up', 'down') else {}
     )

@@ -16,12 +16,16 @@ from calib_monitor.messages.records import SECOND
 Clock = Callable[[list[str]], int]
 
 MAX_NANOSECONDS = 2**63
+ROWS_TO_FIND_THE_CLOCK = 200
 
 _EXACT = Context(prec=40, Emax=40)
 _CALENDAR = re.compile(
     r'(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T/_]| +)(\d\d?):(\d\d):(\d\d)(?:[.,](\d+))?'
     r' ?(?:(Z|UTC)|([+-])(\d\d):?(\d\d)?)?'
 )
+# Between Unix stamps. Wider steps are those of a finer unit, counted from a boot.
+_LONGEST_STEP = 500 * SECOND
+_LONGEST_SPARSE_STEP = 5 * 86400 * SECOND
 _JAPAN = 9 * 3600 * SECOND
 # Seconds since 1980 stay below this until 2030, and Unix time has been above it since 2020.
 _LATEST_SINCE_GPS_EPOCH = 1_600_000_000 * SECOND
@@ -142,10 +146,12 @@ def find_exponent(stamps: Sequence[float], unit: str) -> int:
         is_seconds_called_ns = EXPONENTS[unit] == 0 and not whole and step < 100
         if not is_seconds_called_ns:
             return EXPONENTS[unit]
-    if size >= 1e17 or step >= 2e6:
+    is_sparse = len(stamps) < ROWS_TO_FIND_THE_CLOCK or not whole
+    if size >= 1e17 or (step >= 2e6 and not is_sparse):
         return 0
+    longest = _LONGEST_SPARSE_STEP if is_sparse else _LONGEST_STEP
     for exponent in (9, 6, 3):  # a Unix time from 2001 to 2096
-        if 1e18 <= size * 10**exponent < 4e18 and step * 10**exponent < 1e11:
+        if 1e18 <= size * 10**exponent < 4e18 and step * 10**exponent < longest:
             return exponent
     if step >= 5e5:
         return 0

@@ -28,6 +28,13 @@ def is_blank(cell: str) -> bool:
     return cell.strip().lower() in _NO_VALUE
 
 
+def _continues_a_list(line: str, more: str) -> bool:
+    """numpy wraps an array over lines, which then look like rows."""
+    cell = line.rpartition('"')[2]
+    rest, quote, _ = more.partition('"')
+    return cell.count('[') > cell.count(']') and (not quote or ']' in rest)
+
+
 class Table:
     """A table whose header is the line that `recognises` accepts. It may have none."""
 
@@ -243,7 +250,7 @@ class Table:
             ):
                 return line
             more = next(lines, (0, ''))[1]
-            rows_joined += self._looks_like_a_row(more)
+            rows_joined += not _continues_a_list(line, more) and self._looks_like_a_row(more)
             if rows_joined > 1:
                 break
             line = line.rstrip('\n') + ' ' + more

@@ -18,7 +18,13 @@ from calib_monitor.files.tables.fixes import (
 )
 from calib_monitor.files.tables.layouts import Layout, names_a_trajectory
 from calib_monitor.files.tables.poses import PoseBuilder
-from calib_monitor.files.tables.stamps import MAX_NANOSECONDS, Clock, make_clock, stamps_of
+from calib_monitor.files.tables.stamps import (
+    MAX_NANOSECONDS,
+    ROWS_TO_FIND_THE_CLOCK,
+    Clock,
+    make_clock,
+    stamps_of,
+)
 from calib_monitor.files.tables.table import Row, Table
 from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.pairing.fix_gate import FixGate
@@ -26,7 +32,6 @@ from calib_monitor.skips import Skip
 
 Rows = Iterator[Pose | Fix | UnusableError]
 
-_ROWS_TO_FIND_THE_CLOCK = 200
 _GIVE_NUMBERS = 'Give poses as numbers, and stamps as numbers or as in 2025-10-09 08:53:20.5.'
 
 
@@ -117,7 +122,7 @@ def _first_rows(builder: Builder) -> tuple[int, list[list[str]]]:
     for row in _rows(builder):
         if isinstance(row, UnusableError):
             problem = problem or row.detail
-        elif len(good) < _ROWS_TO_FIND_THE_CLOCK:
+        elif len(good) < ROWS_TO_FIND_THE_CLOCK:
             good.append(row)
         else:
             break

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 
 def _spellings(short: str, prefix: str) -> tuple[str, ...]:
@@ -29,11 +29,12 @@ EXPONENTS = {
 # Known only so that they are refused, and never taken for part of a name.
 UNSUPPORTED = ('ft', 'feet', 'inch', 'inches', 'gon', 'mrad')
 WORDS = frozenset({*LENGTHS, *ANGLES, *EXPONENTS, *UNSUPPORTED})
-
-_WORD = '|'.join(sorted(WORDS, key=len, reverse=True))
-_SUBJECT = r'\b(?:units?|(?:position|coordinate|length|angle|time|timestamp|stamp|value)s?|[xyz])'
-_STATEMENT = re.compile(rf'{_SUBJECT}(?: are| is)?(?:\W+in\W+|\s*[:=\[(]\W*)({_WORD})(?![\w/^])')
-_UNITS_LINE = re.compile(r'\bunits?\b[\s:=,;"]+(?:in )?(.*)')
+# In a remark these are refused too. At the end of a name they may be anything: 'num'.
+REFUSED = frozenset(
+    {*UNSUPPORTED, *_spellings('dm', 'deci'), *_spellings('um', 'micro'), '\u03bcm', 'microns'}
+    | {'foot', 'ftus', 'usft', 'yd', 'yards', 'miles', 'mdeg', 'milliradians', 'gons', 'arcsec'}
+    | {'minutes', 'hours'}
+)
 
 
 def products(first: Mapping[str, float], second: Mapping[str, float]) -> dict[str, float]:
@@ -46,17 +47,3 @@ def products(first: Mapping[str, float], second: Mapping[str, float]) -> dict[st
 def without_signs(unit: str) -> str:
     """'m^2', 'm**2' and 'm 2' are one unit."""
     return re.sub(r'[\s^*.\u00b7]', '', unit)
-
-
-def stated_in(lines: Iterable[str]) -> set[str]:
-    """The units that remarks give for the whole table: 'units: mm', 'positions are in cm'."""
-    stated: set[str] = set()
-    for line in map(str.casefold, lines):
-        stated.update(_STATEMENT.findall(line))
-        if listing := _UNITS_LINE.search(line):
-            for word in re.findall(r'[^\s,;"\[\]().]+', listing[1]):
-                if word in WORDS:
-                    stated.add(word)
-                elif word != 'and':
-                    break
-    return stated

@@ -185,3 +185,30 @@ def test_qualisys_names_a_body_in_its_first_column(read):
     text += '1,0.5,9,9,9,0,0,45,0.4,1,,1000,2000,3000,0,0,45,0.4,1'
     (pose,) = read(text.replace(',', '\t'), truth_body='my bot')
     assert (pose.stamp, pose.position, pose.orientation) == (SECOND // 2, (1, 2, 3), None)
+
+
+@pytest.mark.parametrize('shape', [(36,), (6, 6)])
+def test_an_array_that_numpy_wrapped_is_one_cell(read, shape):
+    cell = repr(np.arange(36.0).reshape(shape))
+    rows = ''.join(f'{t},0,0,"{cell}","{cell}"\n' for t in range(3))
+    poses = read('t,x,y,pose.covariance,twist.covariance\n' + rows, Role.ESTIMATE)
+    assert [list(pose.covariance) for pose in poses] == [list(range(36))] * 3
+
+
+def test_an_empty_column_is_the_parent_of_the_fields_after_it(read):
+    titles = 'rosbagTimestamp,header,seq,stamp,secs,nsecs,frame_id,child_frame_id,pose,pose,'
+    titles += 'position,x,y,z,orientation,x,y,z,w,covariance,twist,twist,linear,x,y,z,angular,x,y,z'
+    row = f'9,,1,,5,7,map,base,,,,1,2,3,,0,0,0,1,"{[1] * 36}",,,,9,9,9,,9,9,9,"{[9] * 36}"'
+    (pose,) = read(f'{titles},covariance\n{row}', Role.ESTIMATE)
+    assert (pose.stamp, pose.position, pose.orientation) == (5 * 10**9 + 7, (1, 2, 3), (0, 0, 0, 1))
+    assert set(pose.covariance) == {1}
+
+
+@pytest.mark.parametrize(
+    'indexes',
+    [range(1, 37), *([f'{i}{mark}{j}' for i in '123456' for j in '123456'] for mark in ('', '_'))],
+)
+def test_a_covariance_may_be_counted_from_one(read, indexes):
+    titles = ','.join(f'covariance_{index}' for index in indexes)
+    (pose,) = read(f't,x,y,{titles}\n1,0,0,{",".join(map(str, range(36)))}', Role.ESTIMATE)
+    assert list(pose.covariance) == list(range(36))
