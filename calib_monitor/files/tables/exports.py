@@ -88,9 +88,9 @@ def _motive(table: Table, above: list[list[str]]) -> Export:
     types, bodies = labelled.get('Type', types), labelled.get('Name', bodies)
     columns = []
     for column, kind, body, part in zip_longest(table.columns, types, bodies, above[-1]):
-        if column is None:
-            break
-        if part not in ('Position', 'Rotation'):
+        if column is None:  # the marker error has no title
+            columns.append(_UNUSED)
+        elif part not in ('Position', 'Rotation'):
             columns.append(column)
         elif kind == 'Rigid Body' or 'Rigid Body' not in types:
             stated = unit if part == 'Position' else ''

@@ -89,8 +89,14 @@ def read_forecasts(path: str | Path, names: Mapping[str, str], progress: Progres
 def _refuse_mixed_units(table: Table, columns: list[Column]) -> None:
     stated = [_unit(column) for column in columns]
     named = set(stated) - {''}
-    if len(named) > 1 or _differ_by_remarks(table, columns):
+    if len(named) > 1:
         raise table.error(table.header_line, f'{listed(columns)} differ in unit. Convert them.')
+    if not stated[1] and (alone := _units_of_the_spread_alone(table, columns)):
+        raise table.error(
+            table.header_line,
+            f'of {listed(columns)}, only the second is said to be in {alone[0]}. Give all three '
+            'in one unit, and name it for all or for none.',
+        )
     # 'mean [K]' may well speak for the other two; 'sigma [K]' or 'mean [mm]' marks an exception.
     if '' in stated and named and (not (stated[0] or stated[2]) or named & _MULTIPLES):
         raise table.error(
@@ -100,17 +106,16 @@ def _refuse_mixed_units(table: Table, columns: list[Column]) -> None:
         )
 
 
-def _differ_by_remarks(table: Table, columns: list[Column]) -> bool:
-    """As under '# values in m, sigma in cm'."""
-    stated = remarks.stated_units(table.remarks)
-    found = set()
-    for column, kind in zip(columns, ('', remarks.SPREAD, ''), strict=True):
-        said = (
-            {_unit(column)} - {''} or stated[column.name] or stated[kind] or stated[remarks.TABLE]
-        )
-        if len(factors := {units.LENGTHS[unit] for unit in said & units.LENGTHS.keys()}) == 1:
-            found |= factors
-    return len(found) > 1
+def _units_of_the_spread_alone(table: Table, columns: list[Column]) -> list[str]:
+    """Those that remarks give to it and to nothing else, as in 'sigma in cm'."""
+    stated = remarks.stated_units(table)
+    spread = stated.pop(columns[1].name, set()) | stated.pop(remarks.SPREAD, set())
+    others = {_unit(columns[0]), _unit(columns[2])}.union(*stated.values())
+    factors = units.LENGTHS | units.ANGLES | {u: 10.0**e for u, e in units.EXPONENTS.items()}
+    shared = {factors[unit] for unit in others if unit in factors}
+    apart = [unit for unit in sorted(spread) if factors.get(unit) not in shared]
+    is_mixed = bool(others & units.LENGTHS.keys())
+    return [u for u in apart if u in _MULTIPLES or (is_mixed and u in units.LENGTHS)]
 
 
 def _unit(column: Column) -> str:

@@ -43,15 +43,12 @@ class Layout:
         self.table = table
         self.export: Export = rename_columns(table)
         table.columns = table.columns or assumed_columns(table)
-        self._stated_units = remarks.stated_units(table.remarks)
+        self._stated_units = remarks.stated_units(table)
         owners: dict[str, dict[str, list[Field]]] = defaultdict(lambda: defaultdict(list))
         for index, column in enumerate(table.columns):
             found = names.meaning(column)
             if found and self._holds(index, found.key):
                 owners[found.owner][found.key].append(Field(index, found.unit))
-            elif column.name in ('unit', 'units'):
-                cells = {f'units: {cell}' for cell in table.sampled(index)}
-                self._stated_units[remarks.TABLE] |= remarks.stated_units(cells)[remarks.TABLE]
         placed = [owner for owner, fields in owners.items() if _place(fields)]
         self._owners = owners
         self._owner = self._choose(placed, role, body)

@@ -2,10 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from calib_monitor.files.tables import names, units
 from calib_monitor.files.tables.header import Column
+from calib_monitor.files.tables.table import Table
 
 # A subject is one of these two, or a column's name or key.
 TABLE, SPREAD = 'the table', 'the spreads'
@@ -35,15 +36,23 @@ _AND = re.compile(r',|&|\band\b')
 _LONGEST_SUBJECT = 200
 
 
-def stated_units(lines: Iterable[str]) -> dict[str, set[str]]:
+def stated_units(table: Table) -> dict[str, set[str]]:
     """By subject, from 'units: mm', 'positions are in cm' or 'x, y in m; sd in cm'."""
     stated: dict[str, set[str]] = defaultdict(set)
-    for line in lines:
+    for line in {*table.remarks, *_unit_columns(table)}:
         if not line.isupper():
             line = re.sub(r'\bUS\b', '', line)  # the country
         for subject, unit in _statements(_QUALIFIER.sub('', line.casefold())):
             stated[subject].add(unit)
     return stated
+
+
+def _unit_columns(table: Table) -> Iterator[str]:
+    """What a column such as unit or sd_unit says, as a remark."""
+    for index, column in enumerate(table.columns):
+        if column.words[-1:] in (['unit'], ['units']):
+            subject = ' '.join(column.words[:-1]) or 'units'
+            yield from (f'{subject} in {cell}' for cell in table.sampled(index))
 
 
 def _statements(line: str) -> Iterator[tuple[str, str]]:

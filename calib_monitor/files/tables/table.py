@@ -21,6 +21,7 @@ Row = tuple[int, list[str], list[float]]
 _HEADER_WITHIN_LINES = 100
 _SAMPLE_LINES = 300
 _MAX_LINES_IN_A_CELL = 50
+_BEGINS_A_NUMBER = re.compile(r'[\s"]*[-+.]?\d')
 _NO_VALUE = frozenset({'', '-', 'na', 'n/a', '#n/a', 'null', 'none'})
 
 
@@ -59,6 +60,8 @@ class Table:
         below = head[self.header_line :]
         body = [line for line in below if line.strip() and not header.is_comment(line)]
         self.separator = self._find_separator(body or below)
+        numbered = sum(bool(_BEGINS_A_NUMBER.match(line)) for line in body)
+        self._has_labels = bool(self.columns) and numbered <= len(body) / 2
         self.first_line = self.header_line + 1 if self.columns else self._first_numbers()
         if self.columns:
             self._take_units_row()
@@ -198,6 +201,13 @@ class Table:
             self._refuse_another_header(line, found[1])
         return found is not None
 
+    def _is_remark(self, line: str, cells: list[str]) -> bool:
+        """Where rows begin with a label, '# 4' is one too, and no row that was commented out."""
+        if not header.is_remark(line, cells, self.separator):
+            return False
+        is_whole = len(cells) == len(self.columns) and sum(map(is_number, cells[1:])) > 1
+        return not (self._has_labels and is_whole and self.separator != header.SPACE)
+
     def _check_remark(self, number: int, line: str) -> None:
         """The second of two joined files may have its header in a comment."""
         is_among_rows = self._as_written and number > self.first_line
@@ -226,7 +236,7 @@ class Table:
                 continue
             if not (cells := header.without_trailing_blanks(cells)):
                 continue
-            if not line[0].isdigit() and header.is_remark(line, cells, separator):
+            if not line[0].isdigit() and self._is_remark(line, cells):
                 self._check_remark(number, line)
                 continue
             if totals:  # only in the last row is such a label a spreadsheet's sum

@@ -212,3 +212,13 @@ def test_a_covariance_may_be_counted_from_one(read, indexes):
     titles = ','.join(f'covariance_{index}' for index in indexes)
     (pose,) = read(f't,x,y,{titles}\n1,0,0,{",".join(map(str, range(36)))}', Role.ESTIMATE)
     assert list(pose.covariance) == list(range(36))
+
+
+def test_motives_last_column_may_have_no_title(read):
+    (pose,) = read(
+        'Format Version,1.23,Length Units,Meters\n\n'
+        f',Type{",Rigid Body" * 4}\n,Name{",bot" * 4}\n,ID,1,1,1,1\n'
+        ',,Position,Position,Position,Mean Marker Error\n'
+        'Frame,Time (Seconds),X,Y,Z,\n0,0.0,1,0,0,0.001\n'
+    )
+    assert pose.position == (1, 0, 0)

@@ -25,7 +25,9 @@ def forecasts(tmp_path):
     return read
 
 
-@pytest.mark.parametrize('label', ['#B7', '% unemployed', '# of cars', '//host/a', '"#1, left"'])
+@pytest.mark.parametrize(
+    'label', ['#B7', '# 4', '#4.5', '% unemployed', '# of cars', '//host/a', '"#1, left"']
+)
 @pytest.mark.parametrize('others', [0, 2])
 def test_a_label_that_looks_like_a_comment_keeps_its_row(forecasts, label, others):
     table = forecasts(HEADER + f'a{ROW}' * others + f'{label}{ROW}' * 3 + '# the end, at 12\n')

@@ -75,7 +75,26 @@ def test_the_remedy_names_the_multiples(read):
         read('t,x [dm],y [dm]\n1,2,3')
 
 
-def test_forecasts_whose_remarks_name_two_units_are_refused(tmp_path):
-    (tmp_path / 'f.csv').write_text('# values in m, sigma in cm\nmean,sigma,observed\n1,2,3\n')
-    with pytest.raises(CalibMonitorError, match='differ in unit'):
-        read_forecasts(tmp_path / 'f.csv', {}, lambda *_: None)
+def test_a_column_may_give_the_unit_of_the_spreads(read):
+    (pose,) = read('t,x,y,sd_x,sd_y,sd_unit,speed_unit\n1,1,1,1,1,cm,km', Role.ESTIMATE)
+    assert (pose.position[0], pose.covariance[0]) == (1, pytest.approx(1e-4))
+
+
+def forecasts(tmp_path, remark):
+    (tmp_path / 'f.csv').write_text(f'# {remark}\nmean,sigma,observed\n1,2,3\n')
+    return read_forecasts(tmp_path / 'f.csv', {}, lambda *_: None)
+
+
+@pytest.mark.parametrize(
+    'remark', ['sigma in cm', 'values in m, sigma in cm', 'mean in mm, standard deviation in m']
+)
+def test_forecasts_whose_spread_has_its_own_unit_are_refused(tmp_path, remark):
+    with pytest.raises(CalibMonitorError, match='one unit'):
+        forecasts(tmp_path, remark)
+
+
+@pytest.mark.parametrize(
+    'remark', ['sigma in m', 'rainfall and sigma in mm', 'mean, sigma and observed in cm']
+)
+def test_forecasts_in_one_unit_are_read(tmp_path, remark):
+    assert forecasts(tmp_path, remark).second == [2]
