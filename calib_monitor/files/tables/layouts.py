@@ -161,6 +161,8 @@ class Layout:
         known = names.known_units(key)
         said = {unit for subject in subjects for unit in self._stated_units[subject]}
         roots = {unit.removesuffix('2') for unit in said}
+        if remarks.TABLE in subjects:  # 'elapsed time in hours' need not be the stamps
+            roots -= {'minutes', 'hours'}
         if known and (unknown := sorted(roots & units.REFUSED)):
             raise self.error(f'the file names the unit {unknown[0]}. Convert it to m, rad or s.')
         stated = sorted(said & known.keys())

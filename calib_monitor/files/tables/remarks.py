@@ -32,6 +32,7 @@ _SPREAD = re.compile(
 _OTHER_QUANTITY = re.compile(
     r'\b(?:vel|speed|accel|gyro|imu|bias|range|lidar|laser|sensor|noise|clock|wheel|residual|map\b)'
 )
+_OF_THE_RUN = re.compile(r'\b(?:path|track|route|run|mission|total|focal) length$')
 _AND = re.compile(r',|&|\band\b')
 _LONGEST_SUBJECT = 200
 
@@ -105,6 +106,8 @@ def _named(item: str) -> set[str]:
         if _OTHER_QUANTITY.search(item):
             return set()
         return {key} if key[-2:].isdigit() and not key.startswith('entry') else {SPREAD}
+    if _OF_THE_RUN.search(item):
+        return set()
     if _GENERAL.search(item):
         return {TABLE, key} - {''}
     return {column.name, key} - {''} if meaning else set()

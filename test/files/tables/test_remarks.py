@@ -25,6 +25,7 @@ from calib_monitor.messages.records import SECOND, Role
         ('x, y, sd_x, sd_y in mm', 0.001, 0.001),
         ('x y sd_x sd_y in mm', 0.001, 0.001),
         ('sd (x, y) in cm', 1, 0.01),
+        ('elapsed time in hours, path length in miles', 1, 1),
         ('the sd is about 3 cm', 1, 1),
         ('accuracy: cm level', 1, 1),
         ('max sd (cm): 5', 1, 1),
