@@ -147,10 +147,10 @@ def find_exponent(stamps: Sequence[float], unit: str) -> int:
         if not is_seconds_called_ns:
             return EXPONENTS[unit]
     is_sparse = len(stamps) < ROWS_TO_FIND_THE_CLOCK or not whole
-    if size >= 1e17 or (step >= 2e6 and not is_sparse):
+    if size >= 1e17 or step >= 2e6:
         return 0
-    longest = _LONGEST_SPARSE_STEP if is_sparse else _LONGEST_STEP
     for exponent in (9, 6, 3):  # a Unix time from 2001 to 2096
+        longest = _LONGEST_SPARSE_STEP if is_sparse and exponent == 9 else _LONGEST_STEP
         if 1e18 <= size * 10**exponent < 4e18 and step * 10**exponent < longest:
             return exponent
     if step >= 5e5:

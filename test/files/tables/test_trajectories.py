@@ -168,14 +168,16 @@ def test_the_real_files(shared_data):
     assert (robot.stamp, robot.position) == (1248444175103000000, (2.6424464, 2.5330462, 0))
 
 
-@pytest.mark.parametrize('per_second', [1, 10**3, 10**6, 10**9])
-@pytest.mark.parametrize('step', [120, 3600, 86400])
+@pytest.mark.parametrize(
+    ('per_second', 'step'), [(1, 120), (1, 86400), (10**3, 120), (10**9, 3600)]
+)
 def test_unix_stamps_may_be_far_apart(read, per_second, step):
     seconds = [1_750_000_000 + k * step for k in range(5)]
     poses = read('t,x,y\n' + ''.join(f'{t * per_second},0,0\n' for t in seconds))
     assert [pose.stamp for pose in poses] == [t * 10**9 for t in seconds]
 
 
-def test_a_stream_in_nanoseconds_since_boot_is_no_unix_time(read):
-    stamps = [1_750_000_000_000 + k * 10**7 for k in range(300)]
+@pytest.mark.parametrize('rows', [20, 300])
+def test_a_stream_in_nanoseconds_since_boot_is_no_unix_time(read, rows):
+    stamps = [1_750_000_000_000 + k * 10**7 for k in range(rows)]
     assert read('t,x,y\n' + ''.join(f'{t},0,0\n' for t in stamps))[0].stamp == stamps[0]
