@@ -27,7 +27,7 @@ _ORDERS = {'ros': (0, 1, 2, 3, 4, 5), 'fast_lio': (3, 4, 5, 0, 1, 2)}
 _YAW_ENTRY = {'ros': 35, 'fast_lio': 14, 'emcl2': 14, 'f1tenth': 8}
 # m^2. RTAB-Map's variance when it is lost, which others exceed; slam_toolbox's for a failed match.
 _LOST_VARIANCE, _FAILED_MATCH_VARIANCE = 9999.0, 500.0
-_ONE_PEAK = 0.1**2  # rad^2: a second peak of any weight makes the variance larger
+_ONE_PEAK = 0.02  # rad^2: a hundredth of the weight, a quarter turn off, makes the variance larger
 _EDGES = ((0.9, 1.645), (0.97, 2.17), (0.99, 2.576))  # a Gaussian's central shares, in sd
 _UNLIKE = 2.0  # times the variance: more than chance, or one peak's shape, makes of those edges
 _UNIT_VECTORS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))

@@ -175,7 +175,7 @@ class Comparison:
             return why
         if not has_turned and isinstance(record, Pose):
             return "the estimate's quaternion is always 0,0,0,1"
-        if not noise >= 0:
+        if not 0 <= noise < math.inf:
             return 'the truth marks its heading as unknown'
         if at.angle_doubt > _HARMLESS_DOUBT * math.sqrt(belief.yaw_variance):
             return 'the truth is too sparse to interpolate it'

@@ -10,7 +10,7 @@ from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.occasion import Occasion
-from calib_monitor.stats.projections import BODY_AXES, AxisNames, Errors, body_axes
+from calib_monitor.stats.projections import BODY_AXES, AxisNames, Errors, as_table, body_axes
 from calib_monitor.stats.scales import Scales
 from calib_monitor.stats.whitening import Matrix, Vector
 
@@ -64,12 +64,14 @@ class AxisMeasures(NamedTuple):
         """With these entries of the forecast, and these of the heading beside it."""
         new = self
         if headings:
-            _, _, _, whitened, glitches, seconds, _, _ = zip(*headings, strict=True)
+            _, spreads, noises, whitened, glitches, seconds, _, _ = zip(*headings, strict=True)
             shares = np.array(
-                [[noise[0][0] / cov[0][0] if noise else 0.0] for _, cov, noise, *_ in headings]
-            )
+                [n[0][0] / cov[0][0] if n else 0.0 for cov, n in zip(spreads, noises, strict=True)]
+            )[:, None]
             kept = shares[:, 0] <= _SWAMPED
-            columns = (np.array(each)[kept] for each in (whitened, shares, glitches, seconds))
+            columns = (
+                np.array(each)[kept] for each in (as_table(whitened), shares, glitches, seconds)
+            )
             new = new._replace(yaw=_extended(self.yaw, *columns)[0])
         return new._with_forecasts(entries) if entries else (new, None)
 
@@ -85,7 +87,7 @@ class AxisMeasures(NamedTuple):
         directions = block.own_axes(self.axes.lengths, self.narrowest)
         z, shares = block.along(directions)
         dim, kept = len(errors[0]), shares.max(axis=1) <= _SWAMPED
-        rows = np.hstack([z, whitened]) if dim > 1 else z
+        rows = np.hstack([z, as_table(whitened)]) if dim > 1 else z
         own, tamed = _extended(self.own, rows[kept], shares[kept], is_glitch[kept], seconds[kept])
 
         body, on_body = self.body, np.full((len(entries), 2), np.nan)

@@ -79,6 +79,15 @@ class CentredGaussian(Gaussian):
         return np.array(self.spread, dtype=np.float64)
 
 
+class CentredNumber(CentredGaussian):
+    """The same on one axis, from a variance that is known to be finite and above 0."""
+
+    dim, centre = 1, (0.0,)
+
+    def __init__(self, variance: float) -> None:
+        self.spread, self.root = ((variance,),), ((math.sqrt(variance),),)
+
+
 class Particles(_Forecast):
     """Points of shape (m, d), or (m,) for one axis, and weights that need not sum to 1."""
 

@@ -1,6 +1,7 @@
 """One forecast and its truth in, a status out."""
 
 import math
+from operator import attrgetter
 
 from numpy.typing import ArrayLike
 
@@ -27,6 +28,8 @@ from calib_monitor.stats.sequential_tests import (
 from calib_monitor.stats.status import Status
 from calib_monitor.stats.views import Views
 from calib_monitor.stats.whitening import Vector
+
+_LEVEL = attrgetter('level')
 
 
 class Monitor:
@@ -133,7 +136,7 @@ class Monitor:
         self._score, self._status, views = scores[0], None, self._views
         at.pair, at.error = coverage.pairs + 1, seen.error[: views.axes.lengths]
         at.position, at.root = at.position or self._scorer.centre, seen.forecast.root
-        views.add(seen, [score.level for score in scores], at)
+        views.add(seen, list(map(_LEVEL, scores)), at)
         coverage.add(scores[0].in_region, views.main.looks.length)
         self._other_hits += scores[-1].in_region
 

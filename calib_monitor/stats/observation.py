@@ -38,7 +38,7 @@ def observe(
         raise CalibMonitorError(
             f'the truth has {len(point)} axes and the forecast {forecast.dim}. Give both the same.'
         )
-    if not all(map(math.isfinite, point)):
+    if not math.isfinite(sum(point)) and not all(map(math.isfinite, point)):
         raise UnusableError(Skip.BAD_TRUTH, 'it is not finite')
     noise_share, noise = 0.0, None
     if truth_cov is not None:

@@ -97,8 +97,8 @@ class GuardedTest:
         for view, table in self._tables:
             if look := view.look:
                 has_news = True
-                for bets, rates in zip(table, look.miss_rates, strict=True):
-                    bets.update(rates, look.is_new)
+                for which, rates in enumerate(look.miss_rates):
+                    table[which].update(rates, look.is_new)
         for view in self._deciding:
             if view.outliers.warning:
                 is_unusual = True

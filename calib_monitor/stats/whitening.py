@@ -47,5 +47,7 @@ def whiten(root: Matrix, vector: Vector) -> list[float]:
 
 
 def dot(a: Vector, b: Vector) -> float:
+    if len(a) == 2 == len(b):
+        return a[0] * b[0] + a[1] * b[1]
     total: float = sum(map(mul, a, b))
     return total

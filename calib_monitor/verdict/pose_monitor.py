@@ -1,14 +1,13 @@
 """A Monitor of pairs of poses, which sees the heading and a cloud's companion too."""
 
 import math
-from functools import lru_cache
 
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import Settings
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.forecasts import CentredGaussian, Gaussian
+from calib_monitor.stats.forecasts import CentredNumber
 from calib_monitor.stats.metrics import Score, random_stream
 from calib_monitor.stats.monitor import Monitor
 from calib_monitor.stats.observation import Observation, observe
@@ -59,14 +58,9 @@ class PoseMonitor(Monitor):
         return dict(zip(self._scorer.names, shares, strict=True))
 
 
-@lru_cache(maxsize=1)
-def _stated_angle(variance: float) -> Gaussian:
-    return CentredGaussian([[variance]])
-
-
 def _observe_angle(error: float, stated: float, noise: float) -> Observation:
     variance = stated + noise
     z = error / math.sqrt(variance)
-    forecast, tail = _stated_angle(variance), chi_square.tail(1, z * z)
+    forecast, tail = CentredNumber(variance), chi_square.tail(1, z * z)
     truth_cov = [[noise]] if noise else None
     return Observation(forecast, (error,), (z,), z * z, tail, noise / variance, truth_cov)

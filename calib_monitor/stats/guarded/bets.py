@@ -42,9 +42,9 @@ class _Bettors:
         released, self._reserve = self._reserve - reserve, reserve
         unit, wealth, staked = self._unit, self._wealth, 0.0
         fresh = released / len(wealth) / unit
+        if not is_new:  # the same miss must not win twice
+            payoffs = [min(payoff, 1.0) for payoff in payoffs]
         for i, payoff in enumerate(payoffs):
-            if payoff > 1 and not is_new:  # the same miss must not win twice
-                payoff = 1.0
             wealth[i] = held = (wealth[i] + fresh) * payoff
             staked += held
         self.log_e = math.log(staked + reserve / unit) + self._log_unit

@@ -29,24 +29,14 @@ _LAGS_APART, _LAGS_UNDER_NOISE = 0.75, 4.0
 class _Lag:
     """Moving means, per axis, of half the squared change over one lag and of the squared error."""
 
+    __slots__ = ('change', 'last', 'last_size', 'memory', 'pairs', 'size', 'steps')
+
     def __init__(self, pairs: int, z: Vector, size: float) -> None:
         self.pairs = pairs
         self.steps = 0
-        self.change = self.size = self.sure_change = 0.0
-        self._memory = max(_SHORT_MEMORY, _LONG_MEMORY // pairs)
-        self._last, self._last_size = z, size
-
-    def add(self, z: Vector, size: float) -> None:
-        self.steps = steps = self.steps + 1
-        memory = steps if steps < self._memory else self._memory
-        change = math.dist(z, self._last) ** 2 / (2 * len(z))
-        self.change += (
-            (change if change < _LARGEST_SQUARE else _LARGEST_SQUARE) - self.change
-        ) / memory
-        self.size += ((size + self._last_size) / 2 - self.size) / memory
-        self._last, self._last_size = z, size
-        # One imagined step without change keeps a few samples from proving independence.
-        self.sure_change = self.change * steps / (steps + 1)
+        self.change = self.size = 0.0
+        self.memory = max(_SHORT_MEMORY, _LONG_MEMORY // pairs)
+        self.last, self.last_size = z, size
 
 
 class Correlation:
@@ -60,15 +50,23 @@ class Correlation:
 
     def add(self, z: Vector, distance2: float) -> None:
         self._count = count = self._count + 1
-        size = distance2 / len(z)
+        size, terms = distance2 / len(z), 2 * len(z)
         size = size if size < _LARGEST_SQUARE else _LARGEST_SQUARE
         self._recent_size += (size - self._recent_size) / _RECENT
         for lag in self._lags:
             if count % lag.pairs:
                 break
-            lag.add(z, size)
-        if count == 1 << len(self._lags) and len(self._lags) < _LAGS:
-            self._lags.append(_Lag(count, z, size))
+            lag.steps = steps = lag.steps + 1
+            memory = steps if steps < lag.memory else lag.memory
+            step = math.dist(z, lag.last)
+            change = step * step / terms
+            change = change if change < _LARGEST_SQUARE else _LARGEST_SQUARE
+            lag.change += (change - lag.change) / memory
+            lag.size += ((size + lag.last_size) / 2 - lag.size) / memory
+            lag.last, lag.last_size = z, size
+        else:
+            if count == 1 << len(self._lags) and len(self._lags) < _LAGS:
+                self._lags.append(_Lag(count, z, size))
         if count % _TIME_REFRESH == 0 or count < _RECENT:
             self.time = self._time()
 
@@ -82,7 +80,9 @@ class Correlation:
         before = 0.0
         for lag in self._lags:
             needed = _RENEWED * lag.size + 1e-300
-            progress = lag.sure_change / (needed if needed < enough else enough)
+            # One imagined step without change keeps a few samples from proving independence.
+            sure_change = lag.change * lag.steps / (lag.steps + 1)
+            progress = sure_change / (needed if needed < enough else enough)
             if progress >= 1:
                 if lag.pairs == 1:
                     return 2.0

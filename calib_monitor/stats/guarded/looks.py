@@ -25,7 +25,7 @@ _IMPLAUSIBLE = 0.02  # tail probability of an error that is a fault rather than 
 
 
 class Look(NamedTuple):
-    miss_rates: list[list[float]]  # for each score, at each level
+    miss_rates: list[tuple[float, float, float]]  # for each score, at each level
     is_new: bool  # False if the error has only stayed where the last look found it
 
 
@@ -36,7 +36,7 @@ class _Block:
 
     def __init__(self) -> None:
         self.pairs = 0
-        self.misses: list[tuple[int, float]] = []  # which score, and its value
+        self.misses: list[Vector] = []  # the scores of each pair in which one missed
         self.distance2 = self.movement = self.tail = 0.0
         self.frozen = True  # the estimate has not changed
         self.turned = False
@@ -95,12 +95,12 @@ class Looks:
         self.correlation.add(z, seen.distance2)
 
         block.pairs += 1
-        for which, score in enumerate(scores):
-            if score > self._levels[0]:
-                block.misses.append((which, score))
+        if max(scores) > self._levels[0]:
+            block.misses.append(scores)
         block.distance2 += seen.distance2
         block.tail += seen.tail
-        block.movement += math.dist(z, self._looked_at) ** 2
+        moved = math.dist(z, self._looked_at)
+        block.movement += moved * moved
 
         length = 1.0 if at.is_spot else self.correlation.spacing()
         self.length = length if length < self.longest else self.longest
@@ -144,7 +144,7 @@ class Looks:
         # A caller who gives only errors repeats one estimate too, so until the estimate has been
         # seen to travel, only a far stiller error means that the robot is parked.
         self.parked = block.frozen and movement < (_TRUTH_NOISE if self._has_travelled else _JITTER)
-        if movement >= _STALLED * min(1.0, block.distance2 / terms):
+        if movement >= _STALLED or movement >= _STALLED * block.distance2 / terms:
             return True
         if self._waited < self._longest_look - self.period:
             return False
@@ -153,12 +153,16 @@ class Looks:
         self.standing = not (driving or block.frozen)
         return driving or (not self._has_travelled and block.tail / block.pairs < _IMPLAUSIBLE)
 
-    def _miss_rates(self, block: _Block, scores: int) -> list[list[float]]:
-        rates = [[0.0, 0.0, 0.0] for _ in range(scores)]
-        (_, middle, high), share = self._levels, 1 / block.pairs
-        for which, score in block.misses:
-            each = rates[which]
-            each[0] += share
-            each[1] += share * (score > middle)
-            each[2] += share * (score > high)
+    def _miss_rates(self, block: _Block, scores: int) -> list[tuple[float, float, float]]:
+        rates = [(0.0, 0.0, 0.0)] * scores
+        for missed in block.misses:
+            (low, middle, high), share = self._levels, 1 / block.pairs
+            for which, score in enumerate(missed):
+                if score > low:
+                    a, b, c = rates[which]
+                    rates[which] = (
+                        a + share,
+                        b + share * (score > middle),
+                        c + share * (score > high),
+                    )
         return rates

@@ -28,19 +28,17 @@ class SetupHints:
         self._axes = AXES[settings.axes].positions
         self._history = History(self._axes)
         self._quarters = heading.QuarterTurns()
+        # From the first pair on, the headings have differed by a quarter or a half turn.
+        self.marker_is_turned = False
         self._hints: list[Hint] = []
         self._hints_are_of: tuple[int, float] = (0, 0.0)
 
     def add(self, pair: Pair) -> None:
-        error = heading.heading_error(pair)
-        if error and not self._quarters.ruled_out:
+        if not self._quarters.ruled_out and (error := heading.heading_error(pair)):
             self._quarters.add(*error)
-        self._history.add(pair, error)
-
-    @property
-    def marker_is_turned(self) -> bool:
-        """From the first pair on, the headings have differed by a quarter or a half turn."""
-        return self._quarters.turn != 0
+            self.marker_is_turned = self._quarters.turn != 0
+        if self._history.wants(pair):
+            self._history.add(pair, heading.heading_error(pair))
 
     def hints(self) -> list[Hint]:
         """The mistakes that together explain the errors; then any alternatives to them."""

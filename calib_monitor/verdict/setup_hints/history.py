@@ -54,10 +54,11 @@ class History:
         table = self._table[: self._size]
         return Rows(table[:, 0], table[:, 1:4], table[:, 4:7], table[:, 7:10], *table[:, 10:].T)
 
+    def wants(self, pair: Pair) -> bool:
+        return self._stamp is None or not 0 <= (pair.stamp - self._stamp) / SECOND < self._period
+
     def add(self, pair: Pair, heading_error: tuple[float, float] | None) -> None:
         step = _BREAK if self._stamp is None else (pair.stamp - self._stamp) / SECOND
-        if 0 <= step < self._period:
-            return
         self._stamp = pair.stamp
         self._time += step if step > 0 else _BREAK
         variance = position_variance(pair, self._positions)
