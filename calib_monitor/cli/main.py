@@ -1,6 +1,7 @@
 """Entry point of `calib-monitor`."""
 
 import argparse
+import atexit
 import gc
 import os
 import re
@@ -34,6 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
     # Records are many, short-lived and free of cycles; frequent collections cost 15%.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # and those at the exit take 70 ms
     with _safe_streams():
         return _run(list(sys.argv[1:] if argv is None else argv))
 
