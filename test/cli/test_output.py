@@ -143,7 +143,7 @@ def test_help_imports_nothing_heavy():
         ('--json - >/dev/full 2>/dev/full', 2),
         ('--json r.json >&- 2>&-', 1),
         ('--nonsense 2>/dev/full', 2),
-        ('--help >/dev/full', 0),
+        ('--help >/dev/full', 0 if sys.version_info >= (3, 11) else 2),  # argparse's choice
     ],
 )
 def test_a_closed_or_full_stream_keeps_the_exit_status(bag, tmp_path, ending, status):
