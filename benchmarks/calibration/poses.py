@@ -37,8 +37,13 @@ MUST_PASS = {
 }
 
 
-def judged(z: Array, run: int, spots: bool = False, **given: Any) -> Result:
-    """Errors on x, y and the heading, in stated standard deviations. A lap takes a minute."""
+def judged(
+    z: Array, run: int, spots: bool = False, wild: Array | None = None, **given: Any
+) -> Result:
+    """Errors on x, y and the heading, and the truth's own on x and y, in stated deviations.
+
+    A lap takes a minute.
+    """
     settings = Settings(seed=run, max_unjudged=1, **given)
     judge, period = Judge(settings), 31.0 if spots else 1 / RATE
     errors = np.column_stack([z[:, :2] @ ROOT.T, _YAW_SD * z[:, 2]]).tolist()
@@ -46,6 +51,9 @@ def judged(z: Array, run: int, spots: bool = False, **given: Any) -> Result:
         heading = math.tau * index * period / 60
         x, y = 10 * math.sin(heading), -10 * math.cos(heading)
         seen = (x - dx, y - dy, 0.0)
+        if wild is not None and wild[index].any():
+            x, y = ((x, y) + ROOT @ wild[index]).tolist()
+            dx, dy = x - seen[0], y - seen[1]
         pair = Pair(
             *(round(index * period * SECOND), 'map', seen, (x, y, 0.0), heading, STATED, (dx, dy)),
             *(None, (math.cos(heading), math.sin(heading), 0.0), IDENTITY, seen[:2], 0.0),
@@ -60,9 +68,10 @@ def true_pass(name: str, run: int) -> tuple[bool, bool, float]:
     """Whether it passes or alarms, and the share of its axes whose bounds hold the true scale."""
     (scale, seconds, wild, count, _), rng = MUST_PASS[name], seeded(name, run)
     z = scale * correlated(rng, count, seconds * RATE, dim=3)
+    strays = np.zeros((count, 2))
     for start in rng.integers(count - 4, size=wild):  # through interpolation, each spoils three
-        z[start : start + 3, :2] += np.outer([0.5, 1, 0.5], 50 * direction(rng))
-    result = judged(z, run)
+        strays[start : start + 3] += np.outer([0.5, 1, 0.5], 50 * direction(rng))
+    result = judged(z, run, wild=strays if wild else None)
     assert result.findings
     held = [each.low <= scale <= each.high for each in result.findings.status.scales.values()]
     return result.verdict == 'pass', result.verdict == 'reject', float(np.mean(held))

@@ -11,8 +11,8 @@ from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.occasion import Occasion
 from calib_monitor.stats.whitening import Vector
 
-# Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while
-# or after a jump of the estimate.
+# Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while.
+# Up to some are a glitch even if it is the estimate that jumped.
 _MANY_FAR, _SOME_FAR, _A_WHILE = 6, 3, 2.0
 # An error of so many standard deviations is the localizer's own jump, and no wild truth, if the
 # estimate's step was so many times both the truth's and its own last one.
@@ -76,4 +76,5 @@ class View:
     def _is_excursion(self, stamp: float | None) -> bool:
         run = self.outliers.run
         lasted = 0.0 if stamp is None or self._far_since is None else stamp - self._far_since
-        return run >= _MANY_FAR or (run >= _SOME_FAR and (lasted >= _A_WHILE or self._is_own_jump))
+        is_long = run >= _MANY_FAR or (run >= _SOME_FAR and lasted >= _A_WHILE)
+        return is_long or (run > _SOME_FAR and self._is_own_jump)
