@@ -145,16 +145,16 @@ def _mean_heading(quaternions: NDArray[Any]) -> tuple[Quaternion | None, float]:
     """The circular mean, with the tilt of the first particle, and the circular variance."""
     x, y, z, w = quaternions[0].tolist()
     # A turn about the vertical is (w + iz) squared, so its mean takes only the sums of products.
-    halves = np.array(quaternions[:, 2:], float)
+    zs, ws = np.array(quaternions[:, 2], float), np.array(quaternions[:, 3], float)
     with np.errstate(all='ignore'):
-        (zz, zw), (_, ww) = (halves.T @ halves).tolist()
+        zz, zw, ww = float(zs.dot(zs)), float(zs.dot(ws)), float(ws.dot(ws))
     mean = complex(ww - zz, 2 * zw) / (ww + zz) if 0 < ww + zz < math.inf else 0j
     if not (mean and geometry.is_rotation(first := (x, y, z, w))):
         return None, 0.0
     turn = geometry.from_rotation_vector((0, 0, cmath.phase(mean) - 2 * math.atan2(z, w)))
     variance = -2 * math.log(abs(mean))
     if variance > _ONE_PEAK:
-        variance = _covering(np.angle((halves @ (1j, 1)) ** 2 / mean), variance)
+        variance = _covering(np.angle((ws + 1j * zs) ** 2 / mean), variance)
     return geometry.multiply(turn, geometry.normalized(first)), variance
 
 

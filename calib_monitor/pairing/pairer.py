@@ -116,7 +116,8 @@ class Pairer:
                 self._add_estimate(record)
         elif isinstance(record, Pose):
             self._companion.add_pose(record)
-        self.advance(record.received)
+        if self._timeline.waiting or self._companion.clouds:
+            self.advance(record.received)
 
     def unreadable(self, role: Role, error: UnusableError) -> None:
         """A message or a row that gave no record."""

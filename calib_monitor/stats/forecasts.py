@@ -22,8 +22,17 @@ _SAMPLE_POSITIONS = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE
 class _Forecast:
     """Much is worked out when a forecast is made, so it cannot be changed afterwards."""
 
-    _mean: Array
-    _cov: Array
+    centre: Vector
+    spread: Matrix
+
+    @cached_property
+    def _mean(self) -> Array:
+        """Most pairs never need the arrays."""
+        return np.array(self.centre, dtype=np.float64)
+
+    @cached_property
+    def _cov(self) -> Array:
+        return np.array(self.spread, dtype=np.float64)
 
     @property
     def mean(self) -> Array:
@@ -46,7 +55,7 @@ class Gaussian(_Forecast):
                 f'a mean of shape {self.mean.shape} does not fit a covariance of shape '
                 f'{self.cov.shape}. Give shapes (d,) and (d, d).'
             )
-        self.centre: Vector = self.mean.tolist()
+        self.centre = self.mean.tolist()
         if not math.isfinite(sum(self.centre)):
             raise UnusableError(Skip.BAD_ESTIMATE, 'the mean is not finite')
         self._state(self.cov.tolist())
@@ -63,20 +72,12 @@ class Gaussian(_Forecast):
 
 
 class CentredGaussian(Gaussian):
-    """A Gaussian of mean 0, from rows of floats. Most pairs never need its arrays."""
+    """A Gaussian of mean 0, from rows of floats."""
 
     def __init__(self, cov: Matrix) -> None:
         self.dim = len(cov)
         self.centre = [0.0] * self.dim
         self._state(cov)
-
-    @cached_property
-    def _mean(self) -> Array:  # type: ignore[override]
-        return np.zeros(self.dim)
-
-    @cached_property
-    def _cov(self) -> Array:  # type: ignore[override]
-        return np.array(self.spread, dtype=np.float64)
 
 
 class CentredNumber(CentredGaussian):
@@ -96,16 +97,13 @@ class Particles(_Forecast):
         self.dim, count = columns.shape
         self._weights, self.is_even = _normalise(weights, count)
         with np.errstate(all='ignore'):
-            self._mean = columns @ self._weights
-            self.offsets: Array = columns - self._mean[:, None]
-            if self.is_even:
-                self._cov = (self.offsets @ self.offsets.T) / count
-            else:
-                self._cov = (self.offsets * self._weights) @ self.offsets.T
-        self.centre: Vector = self._mean.tolist()
+            mean = columns.dot(self._weights)
+            self.offsets: Array = columns - mean[:, None]
+            cov = (self.offsets * self._weights).dot(self.offsets.T)
+        self.centre = mean.tolist()
         if not math.isfinite(sum(self.centre)):
             raise UnusableError(Skip.BAD_ESTIMATE, 'a particle is not finite')
-        self.spread: Matrix = self._cov.tolist()
+        self.spread = cov.tolist()
         problem = 'the particles are identical or have no spread on an axis'
         self.root = _root(self.spread, problem)
         # Rounding in the mean grows with the count and would pass for a spread.
@@ -130,8 +128,8 @@ class Particles(_Forecast):
         """The same cloud, moved so that its mean is 0. Nothing is computed again."""
         moved = object.__new__(Particles)
         moved.__dict__ = self.__dict__.copy()
-        moved._columns, moved._mean = self.offsets, np.zeros(self.dim)
-        moved.centre = [0.0] * self.dim
+        moved.__dict__.pop('_mean', None)
+        moved._columns, moved.centre = self.offsets, [0.0] * self.dim
         return moved
 
     def weight_of(self, chosen: NDArray[np.bool_]) -> float:

@@ -87,7 +87,7 @@ class Bag:
                 for batch in storage.messages(selected):
                     for channel, received, data in batch:
                         # CDR never starts like this, so metadata.yaml need not be there to say it.
-                        if data[:4] == ZSTD_MAGIC:
+                        if data.startswith(ZSTD_MAGIC):
                             data = _unpack_message(data)
                         yield selected[channel], received, data
 
