@@ -59,7 +59,7 @@ OF_THE_SETUP = (
     'enough_judged',
 )
 # More of the same driving can mend these. Any other withholds the pass for a reason of its own.
-MENDED_BY_DRIVING = ('no_suspicion', 'enough_data', 'bounds_below_margin', 'test_had_data')
+FIXED_BY_DRIVING = ('no_suspicion', 'enough_data', 'bounds_below_margin', 'test_had_data')
 
 
 def unmet(measured: Measured) -> tuple[str, ...]:

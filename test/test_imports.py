@@ -6,27 +6,41 @@ from pathlib import Path
 import calib_monitor
 
 PACKAGE = Path(calib_monitor.__file__).parent
-BASE = {'conditions', 'skips', 'errors', 'declaration', 'settings', '__version__'}
-LAYERS = ['stats', 'messages', 'pairing', 'verdict', 'files', 'report']
+BASE = {
+    'conditions',
+    'skips',
+    'errors',
+    'declaration',
+    'settings',
+    '__version__',
+    'axes',
+    'columns',
+    'covariances',
+    'geometry',
+}
+LAYERS = ['stats', 'messages', 'gnss', 'pairing', 'diagnosis', 'verdict', 'files', 'report']
 MAY_IMPORT = {
     '__init__': {'stats'},
     'stats': set(),
     'messages': set(),
     'sim': {'stats'},
-    'pairing': {'stats', 'messages'},
-    'verdict': {'stats', 'messages', 'pairing'},
-    'files': {'stats', 'messages', 'pairing'},
+    'geometry': {'messages'},
+    'gnss': {'messages'},
+    'pairing': {'stats', 'messages', 'gnss'},
+    'diagnosis': {'stats', 'messages', 'pairing'},
+    'verdict': {'stats', 'messages', 'pairing', 'diagnosis'},
+    'files': {'stats', 'messages', 'gnss', 'pairing'},
     'report': set(LAYERS),
-    'audit': set(LAYERS),
+    'auditing': set(LAYERS),
     'ros': {*LAYERS, 'sim'},
     'demo': {*LAYERS, 'sim', 'ros'},
-    'cli': {*LAYERS, 'sim', 'audit', 'demo'},
+    'cli': {*LAYERS, 'sim', 'auditing', 'demo'},
 }
 ONLY_IN = {
     'rclpy': {'ros'},
     'rosbags': {'files', 'demo'},
     'matplotlib': {'report'},
-    'distributed': {'audit'},
+    'distributed': {'auditing'},
 }
 
 

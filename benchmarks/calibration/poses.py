@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.calibration.passes import MINUTE
 from benchmarks.calibration.streams import RATE, ROOT, STATED, correlated
 from benchmarks.calibration.trials import direction, seeded
+from calib_monitor.geometry import IDENTITY
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.geometry import IDENTITY
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings

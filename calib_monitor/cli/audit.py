@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     named = [*arguments.paths, settings.truth, *(each.path for each in configuration.sources)]
     output.check_outputs(arguments, filter(None, named))
 
-    from calib_monitor.audit.run import audit, refuse_senseless
+    from calib_monitor.auditing.run import audit, refuse_senseless
 
     refuse_senseless(settings)
     if len(arguments.paths) > 1 or arguments.scheduler:

@@ -7,8 +7,8 @@ import shlex
 from contextlib import closing
 from pathlib import Path
 
-from calib_monitor.audit import fleet
-from calib_monitor.audit.jobs import Job, run_locally, run_on_cluster
+from calib_monitor.auditing import fleet
+from calib_monitor.auditing.jobs import Job, run_locally, run_on_cluster
 from calib_monitor.cli import output
 from calib_monitor.cli.options import flag
 from calib_monitor.cli.progress import progress_bar

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from calib_monitor.audit.check import check_table
+    from calib_monitor.auditing.check import check_table
 
     recipe = Recipe(**given_settings(arguments, Recipe))
     check_outputs(arguments, [arguments.table])

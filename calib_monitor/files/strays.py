@@ -5,8 +5,7 @@ from itertools import islice, pairwise
 from typing import TypeVar
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.timeline import JUMP
+from calib_monitor.messages.records import JUMP, SECOND
 from calib_monitor.skips import Skip
 
 _Row = TypeVar('_Row')

@@ -10,6 +10,7 @@ Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w
 
 SECOND = 1_000_000_000
+JUMP = SECOND // 2  # a longer step back in time starts a new segment; a shorter one is disorder
 MAX_PARTICLES = 1_000_000
 
 

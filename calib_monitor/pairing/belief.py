@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor import geometry
+from calib_monitor.axes import AXES, Axes
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import MAX_PARTICLES, Cloud, Pose, Quaternion, Vector
-from calib_monitor.pairing import geometry
-from calib_monitor.pairing.axes import AXES, Axes
 from calib_monitor.pairing.heading import UNIFORM
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip

@@ -7,10 +7,10 @@ error, and is carried along by the motion that its neighbours show.
 from collections import deque
 from typing import NamedTuple
 
+from calib_monitor import geometry
+from calib_monitor.geometry import Transform
 from calib_monitor.messages.records import SECOND, Pose, Vector
-from calib_monitor.pairing import geometry
-from calib_monitor.pairing.estimate import Estimate, Sighting
-from calib_monitor.pairing.geometry import Transform
+from calib_monitor.pairing.estimate import Estimate, PoseSample
 from calib_monitor.pairing.truth_track import LEAST_ACCELERATION, Interpolated
 
 # The motion is taken from this many estimates on either side, or from this long: far enough
@@ -28,7 +28,7 @@ class _Move(NamedTuple):
     turn: Vector = (0.0, 0.0, 0.0)
 
 
-class Carrier:
+class Extrapolator:
     """Holds one truth sample until the estimates around it are known."""
 
     def __init__(self) -> None:
@@ -81,7 +81,7 @@ class Carrier:
         )
 
 
-def _at_speed(path: list[Sighting], nearest: int, stamp: int) -> _Move | None:
+def _at_speed(path: list[PoseSample], nearest: int, stamp: int) -> _Move | None:
     reach = min(nearest, len(path) - 1 - nearest)
     if not reach:
         return None
@@ -98,7 +98,7 @@ def _at_speed(path: list[Sighting], nearest: int, stamp: int) -> _Move | None:
     return _Move(doubt, doubt, nearest, shift, _times(turn, share))
 
 
-def _while_silent(path: list[Sighting], stamp: int) -> _Move | None:
+def _while_silent(path: list[PoseSample], stamp: int) -> _Move | None:
     """A localizer that speaks after every step has been carried on by less than one."""
     last = sum(seen.stamp <= stamp for seen in path) - 1
     steps = min(last, _NEIGHBOURS)

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from calib_monitor import geometry
+from calib_monitor.axes import AXES
 from calib_monitor.errors import UnusableError
+from calib_monitor.geometry import IDENTITY, Transform
+from calib_monitor.gnss.fix_locator import GEODETIC
 from calib_monitor.messages.records import Cloud, Pose, Quaternion, Vector
-from calib_monitor.pairing import geometry
-from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.belief import Belief, belief_of
 from calib_monitor.pairing.estimate import Estimate
-from calib_monitor.pairing.fix_locator import GEODETIC
 from calib_monitor.pairing.frames import Frames
-from calib_monitor.pairing.geometry import IDENTITY, Transform
 from calib_monitor.pairing.heading import DummyQuaternion, why_no_heading
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.truth_noise import truth_covariance, with_swing

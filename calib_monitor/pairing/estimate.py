@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor import geometry
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import Cloud, Pose, Quaternion, Vector
-from calib_monitor.pairing import geometry
 from calib_monitor.pairing.belief import says_lost
 
 _SAMPLE = 256  # particles: their centre is good to a sixteenth of the spread
 
 
-class Sighting(NamedTuple):
+class PoseSample(NamedTuple):
     """Enough to tell whether the robot has moved."""
 
     stamp: int
@@ -23,10 +23,10 @@ class Sighting(NamedTuple):
     orientation: Quaternion | None
     spread: float  # the stated standard deviation of the position in m; 0 if there is none
 
-    def distance_to(self, other: 'Sighting') -> float:
+    def distance_to(self, other: 'PoseSample') -> float:
         return math.dist(self.position, other.position)
 
-    def angle_to(self, other: 'Sighting') -> float:
+    def angle_to(self, other: 'PoseSample') -> float:
         if self.orientation is None or other.orientation is None:
             return 0.0
         return geometry.angle_between(self.orientation, other.orientation)
@@ -41,11 +41,11 @@ class Estimate:
     obstacle: UnusableError | None = None  # why it has no pair
 
     @cached_property
-    def sighting(self) -> Sighting | None:
+    def sighting(self) -> PoseSample | None:
         return sight(self.stamp, self.record)
 
 
-def sight(stamp: int, record: Pose | Cloud) -> Sighting | None:
+def sight(stamp: int, record: Pose | Cloud) -> PoseSample | None:
     """None for a record that puts the robot nowhere."""
     if isinstance(record, Cloud):
         return _sight_cloud(stamp, record)
@@ -54,7 +54,7 @@ def sight(stamp: int, record: Pose | Cloud) -> Sighting | None:
         return None
     turn = record.orientation
     variance = max(record.covariance[0], record.covariance[7]) if record.covariance else 0.0
-    return Sighting(
+    return PoseSample(
         stamp,
         (x, y, geometry.height_or_zero(z)),
         turn if turn and geometry.is_rotation(turn) else None,
@@ -62,7 +62,7 @@ def sight(stamp: int, record: Pose | Cloud) -> Sighting | None:
     )
 
 
-def _sight_cloud(stamp: int, cloud: Cloud) -> Sighting | None:
+def _sight_cloud(stamp: int, cloud: Cloud) -> PoseSample | None:
     sample = slice(None, None, len(cloud.positions) // _SAMPLE + 1)
     with np.errstate(all='ignore'):
         points = np.asarray(cloud.positions[sample], float)
@@ -77,4 +77,4 @@ def _sight_cloud(stamp: int, cloud: Cloud) -> Sighting | None:
         if cloud.orientations is not None:
             yaw = float(np.angle(shares @ geometry.forwards(cloud.orientations[sample])))
             turn = geometry.from_angles(0, 0, yaw) if math.isfinite(yaw) else None
-    return Sighting(stamp, (x, y, geometry.height_or_zero(z)), turn, math.sqrt(variance))
+    return PoseSample(stamp, (x, y, geometry.height_or_zero(z)), turn, math.sqrt(variance))

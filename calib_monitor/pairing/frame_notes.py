@@ -2,12 +2,12 @@
 
 import math
 
+from calib_monitor import geometry
 from calib_monitor.declaration import declarations
+from calib_monitor.geometry import Transform
+from calib_monitor.gnss.fix_locator import FixLocator
+from calib_monitor.gnss.tangent_plane import TangentPlane
 from calib_monitor.messages.records import Role
-from calib_monitor.pairing import geometry
-from calib_monitor.pairing.fix_locator import FixLocator
-from calib_monitor.pairing.geometry import Transform
-from calib_monitor.pairing.tangent_plane import TangentPlane
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 

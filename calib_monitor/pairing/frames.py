@@ -1,11 +1,12 @@
 """Finds the transform that takes the truth into the estimate's frame."""
 
+from calib_monitor import geometry
+from calib_monitor.axes import AXES
 from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.geometry import IDENTITY, Transform
+from calib_monitor.gnss.fix_locator import GEODETIC, FixLocator
 from calib_monitor.messages.records import Fix, Pose, Quaternion, Role, Vector
-from calib_monitor.pairing import frame_notes, geometry
-from calib_monitor.pairing.axes import AXES
-from calib_monitor.pairing.fix_locator import GEODETIC, FixLocator
-from calib_monitor.pairing.geometry import IDENTITY, Transform
+from calib_monitor.pairing import frame_notes
 from calib_monitor.pairing.tf_roles import is_localizers, is_mount
 from calib_monitor.pairing.tf_tree import CACHE_TIME, Edge, TfTree, along, refuse_two_parents
 from calib_monitor.pairing.tf_truth import TfTruth

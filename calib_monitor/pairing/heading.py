@@ -2,8 +2,8 @@
 
 import math
 
+from calib_monitor import geometry
 from calib_monitor.messages.records import Quaternion, Vector
-from calib_monitor.pairing import geometry
 
 # Up to this tilt, the three conventions for a rotation's covariance agree on the heading's.
 _LEVEL = math.cos(math.radians(10))

@@ -6,7 +6,7 @@ Only the end shows which it was: a hidden robot reappears with a jump. Until the
 from typing import NamedTuple
 
 from calib_monitor.messages.records import SECOND, Pose
-from calib_monitor.pairing.estimate import Estimate, Sighting, sight
+from calib_monitor.pairing.estimate import Estimate, PoseSample, sight
 from calib_monitor.settings import Settings
 
 LONGEST_HOLD = 30 * SECOND  # after this, the robot is parked and the localizer drifts
@@ -23,7 +23,7 @@ class Hidden(NamedTuple):
     end: int
 
 
-class HeldTruth:
+class OcclusionDetector:
     def __init__(self, settings: Settings) -> None:
         self._max_wait = round(settings.max_wait * SECOND)
         self._max_gap = round(settings.max_gap * SECOND)
@@ -35,7 +35,7 @@ class HeldTruth:
         self._stamp = 0
         self._last: Pose | None = None
         self._has_moved = False  # up to the last sample
-        self._ending: tuple[Sighting, Sighting] | None = None  # the last held sample, and the next
+        self._ending: tuple[PoseSample, PoseSample] | None = None  # the last held, and the next
         self._first_estimate: Estimate | None = None
         self._last_estimate: Estimate | None = None
         self._longest_step = 0.0
@@ -91,23 +91,23 @@ class HeldTruth:
             return False
         return self.drives_on or waited <= self._max_wait
 
-    def _end(self, was_hidden: bool, last_held: Sighting | None) -> Hidden | None:
+    def _end(self, was_hidden: bool, last_held: PoseSample | None) -> Hidden | None:
         start, self.since, self._ending, self.drives_on = self.since, None, None, False
         if was_hidden and last_held and start is not None:
             return Hidden(start, last_held.stamp)
         return None
 
 
-def _seen(stamp: int, pose: Pose) -> Sighting:
-    return sight(stamp, pose) or Sighting(stamp, pose.position, pose.orientation, 0.0)
+def _seen(stamp: int, pose: Pose) -> PoseSample:
+    return sight(stamp, pose) or PoseSample(stamp, pose.position, pose.orientation, 0.0)
 
 
-def _apart(a: Sighting, b: Sighting) -> float:
+def _apart(a: PoseSample, b: PoseSample) -> float:
     """With a radian counted as a metre."""
     return max(a.distance_to(b), a.angle_to(b))
 
 
-def _is_jump(held: Sighting, first: Sighting, second: Sighting) -> bool:
+def _is_jump(held: PoseSample, first: PoseSample, second: PoseSample) -> bool:
     """A robot that drives off takes a second step at least as long as its first."""
     longer = max((first.stamp - held.stamp) / (second.stamp - first.stamp), 1.0)
     return _apart(held, first) > max(LEAST_JUMP, _SUDDEN * longer * _apart(first, second))

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.columns import objects
+from calib_monitor.geometry import Transform
 from calib_monitor.messages.records import Vector
-from calib_monitor.pairing.geometry import Transform
+from calib_monitor.pairing.table import PairTable
 from calib_monitor.stats.forecasts import Gaussian, Particles
 
 
@@ -40,3 +42,47 @@ class Pair(NamedTuple):
     def distance(self) -> float:
         """The position error in metres, over the tested axes."""
         return math.dist(self.estimate_position, self.truth_position)
+
+
+def table_of(pairs: list[Pair], segment: int = 1) -> PairTable:
+    """The pairs as rows of a table."""
+    nan, dim = math.nan, len(pairs[0].error)
+    zero = np.zeros((dim, dim))
+    rows = []
+    for pair in pairs:
+        yaw = pair.yaw or (nan, nan, nan)
+        heading = nan if pair.heading is None else pair.heading
+        other, other_error = pair.companion or (None, (nan,) * dim)
+        rows.append(
+            {
+                'estimate': (*pair.estimate_position[:2], pair.estimate_height),
+                'estimate_yaw': heading - yaw[0],
+                'truth': pair.truth_position,
+                'truth_yaw': heading,
+                'heading': heading,
+                'velocity': pair.velocity or (nan, nan, nan),
+                'turn_rate': nan,
+                'error': pair.error,
+                'cov': pair.forecast.cov,
+                'truth_cov': zero if pair.truth_cov is None else pair.truth_cov,
+                'yaw_error': yaw[0],
+                'yaw_variance': yaw[1],
+                'truth_yaw_variance': yaw[2],
+                'companion_error': other_error,
+                'companion_cov': other.cov if other else zero + nan,
+                'from_truth_frame': (*pair.from_truth_frame[0], *pair.from_truth_frame[1]),
+                'borrowed_arm': pair.borrowed_arm,
+            }
+        )
+    return PairTable(
+        stamp=np.array([pair.stamp for pair in pairs]),
+        segment=np.full(len(pairs), segment),
+        frame=objects([pair.frame for pair in pairs]),
+        cloud=objects([p.forecast if isinstance(p.forecast, Particles) else None for p in pairs]),
+        why_no_yaw=objects([pair.no_yaw for pair in pairs]),
+        is_spot=np.array([pair.is_spot for pair in pairs]),
+        **{
+            name: np.moveaxis(np.array([row[name] for row in rows], float), 0, -1).copy()
+            for name in rows[0]
+        },
+    )

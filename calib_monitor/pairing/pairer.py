@@ -4,16 +4,16 @@ from collections.abc import Callable
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import SECOND, Cloud, Fix, PathPoses, Pose, Record, Role
-from calib_monitor.pairing.carry import Carrier
+from calib_monitor.pairing.accounting.driven_time import DrivenTime
+from calib_monitor.pairing.accounting.outages import REFUSED_FIXES, Outages
+from calib_monitor.pairing.accounting.skip_counts import WITHOUT_TRUTH, SkipCounts
+from calib_monitor.pairing.accounting.spot_checks import SpotChecks
+from calib_monitor.pairing.carry import Extrapolator
 from calib_monitor.pairing.companion import CompanionMatcher
 from calib_monitor.pairing.comparison import Comparison
-from calib_monitor.pairing.driven_time import DrivenTime
 from calib_monitor.pairing.estimate import Estimate
-from calib_monitor.pairing.ledger import WITHOUT_TRUTH, Ledger
 from calib_monitor.pairing.notes import Notes
-from calib_monitor.pairing.outages import REFUSED_FIXES, Outages
 from calib_monitor.pairing.pair import Pair
-from calib_monitor.pairing.spot_checks import SpotChecks
 from calib_monitor.pairing.timeline import Timeline
 from calib_monitor.pairing.truth_screen import Bodies, TruthScreen
 from calib_monitor.pairing.truth_track import BetweenSamplesError, Interpolated
@@ -52,7 +52,7 @@ class Pairer:
         )
         self._spots = SpotChecks(settings)
         self._outages = Outages()
-        self._carrier = Carrier()
+        self._carrier = Extrapolator()
         self._notes = Notes(settings)
         self.frames = self._comparison.frames
         self.uses_companion = False
@@ -69,7 +69,7 @@ class Pairer:
 
     def reset(self) -> None:
         """Forget the counts. An alignment stays, or a robot that is off would be right again."""
-        self.ledger = Ledger()
+        self.skips = SkipCounts()
         self.driven = DrivenTime(self._settings)
         self.pairs = 0
         self._spots.forget_look()
@@ -121,7 +121,7 @@ class Pairer:
 
     def unreadable(self, role: Role, error: UnusableError) -> None:
         """A message or a row that gave no record."""
-        self.ledger.skip(error.reason, error.detail)
+        self.skips.skip(error.reason, error.detail)
         if role is Role.TRUTH:
             track = self._timeline.track
             track.interrupt()
@@ -154,23 +154,23 @@ class Pairer:
                 truth = self.frames.tf_truth.pick(transforms)
             except UnusableError as error:
                 # On /tf most messages are about other frames, so these are not losses.
-                self.ledger.skip(error.reason, error.detail, count=0)
+                self.skips.skip(error.reason, error.detail, count=0)
                 self._inspect_unpicked(transforms[0])
             else:
                 if truth:
-                    self.ledger.withdraw(Skip.BODY_NOT_FOUND)
+                    self.skips.withdraw(Skip.BODY_NOT_FOUND)
                     self._add_truth(truth)
             return
         for transform in transforms:
             try:
                 self.frames.tree.add(transform, static=role is Role.TF_STATIC)
             except UnusableError as error:
-                self.ledger.skip(error.reason, error.detail)
+                self.skips.skip(error.reason, error.detail)
 
     def _inspect_unpicked(self, transform: Pose) -> None:
         """A bridge that leaves one body without a stamp or a frame does so for all."""
         if self._is_unstamped(transform):
-            self.ledger.skip(Skip.ZERO_STAMP, 'in the truth', count=0)
+            self.skips.skip(Skip.ZERO_STAMP, 'in the truth', count=0)
         if self._is_unstamped(transform) or not transform.frame:
             self._refused_truth = transform
 
@@ -180,12 +180,12 @@ class Pairer:
                 return False
         except UnusableError as error:
             # Where a body is named, the others are no losses.
-            self.ledger.skip(error.reason, error.detail, count=not self._settings.truth_body)
+            self.skips.skip(error.reason, error.detail, count=not self._settings.truth_body)
             self._timeline.track.interrupt()
             self._inspect_unpicked(truth)
             return False
         if not self.truths:
-            self.ledger.withdraw(Skip.BODY_NOT_FOUND)
+            self.skips.withdraw(Skip.BODY_NOT_FOUND)
             self._notes.see_first_truth(truth)
         return True
 
@@ -193,7 +193,7 @@ class Pairer:
         self.truths += 1
         stamp, timeline = truth.stamp if self._by_header else None, self._timeline
         if not stamp and self._is_unstamped(truth):
-            self.ledger.skip(Skip.ZERO_STAMP, 'in the truth')
+            self.skips.skip(Skip.ZERO_STAMP, 'in the truth')
             self._refused_truth = truth
             return
         received = truth.received
@@ -202,13 +202,13 @@ class Pairer:
         try:
             valid = self.last_truth = self._screen.clean(time, truth)
         except UnusableError as error:
-            self.ledger.skip(error.reason, error.detail)
+            self.skips.skip(error.reason, error.detail)
             self.driven.refused_truth(error.reason)
             valid, self._refused_truth = None, truth
         if not timeline.add_truth(time, received, valid):
             # Receive times repeat whenever the truth is faster than a simulator's clock.
             if stamp is not None:
-                self.ledger.skip(Skip.REPEATED_MESSAGE, 'in the truth')
+                self.skips.skip(Skip.REPEATED_MESSAGE, 'in the truth')
         elif valid:
             if ends_outage := self._outages.is_on:
                 self._outages.end(time)
@@ -229,7 +229,7 @@ class Pairer:
         if self._is_unstamped(timed_by):
             self._skip_estimate(UnusableError(Skip.ZERO_STAMP, 'in the estimate'), estimate)
         elif self._is_first_repeat(estimate):
-            self.ledger.skip(Skip.REPEATED_MESSAGE, 'in the estimate')
+            self.skips.skip(Skip.REPEATED_MESSAGE, 'in the estimate')
         else:
             self._notes.see_estimate(estimate)
             self._timeline.add_estimate(estimate)
@@ -252,18 +252,18 @@ class Pairer:
         if look := self._spots.take(estimate, pair, truth.pose, ends_visit):
             self._on_pair(look)
             self.pairs += 1
-        self.ledger.paired()
+        self.skips.paired()
         if not look:
-            self.ledger.skip(Skip.SAME_VISIT)
+            self.skips.skip(Skip.SAME_VISIT)
         self._is_first_estimate, self._last_used = False, estimate.stamp
         self._carrier.clear()
         self.driven.paired(estimate, truth.pose, pair.from_truth_frame)
 
     def _skip_cloud(self, reason: Skip) -> None:
-        self.ledger.skip(reason)
+        self.skips.skip(reason)
 
     def _skip_hidden(self, samples: int) -> None:
-        self.ledger.skip(Skip.HIDDEN_TRUTH, 'it repeated one pose and then jumped', samples)
+        self.skips.skip(Skip.HIDDEN_TRUTH, 'it repeated one pose and then jumped', samples)
         self.driven.refused_truth(Skip.HIDDEN_TRUTH, samples)
 
     def _skip_estimate(self, error: UnusableError, estimate: Estimate) -> None:
@@ -273,12 +273,12 @@ class Pairer:
             error = UnusableError(Skip.TRUTH_OUTAGE, cause.cause)
             self.driven.refused_truth(cause, 0)  # a file's rows are read long before their time
         self._is_first_estimate = False
-        self.ledger.skip(error.reason, error.detail)
+        self.skips.skip(error.reason, error.detail)
         self.driven.skipped(error, estimate)
         if error.reason in _MASKING_FAULTS and not self.pairs:
             truth = self.last_truth or self._refused_truth
             for fault in self._comparison.faults(estimate.record, truth):
-                self.ledger.skip(fault.reason, fault.detail, count=0)
+                self.skips.skip(fault.reason, fault.detail, count=0)
         if error.reason in WITHOUT_TRUTH:
             estimate.obstacle = error.with_traceback(None)
             self._carry_to_sample(estimate)
@@ -301,7 +301,7 @@ class Pairer:
                     Estimate(stamp, chosen.record, chosen.companion), truth, self._ends_visit
                 )
             except UnusableError as error:
-                self.ledger.skip(error.reason, error.detail, count=0)
+                self.skips.skip(error.reason, error.detail, count=0)
             else:
                 assert chosen.obstacle
-                self.ledger.uncount(chosen.obstacle.reason)
+                self.skips.uncount(chosen.obstacle.reason)

@@ -3,9 +3,9 @@
 from bisect import bisect_left
 
 from calib_monitor.errors import UnusableError
+from calib_monitor.geometry import IDENTITY, Transform, is_valid
 from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import SECOND, Pose
-from calib_monitor.pairing.geometry import IDENTITY, Transform, is_valid
 from calib_monitor.pairing.timeline import NotYetError
 from calib_monitor.pairing.truth_track import HISTORY, between
 from calib_monitor.skips import Skip

@@ -1,10 +1,10 @@
 """Picks the robot's pose out of a TFMessage that serves as the truth."""
 
 from calib_monitor.errors import UnusableError
+from calib_monitor.geometry import Transform, is_valid
 from calib_monitor.messages.bodies import body_index
 from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Pose
-from calib_monitor.pairing.geometry import Transform, is_valid
 from calib_monitor.pairing.tf_roles import mounts_above
 from calib_monitor.pairing.tf_tree import MAX_FRAMES, Edge, Parentage, TfTree, chain
 from calib_monitor.skips import Skip

@@ -4,14 +4,13 @@ from collections import deque
 from collections.abc import Callable
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.messages.records import SECOND, Cloud, Pose
+from calib_monitor.messages.records import JUMP, SECOND, Cloud, Pose
 from calib_monitor.pairing.estimate import Estimate
-from calib_monitor.pairing.occlusion import HeldTruth
+from calib_monitor.pairing.occlusion import OcclusionDetector
 from calib_monitor.pairing.truth_track import HISTORY, Interpolated, TruthTrack
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-JUMP = SECOND // 2  # a longer step back starts a new segment; a shorter one is disorder
 _OTHER_CLOCK = 10 * SECOND
 _OTHER_EPOCH = 100_000_000 * SECOND  # too old even for a latched message
 _HOUR, _FARTHEST_ZONE = 3600 * SECOND, 14
@@ -36,7 +35,7 @@ class Timeline:
     ) -> None:
         self._on_hidden = on_hidden  # with the number of truth samples
         self._on_segment = on_segment
-        self.held = HeldTruth(settings)
+        self.held = OcclusionDetector(settings)
         self._on_match = on_match
         self._on_skip = on_skip
         self._max_wait = round(settings.max_wait * SECOND)

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.axes import Axes
+from calib_monitor.geometry import NO_ROTATION, rotate
 from calib_monitor.messages.records import Quaternion, Vector
-from calib_monitor.pairing.axes import Axes
 from calib_monitor.pairing.belief import select
-from calib_monitor.pairing.geometry import NO_ROTATION, rotate
 
 
 def truth_covariance(

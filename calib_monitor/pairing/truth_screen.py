@@ -3,8 +3,8 @@
 import math
 
 from calib_monitor.errors import UnusableError, printable
+from calib_monitor.geometry import difference, is_valid
 from calib_monitor.messages.records import SECOND, Pose, Vector
-from calib_monitor.pairing.geometry import difference, is_valid
 from calib_monitor.pairing.occlusion import LEAST_JUMP
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip

@@ -5,8 +5,8 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
 from calib_monitor.errors import UnusableError
+from calib_monitor.geometry import Transform, lerp, normalized, slerp, turn_between
 from calib_monitor.messages.records import SECOND, Pose, Vector
-from calib_monitor.pairing.geometry import Transform, lerp, normalized, slerp, turn_between
 from calib_monitor.skips import Skip
 
 HISTORY = 20 * SECOND

@@ -2,11 +2,11 @@
 
 import math
 
+from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report import scale_words
 from calib_monitor.report.localizers import own_cure
 from calib_monitor.report.setup_words import describe
 from calib_monitor.report.words import joined
-from calib_monitor.verdict.causes import Cause
 from calib_monitor.verdict.result import Findings, Result
 
 _SETTLING = 2.0  # s after a bad start

@@ -4,6 +4,7 @@ import math
 
 from calib_monitor.conditions import OF_THE_SETUP
 from calib_monitor.declaration import in_scope
+from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report import fault_words, remarks, scale_words
 from calib_monitor.report.cures import cures
 from calib_monitor.report.figures import figures, skip_counts
@@ -11,7 +12,6 @@ from calib_monitor.report.obstacles import obstacles
 from calib_monitor.report.summary import ForFleet, Summary
 from calib_monitor.report.words import coverage_in_words, joined, sentence
 from calib_monitor.settings import SEQUENTIAL_TESTS
-from calib_monitor.verdict.causes import Cause
 from calib_monitor.verdict.result import Findings, Result
 
 _NEARLY_ALL = 0.95  # of the drive; a pass on less says so

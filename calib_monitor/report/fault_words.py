@@ -1,10 +1,10 @@
 """Describes a fault: when, where and of which kind."""
 
-from calib_monitor.pairing.axes import AXES, Axes
+from calib_monitor.axes import AXES, Axes
+from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report.words import duration, factor, joined, listing
 from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.status import Status
-from calib_monitor.verdict.causes import Cause
 from calib_monitor.verdict.result import Findings, Result
 
 _MOST_NAMED = 3  # episodes

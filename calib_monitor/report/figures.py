@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from calib_monitor.conditions import MENDED_BY_DRIVING
+from calib_monitor.conditions import FIXED_BY_DRIVING
 from calib_monitor.messages.records import SECOND
 from calib_monitor.report import remarks
 from calib_monitor.report.obstacles import more_driving
@@ -51,7 +51,7 @@ def figures(result: Result) -> dict[str, Any]:
         found['integrity'] = findings.integrity._asdict()
     if result.verdict == 'inconclusive':
         found |= {'unmet': list(result.unmet), 'more_driving': more_driving(result)}
-        if set(result.unmet) - set(MENDED_BY_DRIVING):
+        if set(result.unmet) - set(FIXED_BY_DRIVING):
             found['pass_withheld'] = True
     return found | _fault(result, findings)
 

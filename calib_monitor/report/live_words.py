@@ -5,14 +5,14 @@ from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
-from calib_monitor.conditions import MENDED_BY_DRIVING
-from calib_monitor.pairing.axes import AXES
+from calib_monitor.axes import AXES
+from calib_monitor.conditions import FIXED_BY_DRIVING
+from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report import fault_words, scale_words
 from calib_monitor.report.explanation import advice, headline
 from calib_monitor.report.obstacles import obstacles
 from calib_monitor.report.words import coverage_in_words, factor, joined, sentence
 from calib_monitor.stats.readings import scales_of
-from calib_monitor.verdict.causes import Cause
 from calib_monitor.verdict.result import Findings, Result
 
 
@@ -48,7 +48,7 @@ def assess(result: Result, findings: Findings, stoppage: str) -> tuple[State, st
     if result.verdict == 'pass':
         caution = scale_words.caution(findings.measures, result.settings.alpha)
         return State.OK, joined(f'OK: {fact}', caution, *advice(result))
-    can_wait = {*MENDED_BY_DRIVING, 'frame_is_fixed'} - {'no_suspicion'}
+    can_wait = {*FIXED_BY_DRIVING, 'frame_is_fixed'} - {'no_suspicion'}
     is_noisy = findings.usable_share < result.pairing.judged_share
     can_wait |= {'enough_judged'} if is_noisy else set()
     if set(result.unmet) <= can_wait and not findings.cause:

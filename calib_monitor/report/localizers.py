@@ -4,10 +4,10 @@ from fnmatch import fnmatchcase
 from functools import cache
 from typing import Any
 
+from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Settings
 from calib_monitor.settings.sources import PRESETS
-from calib_monitor.verdict.causes import Cause
 
 
 def own_cure(settings: Settings, cause: Cause) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from calib_monitor.conditions import most_glitches
+from calib_monitor.diagnosis.causes import is_too_narrow
 from calib_monitor.report import fault_words, scale_words
 from calib_monitor.report.words import duration, sentence
 from calib_monitor.stats.readings import more_needed
-from calib_monitor.verdict.causes import is_too_narrow
 from calib_monitor.verdict.result import Findings, Result
 
 

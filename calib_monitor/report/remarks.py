@@ -1,6 +1,6 @@
 """What qualifies a verdict: things to take note of, and what was assumed."""
 
-from calib_monitor.pairing.ledger import HARMLESS
+from calib_monitor.pairing.accounting.skip_counts import HARMLESS
 from calib_monitor.report.words import duration, listing
 from calib_monitor.skips import Skip
 from calib_monitor.verdict.result import Findings, Result

@@ -2,8 +2,8 @@
 
 import math
 
-from calib_monitor.verdict.setup_hints import Hint
-from calib_monitor.verdict.setup_hints.placements import FOOT, INCH
+from calib_monitor.diagnosis.setup_hints import Hint
+from calib_monitor.diagnosis.setup_hints.placements import FOOT, INCH
 
 _UNITS = {0.001: 'millimetres', 0.01: 'centimetres', 1.0: 'metres', FOOT: 'feet', INCH: 'inches'}
 _CLOCKS = {18: 'GPS time and UTC', 19: 'TAI and GPS time', 37: 'TAI and UTC'}

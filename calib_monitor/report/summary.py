@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from calib_monitor.conditions import Measured
+from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.files.provenance import Source
-from calib_monitor.pairing.driven_time import Gap
+from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.stats.bounds import Measure
-from calib_monitor.verdict.trace import Trace
 
 FORMAT_VERSION = 1
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from calib_monitor import geometry
+from calib_monitor.axes import AXES
 from calib_monitor.declaration import Declared, declarations, setting
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages import readers
 from calib_monitor.messages.poses import POSE_SIZE
 from calib_monitor.messages.records import Pose
 from calib_monitor.messages.wire import CDR_BIG, CDR_LITTLE
-from calib_monitor.pairing import geometry
-from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.belief import says_lost
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip

@@ -3,10 +3,14 @@
 import math
 from collections import deque
 
-from calib_monitor.messages.records import SECOND, Pose
-from calib_monitor.pairing.ledger import HARMLESS, LOCALIZER_FAULTS, MOST_UNUSABLE, WITHOUT_TRUTH
+from calib_monitor.messages.records import JUMP, SECOND, Pose
+from calib_monitor.pairing.accounting.skip_counts import (
+    HARMLESS,
+    LOCALIZER_FAULTS,
+    MOST_UNUSABLE,
+    WITHOUT_TRUTH,
+)
 from calib_monitor.pairing.pairer import Pairer
-from calib_monitor.pairing.timeline import JUMP
 from calib_monitor.report.words import duration, joined, sentence
 from calib_monitor.skips import Skip
 
@@ -64,20 +68,20 @@ class Freshness:
         pairer = self._pairer
         counts = {'the estimate': pairer.estimates, 'the truth': pairer.truths}
         missing = ' and '.join(name for name, count in counts.items() if not count)
-        obstacles = [r for r in pairer.ledger.obstacles() if pairer.truths or r != Skip.NO_TRUTH]
+        obstacles = [r for r in pairer.skips.obstacles() if pairer.truths or r != Skip.NO_TRUTH]
         return joined(f'Waiting for {missing or "a usable pair"}.', self._explain(obstacles))
 
     def doubt(self) -> str:
         """Why the pairs cannot vouch for the present, long before that shows in the whole run."""
         if self._evading <= MOST_UNUSABLE:
             return ''
-        commonest = max(_EVASIONS, key=self._pairer.ledger.counts.__getitem__)
+        commonest = max(_EVASIONS, key=self._pairer.skips.counts.__getitem__)
         return (
             f'{self._evading:.0%} of the recent estimates cannot be judged. '
             f'{self._explain([commonest])}'
         )
 
-    def lull(self, now: int) -> str:
+    def idle_reason(self, now: int) -> str:
         """Why there is no recent pair, where `stoppage` finds nothing wrong with that."""
         if (age := self._quiet_for(now)) is None:
             return ''
@@ -87,20 +91,20 @@ class Freshness:
 
     def stoppage(self, now: int) -> str:
         """Why pairs have stopped; nothing while they flow, or none is due."""
-        pairer, ledger = self._pairer, self._pairer.ledger
+        pairer, skips = self._pairer, self._pairer.skips
         normal = HARMLESS | WITHOUT_TRUTH if pairer.has_spot_truth else HARMLESS
-        why = self._explain([reason for reason in ledger.obstacles() if reason not in normal])
-        if ledger.localizer_fails:
-            return joined(f'the last {ledger.faults_in_a_row} estimates cannot be judged.', why)
+        why = self._explain([reason for reason in skips.obstacles() if reason not in normal])
+        if skips.localizer_fails:
+            return joined(f'the last {skips.faults_in_a_row} estimates cannot be judged.', why)
         if (age := self._quiet_for(now)) is None:
             return ''
         if not pairer.has_spot_truth and (silence := self._truth_silence(now)):
             return joined(silence, why)
         no_pair = f'no pair for {age:.0f} s'
-        if any(n > _STRAYS.get(r, 0) for r, n in ledger.since_last_pair.items() if r not in normal):
+        if any(n > _STRAYS.get(r, 0) for r, n in skips.since_last_pair.items() if r not in normal):
             return joined(f'{no_pair}.', why)
         if self._has_moved_unjudged():
-            why = '' if pairer.has_spot_truth else self._explain(ledger.obstacles())
+            why = '' if pairer.has_spot_truth else self._explain(skips.obstacles())
             why = why or 'Check that the localizer runs.'
             return f'{no_pair}, though the robot has moved. {why}'
         return ''
@@ -132,7 +136,7 @@ class Freshness:
 
     def _follow_evasions(self) -> None:
         pairer = self._pairer
-        evasions = sum(pairer.ledger.counts[reason] for reason in _EVASIONS)
+        evasions = sum(pairer.skips.counts[reason] for reason in _EVASIONS)
         new, pairs = evasions - self._evasions, pairer.pairs - self._pairs
         self._evasions, self._pairs = evasions, pairer.pairs
         if new + pairs > 0:
@@ -140,7 +144,7 @@ class Freshness:
             self._evading = share + (self._evading - share) * _MEMORY ** (new + pairs)
 
     def _explain(self, reasons: list[Skip]) -> str:
-        return joined(*(sentence(self._pairer.ledger.explain(reason)) for reason in reasons[:3]))
+        return joined(*(sentence(self._pairer.skips.explain(reason)) for reason in reasons[:3]))
 
 
 def _age(now: int, then: int) -> float:

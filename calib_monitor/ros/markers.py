@@ -8,9 +8,9 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from calib_monitor.axes import AXES
 from calib_monitor.errors import printable
 from calib_monitor.messages.records import Vector
-from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.report.live_words import State
 from calib_monitor.ros.pipeline import Judgement

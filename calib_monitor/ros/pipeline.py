@@ -79,7 +79,7 @@ class Pipeline:
             self.skip(Skip.INTERNAL_ERROR, repr(error))
 
     def skip(self, reason: Skip, detail: str = '', count: int = 1) -> None:
-        self._pairer.ledger.skip(reason, detail, count)
+        self._pairer.skips.skip(reason, detail, count)
 
     def advance(self, now: int) -> None:
         self._now = now
@@ -105,9 +105,9 @@ class Pipeline:
             seen_at, words = self._suspicion
             if abs(now - seen_at) < _WARNING_HOLDS:
                 state, message = State.SUSPICIOUS, words
-        lull = '' if stoppage else self._freshness.lull(now)
+        idle_reason = '' if stoppage else self._freshness.idle_reason(now)
         notes = [note for note in result.pairing.notes if note not in message]
-        message = joined(message, lull, remarks.alignment(result), *notes)
+        message = joined(message, idle_reason, remarks.alignment(result), *notes)
         return Health(state, message, live_words.values(result, result.findings) | self._counts())
 
     def result(self) -> Result:
@@ -118,7 +118,7 @@ class Pipeline:
         return summarize(self.result())
 
     def summary(self) -> str:
-        skipped = self._pairer.ledger.by_key()
+        skipped = self._pairer.skips.by_key()
         listed = ', '.join(f'{key} {count}' for key, count in skipped.items()) or 'none'
         message = self.health(self._now).message
         return f'{self._pairer.pairs} pairs; skipped: {listed}. {message}'
@@ -144,7 +144,7 @@ class Pipeline:
             values[f'{name} rate (Hz)'] = f'{rate:.1f}'
         if pairer.frames.how:
             values['Frames'] = pairer.frames.how
-        return values | {f'Skipped: {key}': str(n) for key, n in pairer.ledger.by_key().items()}
+        return values | {f'Skipped: {key}': str(n) for key, n in pairer.skips.by_key().items()}
 
 
 def _refuse_offline_settings(settings: Settings) -> None:

@@ -7,18 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib_monitor.stats.bounds import Measure
+from calib_monitor.stats.context import PairContext
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.occasion import Occasion
 from calib_monitor.stats.projections import BODY_AXES, AxisNames, Errors, as_table, body_axes
 from calib_monitor.stats.scales import Scales
 from calib_monitor.stats.whitening import Matrix, Vector
 
-_SWAMPED = 0.75  # noise share above which a twofold error widens the total by less than a third
+_TOO_NOISY = 0.75  # noise share above which a twofold error widens the total by less than a third
 
 # The error, its covariance, the truth's part of that, the whitened error, whether it is a glitch,
 # the seconds that it stands for, the new looks so far, and its occasion.
-Entry = tuple[Vector, Matrix, Matrix | None, Vector, bool, float, int, Occasion]
+Entry = tuple[Vector, Matrix, Matrix | None, Vector, bool, float, int, PairContext]
 
 
 class Block(NamedTuple):
@@ -34,7 +34,7 @@ class AxisMeasures(NamedTuple):
     body: Scales
     yaw: Scales  # of a heading that is tested beside the forecast
     driven: int = 0  # pairs
-    swamped: int = 0  # of them, those whose truth's noise would hide a fault
+    truth_too_noisy: int = 0  # of them, those whose truth's noise would hide a fault
     narrowest: Array | None = None
 
     @classmethod
@@ -68,7 +68,7 @@ class AxisMeasures(NamedTuple):
             shares = np.array(
                 [n[0][0] / cov[0][0] if n else 0.0 for cov, n in zip(spreads, noises, strict=True)]
             )[:, None]
-            kept = shares[:, 0] <= _SWAMPED
+            kept = shares[:, 0] <= _TOO_NOISY
             columns = (
                 np.array(each)[kept] for each in (as_table(whitened), shares, glitches, seconds)
             )
@@ -86,15 +86,15 @@ class AxisMeasures(NamedTuple):
         )
         directions = block.own_axes(self.axes.lengths, self.narrowest)
         z, shares = block.along(directions)
-        dim, kept = len(errors[0]), shares.max(axis=1) <= _SWAMPED
+        dim, kept = len(errors[0]), shares.max(axis=1) <= _TOO_NOISY
         rows = np.hstack([z, as_table(whitened)]) if dim > 1 else z
-        own, tamed = _extended(self.own, rows[kept], shares[kept], is_glitch[kept], seconds[kept])
+        own, clipped = _extended(self.own, rows[kept], shares[kept], is_glitch[kept], seconds[kept])
 
         body, on_body = self.body, np.full((len(entries), 2), np.nan)
         headings = np.array([each.heading for each in occasions], dtype=float)
         if dim > 1 and (known := kept & np.isfinite(headings)).any():
             z, shares = block.along(body_axes(np.nan_to_num(headings)))
-            shares = np.minimum(shares, _SWAMPED)
+            shares = np.minimum(shares, _TOO_NOISY)
             columns = (each[known] for each in (z, shares, is_glitch, seconds))
             body, on_body[known] = _extended(body, *columns)
         measured = [entry for entry, is_kept in zip(entries, kept.tolist(), strict=True) if is_kept]
@@ -102,14 +102,14 @@ class AxisMeasures(NamedTuple):
             own=own,
             body=body,
             driven=self.driven + len(entries),
-            swamped=self.swamped + len(entries) - len(measured),
+            truth_too_noisy=self.truth_too_noisy + len(entries) - len(measured),
             narrowest=directions[-1, -1],
         )
-        return new, Block(measured, np.hstack([tamed[:, :dim], on_body[kept]]))
+        return new, Block(measured, np.hstack([clipped[:, :dim], on_body[kept]]))
 
 
 def _extended(
     scales: Scales, rows: Array, shares: Array, is_glitch: NDArray[np.bool_], seconds: Array
 ) -> tuple[Scales, Array]:
-    tamed = scales.tamed(rows, is_glitch)
-    return scales.extended(rows, tamed, float(seconds.sum()), shares), tamed
+    clipped = scales.clipped(rows, is_glitch)
+    return scales.extended(rows, clipped, float(seconds.sum()), shares), clipped

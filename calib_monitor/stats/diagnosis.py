@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.stats.context import Moment
 from calib_monitor.stats.forecasts import Array
-from calib_monitor.stats.occasion import Moment
 from calib_monitor.stats.whitening import Matrix, Vector
 
 _CLIP = 0.75  # errors are cut to twice this quantile, so that a wild truth cannot steer the result

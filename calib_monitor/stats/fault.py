@@ -2,9 +2,9 @@
 
 import math
 
+from calib_monitor.stats.context import Moment
 from calib_monitor.stats.diagnosis import Diagnosis, Record
 from calib_monitor.stats.guarded.outliers import LOST_AFTER, Outliers
-from calib_monitor.stats.occasion import Moment
 
 _KEPT = 1024  # records; up to twice as many are held
 _RECORDS_PER_LOOK = 16
@@ -22,7 +22,7 @@ class Fault:
     def add(self, record: Record, outliers: Outliers, look_length: float) -> None:
         if outliers.run == 1:
             self._held = []
-        if outliers.excused:
+        if outliers.is_glitch:
             self._held.append(record)
         elif record.pair >= self.next_pair or 0 < outliers.run <= LOST_AFTER:
             if len(self._records) >= 2 * _KEPT:

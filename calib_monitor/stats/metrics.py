@@ -7,7 +7,7 @@ import numpy as np
 
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Array, Gaussian, Particles
-from calib_monitor.stats.observation import Observation
+from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.whitening import Vector, dot
 
 _SALT = 0x63616C69
@@ -47,7 +47,7 @@ class HalfPlane:
         self._rng = rng
         self._units = units
 
-    def score(self, seen: Observation) -> Score:
+    def score(self, seen: Residual) -> Score:
         forecast = seen.forecast
         direction = self._draw(forecast)
         is_white = self._units == 'spread'
@@ -110,7 +110,7 @@ class Mahalanobis:
         self._rng = rng
         self._ranked = ranked
 
-    def score(self, seen: Observation) -> Score:
+    def score(self, seen: Residual) -> Score:
         cloud, distance2 = seen.forecast, seen.distance2
         in_region = distance2 <= self._bound2
         if isinstance(cloud, Gaussian) or not self._ranked:

@@ -8,16 +8,16 @@ from numpy.typing import ArrayLike
 from calib_monitor import conditions
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
+from calib_monitor.stats.context import Moment, PairContext
 from calib_monitor.stats.coverage import Coverage
 from calib_monitor.stats.diagnosis import Record
 from calib_monitor.stats.fault import Fault
 from calib_monitor.stats.forecasts import as_floats
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.metrics import Score
-from calib_monitor.stats.observation import Observation
-from calib_monitor.stats.occasion import Moment, Occasion
 from calib_monitor.stats.plain import Plain
 from calib_monitor.stats.readings import Readings
+from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.scorer import Scorer
 from calib_monitor.stats.sequential_tests import (
     GuardedTest,
@@ -111,13 +111,13 @@ class Monitor:
         position is where the estimate is, for a forecast that has been centred on it: it tells a
         parked robot from one that drives with a steady bias.
         """
-        at = Occasion(_number(stamp, 'stamp'), _number(heading, 'heading'), _place(position))
+        at = PairContext(_number(stamp, 'stamp'), _number(heading, 'heading'), _place(position))
         self._take(forecast, truth, truth_cov, at)
         return self.status
 
     def _take(
-        self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None, at: Occasion
-    ) -> Observation:
+        self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None, at: PairContext
+    ) -> Residual:
         """The four slots in turn: the forecast, the metric, the hypothesis and the test."""
         seen = self._scorer.observe(forecast, truth, truth_cov)
         scores = self._scorer.score_by_each_metric(seen)
@@ -127,7 +127,7 @@ class Monitor:
         return seen
 
     def _hold_against_hypothesis(
-        self, seen: Observation, scores: list[Score], at: Occasion
+        self, seen: Residual, scores: list[Score], at: PairContext
     ) -> None:
         """Each view counts its misses and measures its errors."""
         coverage = self._coverage
@@ -140,7 +140,7 @@ class Monitor:
         coverage.add(scores[0].in_region, views.main.looks.length)
         self._other_hits += scores[-1].in_region
 
-    def _begin(self, seen: Observation) -> None:
+    def _begin(self, seen: Residual) -> None:
         """The first forecast tells which axes and metrics there are."""
         hypothesis, recipe, metrics = self._hypothesis, self._recipe, self._scorer.names
         views = Views(hypothesis, len(seen.z), self._mixed_units, self._scorer.has_tails)
@@ -153,7 +153,7 @@ class Monitor:
             else PlainTest(hypothesis, views, metrics, recipe.p_alt)
         )
 
-    def _follow_evidence(self, seen: Observation, at: Occasion) -> None:
+    def _follow_evidence(self, seen: Residual, at: PairContext) -> None:
         """Latch the alarm, and keep what a diagnosis needs."""
         log_e, main, fault = self._test.log_e, self._views.main, self._fault
         if main.outliers.run or at.pair >= fault.next_pair:

@@ -16,7 +16,7 @@ _NEGLIGIBLE = 0.1**2  # mean square of an axis on which a simulator is exact, or
 class Readings:
     def __init__(self, source: AxisMeasures, with_glitches: bool, hypothesis: Hypothesis) -> None:
         self._source, self._with_glitches, self._hypothesis = source, with_glitches, hypothesis
-        self.usable_share = 1 - source.swamped / max(source.driven, 1)  # with a truth fine enough
+        self.usable_share = 1 - source.truth_too_noisy / max(source.driven, 1)
         self.seconds = source.own.seconds
 
     def __eq__(self, other: object) -> bool:

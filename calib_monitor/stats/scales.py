@@ -37,7 +37,7 @@ class Scales:
         self._stride = 1
         self._sample = self._cells = np.empty((0, len(names)))
 
-    def tamed(self, rows: Array, is_glitch: NDArray[np.bool_]) -> Array:
+    def clipped(self, rows: Array, is_glitch: NDArray[np.bool_]) -> Array:
         """The rows, with each glitch cut to the RMS of the rest."""
         if not is_glitch.any():
             # How far beyond an interval the truth lies is no part of its claim.
@@ -51,17 +51,17 @@ class Scales:
         return np.asarray(np.clip(rows, -limits, limits))
 
     def extended(
-        self, rows: Array, tamed: Array, seconds: float, noise_shares: Array | None = None
+        self, rows: Array, clipped: Array, seconds: float, noise_shares: Array | None = None
     ) -> 'Scales':
         if not len(rows):
             return self
         new, axes = copy.copy(self), len(self.names)
         new.pairs, new.seconds = self.pairs + len(rows), self.seconds + seconds
-        z, squares = tamed[:, :axes], tamed[:, :axes] ** 2
+        z, squares = clipped[:, :axes], clipped[:, :axes] ** 2
         shares = np.zeros_like(z) if noise_shares is None else noise_shares
         terms = z, squares, self._hits(rows[:, :axes]), shares, rows[:, :axes] ** 2 - squares
         new._sums = self._sums + np.array(terms).sum(axis=1)
-        new._keep(tamed, squares, self.pairs)
+        new._keep(clipped, squares, self.pairs)
         return new
 
     def measures(self, with_glitches: bool = False) -> dict[str, Measure]:

@@ -8,7 +8,7 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Gaussian, Particles
 from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score, Units, random_stream
-from calib_monitor.stats.observation import Observation, observe
+from calib_monitor.stats.residual import Residual, observe
 from calib_monitor.stats.whitening import Vector
 
 METRICS = ('half-plane', 'mahalanobis')
@@ -39,7 +39,7 @@ class Scorer:
 
     def observe(
         self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None = None
-    ) -> Observation:
+    ) -> Residual:
         """The pair in standard units."""
         if isinstance(forecast, (Gaussian, Particles)):
             stated, has_tails = forecast, True
@@ -56,17 +56,17 @@ class Scorer:
         self.has_tails, self.centre = has_tails, stated.centre
         return seen
 
-    def score(self, seen: Observation) -> Score:
+    def score(self, seen: Residual) -> Score:
         """By the chosen metric. `in_region` says whether the pair counts as covered."""
         return self._settled(self._metrics[0].score(seen), seen)
 
-    def score_by_each_metric(self, seen: Observation) -> list[Score]:
+    def score_by_each_metric(self, seen: Residual) -> list[Score]:
         scores = [metric.score(seen) for metric in self._metrics]
         if self.has_tails and not seen.noise_share and isinstance(seen.forecast, Gaussian):
             return scores
         return [self._settled(score, seen) for score in scores]
 
-    def _settled(self, score: Score, seen: Observation) -> Score:
+    def _settled(self, score: Score, seen: Residual) -> Score:
         level, (value, covered, scale) = self._recipe.level, score
         if not self.has_tails:  # an interval says nothing of where, inside or outside, it falls
             draw = self._rng.random()

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from calib_monitor.stats.bounds import Scale
+from calib_monitor.stats.context import Moment
 from calib_monitor.stats.diagnosis import Diagnosis
-from calib_monitor.stats.occasion import Moment
 from calib_monitor.stats.readings import Readings
 
 __all__ = ['Moment', 'Status']

@@ -3,12 +3,12 @@
 import math
 from collections import deque
 
+from calib_monitor.stats.context import PairContext
 from calib_monitor.stats.episodes import EpisodeFinder
 from calib_monitor.stats.guarded.looks import Look, Looks
 from calib_monitor.stats.guarded.outliers import Outliers
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.observation import Observation
-from calib_monitor.stats.occasion import Occasion
+from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.whitening import Vector
 
 # Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while.
@@ -38,15 +38,15 @@ class View:
         self._has_tails = has_tails
         self._far_since: float | None = None
         self._is_own_jump = False
-        self._before: deque[Occasion] = deque(maxlen=2)
+        self._before: deque[PairContext] = deque(maxlen=2)
 
-    def add(self, seen: Observation, scores: Vector, at: Occasion) -> None:
+    def add(self, seen: Residual, scores: Vector, at: PairContext) -> None:
         outliers, looks, trouble = self.outliers, self.looks, self.trouble
         outliers.update(seen, self._has_tails)
         if outliers.run == 1:
             self._far_since, self._is_own_jump = at.stamp, self._has_jumped(seen, at)
         self._before.append(at)
-        if outliers.excused:
+        if outliers.is_glitch:
             self.look, surprise = None, 1e-9  # it dates an episode, and adds nothing to it
         else:
             self.look = looks.add(seen, scores, at)
@@ -66,7 +66,7 @@ class View:
             self.had_excursion = True
             trouble.confirm(math.inf)
 
-    def _has_jumped(self, seen: Observation, at: Occasion) -> bool:
+    def _has_jumped(self, seen: Residual, at: PairContext) -> bool:
         if seen.distance2 < _GROSS**2 or len(self._before) < 2:
             return False
         earlier, last = self._before

@@ -2,14 +2,14 @@
 
 from calib_monitor.conditions import most_glitches
 from calib_monitor.stats.axis_measures import AxisMeasures, Entry
+from calib_monitor.stats.context import PairContext
 from calib_monitor.stats.episodes import Episode, merged
 from calib_monitor.stats.guarded.budget import FAST_PATH, FAST_PATH_BESIDE
 from calib_monitor.stats.guarded.single_axes import SingleAxes
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.observation import Observation
-from calib_monitor.stats.occasion import Occasion
 from calib_monitor.stats.projections import AxisNames
 from calib_monitor.stats.readings import Readings
+from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.view import View
 from calib_monitor.stats.whitening import Vector
 
@@ -39,11 +39,11 @@ class Views:
         self._step = self._block_size = 1
         self.readings = self._read(self._measures)  # as of the last step
 
-    def add(self, seen: Observation, scores: Vector, at: Occasion) -> None:
+    def add(self, seen: Residual, scores: Vector, at: PairContext) -> None:
         main, heading, companion = self.main, self.heading, self.companion
         main.add(seen, scores, at)
         self._gather(main, seen, at, self._entries)
-        is_far, is_wild = main.outliers.run > 0, main.outliers.excused
+        is_far, is_wild = main.outliers.run > 0, main.outliers.is_glitch
         heading.look = companion.look = None
         if at.yaw and not is_wild:
             heading.add(at.yaw, (1 - at.yaw.tail,), at)
@@ -69,7 +69,7 @@ class Views:
         sharp = [episode for view in views for episode in view.trouble.episodes]
         return merged(sharp, self.single_axes.trouble.episodes)
 
-    def in_trouble(self, at: Occasion) -> bool:
+    def in_trouble(self, at: PairContext) -> bool:
         """Whether this pair has prolonged an episode."""
         return any(finder.was_prolonged(at) for finder in self._finders)
 
@@ -77,11 +77,11 @@ class Views:
         """With the block that is under way. To ask changes nothing."""
         return self._read(self._measures.extended(self._entries, self._headings)[0])
 
-    def _gather(self, view: View, seen: Observation, at: Occasion, entries: list[Entry]) -> None:
+    def _gather(self, view: View, seen: Residual, at: PairContext, entries: list[Entry]) -> None:
         looks = view.looks
         if not (looks.parked or looks.standing):
             seconds = self._hypothesis.longest_look if at.is_spot else looks.period
-            spread, is_glitch = seen.forecast.spread, view.outliers.excused
+            spread, is_glitch = seen.forecast.spread, view.outliers.is_glitch
             entries.append(
                 (seen.error, spread, seen.noise, seen.z, is_glitch, seconds, looks.count, at)
             )

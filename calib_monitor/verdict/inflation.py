@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib_monitor.pairing.axes import Axes
+from calib_monitor.axes import Axes
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.stats.forecasts import Array, CentredGaussian, Gaussian, Particles
 

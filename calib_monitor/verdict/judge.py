@@ -7,25 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from calib_monitor import conditions
+from calib_monitor.axes import AXES
+from calib_monitor.diagnosis import causes
+from calib_monitor.diagnosis.causes import Cause
+from calib_monitor.diagnosis.places import Place, bad_place
+from calib_monitor.diagnosis.setup_hints import SetupHints
+from calib_monitor.diagnosis.trace import Trace, Tracer
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
+from calib_monitor.stats.accuracy import Accuracy
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
+from calib_monitor.stats.histogram import Histogram
 from calib_monitor.stats.status import Status
-from calib_monitor.verdict import causes
-from calib_monitor.verdict.accuracy import Accuracy
-from calib_monitor.verdict.causes import Cause
-from calib_monitor.verdict.histogram import Histogram
 from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.path_extent import PathExtent
-from calib_monitor.verdict.places import Place, bad_place
 from calib_monitor.verdict.pose_monitor import PoseMonitor
 from calib_monitor.verdict.result import Conclusion, Findings, Pairing, Result, WholeRunTest
-from calib_monitor.verdict.setup_hints import SetupHints
-from calib_monitor.verdict.trace import Trace, Tracer
 
 _NOTABLE_NOISE = 0.1  # of the stated variance
 _NO_ERROR = 1e-6  # in m, and in stated variances: the rounding of a text file
@@ -87,7 +87,7 @@ class Judge:
         if seen.noise and seen.noise[0][0] > _NOTABLE_NOISE * pair.forecast.spread[0][0]:
             self._truth_noise = max(self._truth_noise, math.sqrt(seen.noise[0][0]))
         if self._tracer.wants(pair):
-            counts = not (self._was_still or main.outliers.excused)
+            counts = not (self._was_still or main.outliers.is_glitch)
             self._tracer.add(pair, seen, at.yaw, score, log_e, counts)
         return pair
 
@@ -201,11 +201,11 @@ def _shows_no_error(measures: Mapping[str, Measure]) -> bool:
 
 
 def _pairing(pairer: Pairer) -> Pairing:
-    ledger, driven = pairer.ledger, pairer.driven
+    skips, driven = pairer.skips, pairer.driven
     return Pairing(
-        skipped=dict(ledger.counts.most_common()),
-        details=dict(ledger.details),
-        obstacles=ledger.obstacles(),
+        skipped=dict(skips.counts.most_common()),
+        details=dict(skips.details),
+        obstacles=skips.obstacles(),
         estimates=pairer.estimates,
         segments=pairer.segments,
         frames=pairer.frames.how,

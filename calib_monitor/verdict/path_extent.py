@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from calib_monitor.pairing.axes import AXES
+from calib_monitor.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import Settings
 from calib_monitor.stats.forecasts import Array

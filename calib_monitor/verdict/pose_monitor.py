@@ -2,16 +2,16 @@
 
 import math
 
+from calib_monitor.axes import AXES
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import Settings
 from calib_monitor.stats import chi_square
+from calib_monitor.stats.context import PairContext
 from calib_monitor.stats.forecasts import CentredNumber
 from calib_monitor.stats.metrics import Score, random_stream
 from calib_monitor.stats.monitor import Monitor
-from calib_monitor.stats.observation import Observation, observe
-from calib_monitor.stats.occasion import Occasion
+from calib_monitor.stats.residual import Residual, observe
 from calib_monitor.stats.sequential_tests import SequentialTest
 from calib_monitor.stats.views import Views
 
@@ -35,8 +35,8 @@ class PoseMonitor(Monitor):
         )
         self._unused_draws = random_stream(settings.seed, 6)  # a Gaussian takes none
 
-    def add(self, pair: Pair, with_heading: bool) -> tuple[Observation, Score, Occasion]:
-        at = Occasion(pair.stamp / SECOND, pair.heading, pair.place, pair.is_spot)
+    def add(self, pair: Pair, with_heading: bool) -> tuple[Residual, Score, PairContext]:
+        at = PairContext(pair.stamp / SECOND, pair.heading, pair.place, pair.is_spot)
         if pair.yaw and with_heading:
             at.yaw = _observe_angle(*pair.yaw)
         if pair.companion:
@@ -58,9 +58,9 @@ class PoseMonitor(Monitor):
         return dict(zip(self._scorer.names, shares, strict=True))
 
 
-def _observe_angle(error: float, stated: float, noise: float) -> Observation:
+def _observe_angle(error: float, stated: float, noise: float) -> Residual:
     variance = stated + noise
     z = error / math.sqrt(variance)
     forecast, tail = CentredNumber(variance), chi_square.tail(1, z * z)
     truth_cov = [[noise]] if noise else None
-    return Observation(forecast, (error,), (z,), z * z, tail, noise / variance, truth_cov)
+    return Residual(forecast, (error,), (z,), z * z, tail, noise / variance, truth_cov)

@@ -4,18 +4,18 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from calib_monitor.conditions import Measured
-from calib_monitor.pairing.driven_time import Gap
+from calib_monitor.diagnosis.causes import Cause
+from calib_monitor.diagnosis.places import Place
+from calib_monitor.diagnosis.setup_hints import Hint
+from calib_monitor.diagnosis.trace import Trace
+from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
+from calib_monitor.stats.accuracy import ErrorSizes, Integrity
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.status import Status
-from calib_monitor.verdict.accuracy import ErrorSizes, Integrity
-from calib_monitor.verdict.causes import Cause
-from calib_monitor.verdict.places import Place
-from calib_monitor.verdict.setup_hints import Hint
-from calib_monitor.verdict.trace import Trace
 
 
 class Conclusion(NamedTuple):

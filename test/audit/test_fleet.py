@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from calib_monitor import Gaussian, Monitor
-from calib_monitor.audit.fleet import combine, merged_log_e
+from calib_monitor.auditing.fleet import combine, merged_log_e
 from calib_monitor.cli.main import main
 from calib_monitor.report.summary import ForFleet, Summary
 from calib_monitor.settings import Settings

@@ -16,7 +16,7 @@ from test.files.bags.writing import write_bag
 # Workers import the main module too, so there every audit leaves a file and never ends.
 ENDLESS = """
 import os, sys, tempfile, time
-from calib_monitor.audit import jobs
+from calib_monitor.auditing import jobs
 from calib_monitor.cli.main import main
 
 def endless(*args, **options):
@@ -65,7 +65,7 @@ def test_a_scheduler_that_dies_gives_one_line(tmp_path, capfd, monkeypatch):
             next(line for line in scheduler.stderr if 'Scheduler at' in line)
             # It is killed when the audit first waits for a result.
             killing = SimpleNamespace(monotonic=time.monotonic, sleep=lambda _: scheduler.kill())
-            monkeypatch.setattr('calib_monitor.audit.jobs.time', killing)
+            monkeypatch.setattr('calib_monitor.auditing.jobs.time', killing)
             said = refusal(capfd, bag, '--scheduler', f'tcp://127.0.0.1:{port}')
         finally:
             scheduler.kill()

@@ -71,7 +71,7 @@ class Run:
 
     @property
     def skipped(self):
-        return self.pairer.ledger.by_key()
+        return self.pairer.skips.by_key()
 
     @property
     def errors(self):
@@ -83,5 +83,5 @@ class Run:
 
     @property
     def explanation(self):
-        ledger = self.pairer.ledger
+        ledger = self.pairer.skips
         return ' '.join(map(ledger.explain, ledger.obstacles()))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from calib_monitor.messages.records import Role
+from calib_monitor.pairing.accounting.skip_counts import HARMLESS
 from calib_monitor.pairing.companion import find_companion
-from calib_monitor.pairing.ledger import HARMLESS
 
 from .records import Run, cloud, estimate, truth
 
@@ -61,7 +61,7 @@ def test_a_pose_on_only_some_clouds_goes_to_its_own(lead, every):
     run = play(poses(scans[::every]) + clouds)
     assert run.stamps == pytest.approx(scans[::every])
     assert np.abs(run.errors).max() < 1e-6
-    assert set(run.pairer.ledger.counts) <= HARMLESS
+    assert set(run.pairer.skips.counts) <= HARMLESS
 
 
 def test_each_cloud_of_a_lost_localizer_keeps_its_pose():
@@ -85,7 +85,7 @@ def test_without_poses_only_a_redrawn_cloud_is_harmless(drift, is_harmless):
         clouds.append((Role.ESTIMATE, record))
     run = play(poses([1]) + clouds)
     assert (len(run.pairs), run.skipped) == (1, {'no_companion': 49})
-    assert (set(run.pairer.ledger.counts) <= HARMLESS) == is_harmless
+    assert (set(run.pairer.skips.counts) <= HARMLESS) == is_harmless
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation, Slerp
 
-from calib_monitor.pairing import geometry
-from calib_monitor.pairing.geometry import Transform
+from calib_monitor import geometry
+from calib_monitor.geometry import Transform
 
 vectors = st.tuples(*[st.floats(-100, 100)] * 3)
 angles = st.tuples(st.floats(-3, 3), st.floats(-1.5, 1.5), st.floats(-3, 3))

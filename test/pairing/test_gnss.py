@@ -12,11 +12,11 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.gnss.fix_gate import LEAST_SD
+from calib_monitor.gnss.map_grids import utm_at
+from calib_monitor.gnss.tangent_plane import TangentPlane, from_earth, to_earth
 from calib_monitor.messages.fixes import stated_covariance
 from calib_monitor.messages.records import Fix, Pose, Role
-from calib_monitor.pairing.fix_gate import LEAST_SD
-from calib_monitor.pairing.map_grids import utm_at
-from calib_monitor.pairing.tangent_plane import TangentPlane, from_earth, to_earth
 
 from .records import Run, diagonal, estimate, ns, transform, truth
 
@@ -334,4 +334,4 @@ def test_an_outage_is_put_down_to_the_fixes_and_its_ends_are_no_visits():
 
 
 def test_a_missing_datum_comes_before_the_outages():
-    assert drive_with_outages().pairer.ledger.obstacles()[0].key == 'no_datum'
+    assert drive_with_outages().pairer.skips.obstacles()[0].key == 'no_datum'

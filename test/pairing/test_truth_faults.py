@@ -5,7 +5,7 @@ import pytest
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import Role
-from calib_monitor.pairing.ledger import HARMLESS
+from calib_monitor.pairing.accounting.skip_counts import HARMLESS
 from calib_monitor.skips import Skip
 
 from .drives import estimates, parked, play, times, truths
@@ -142,7 +142,7 @@ def test_a_truth_that_repeats_its_stamp_is_not_fresh():
 def test_only_one_repeat_of_the_same_estimate_is_harmless(later, is_harmless):
     run = Run().truths(truth(1)).estimates(estimate(1), *later)
     assert run.skipped == {'out_of_order': len(later)}
-    assert (set(run.pairer.ledger.counts) <= HARMLESS) == is_harmless
+    assert (set(run.pairer.skips.counts) <= HARMLESS) == is_harmless
 
 
 def test_a_reset_keeps_the_alignment():

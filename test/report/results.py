@@ -6,10 +6,10 @@ from html.parser import HTMLParser
 import numpy as np
 from scipy.stats import norm
 
+from calib_monitor.diagnosis.trace import Drive, Trace
 from calib_monitor.files.provenance import Source
 from calib_monitor.report.summary import Summary
 from calib_monitor.settings import Settings
-from calib_monitor.verdict.trace import Drive, Trace
 
 MARKUP = '<script>alert(1)</script><img src=x>$\\frac{$ & "地"'
 

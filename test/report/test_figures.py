@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy.stats import binom, binomtest
 
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.driven_time import Gap
+from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.report.html import distributions, maps, metres, scales, timelines
 from test.report.results import ERRORS, INTEGRITY, driven, episode, result, scale, trace
 

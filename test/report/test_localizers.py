@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import yaml
 
+from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report.localizers import localizer, own_cure
 from calib_monitor.settings import Settings
 from calib_monitor.settings.sources import PRESETS
-from calib_monitor.verdict.causes import Cause
 from test.audit.runs import audit, drive
 from test.files.bags.writing import write_bag
 

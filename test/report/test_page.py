@@ -7,7 +7,7 @@ import pytest
 from calib_monitor import __version__
 from calib_monitor.files.provenance import Source
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.driven_time import Gap
+from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.report.html import render_report
 from test.report.results import (
     ERRORS,

@@ -8,12 +8,12 @@ from hypothesis import given, settings, strategies
 from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
-from calib_monitor.audit.alignment import Alignment
+from calib_monitor.auditing.alignment import Alignment
+from calib_monitor.diagnosis.setup_hints import SetupHints
 from calib_monitor.messages.readers import ODOMETRY, POSE_STAMPED
 from calib_monitor.report.setup_words import describe
 from calib_monitor.settings import Settings
 from calib_monitor.sim import Scene, SimSettings
-from calib_monitor.verdict.setup_hints import SetupHints
 from test.audit.runs import audit
 from test.files.bags.writing import write_bag
 from test.pairing.records import Run, estimate, truth

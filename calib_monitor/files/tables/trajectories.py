@@ -26,8 +26,8 @@ from calib_monitor.files.tables.stamps import (
     stamps_of,
 )
 from calib_monitor.files.tables.table import Row, Table
+from calib_monitor.gnss.fix_gate import FixGate
 from calib_monitor.messages.records import Fix, Pose, Role
-from calib_monitor.pairing.fix_gate import FixGate
 from calib_monitor.skips import Skip
 
 Rows = Iterator[Pose | Fix | UnusableError]

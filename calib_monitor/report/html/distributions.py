@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr, betaincinv
 
+from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.report.html.drawing import BAND, GREY, HIT, INK, MISS, QUIET, finite, in_percent
 from calib_monitor.report.html.wording import number, stated_percent
 from calib_monitor.report.summary import Summary
 from calib_monitor.stats.offline import ks
 from calib_monitor.stats.offline.binning import bin_edges, bin_of
-from calib_monitor.verdict.trace import Trace
 
 CHANCE = 0.05  # that a calibrated run leaves a band
 _TAILS = np.array([CHANCE / 2, 1 - CHANCE / 2])

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.report.html import distributions, maps, metres, scales, timelines
 from calib_monitor.report.html.drawing import FULL_WIDTH, HALF_WIDTH, svg
 from calib_monitor.report.html.markup import Html, tag
 from calib_monitor.report.html.wording import stated_percent
 from calib_monitor.report.summary import Summary
-from calib_monitor.verdict.trace import Trace
 
 _REJECTS, _PASSES = 'Decides a rejection', 'Decides a pass'
 

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
+from calib_monitor.stats.context import PairContext
 from calib_monitor.stats.guarded.bets import tested_levels
 from calib_monitor.stats.guarded.correlation import Correlation
 from calib_monitor.stats.guarded.standstill import STEP, Standstill
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.observation import Observation
-from calib_monitor.stats.occasion import Occasion
+from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.whitening import Vector
 
 USUAL_PERIOD = 0.1  # s, assumed until the stamps say otherwise
@@ -70,7 +70,7 @@ class Looks:
         self._faced: float | None = None  # the heading after the last turn
         self._standstill = Standstill()
 
-    def add(self, seen: Observation, scores: Vector, at: Occasion) -> Look | None:
+    def add(self, seen: Residual, scores: Vector, at: PairContext) -> Look | None:
         """Take a pair, and return the look that it completes."""
         z, block, position = seen.z, self._block, at.position
         if has_turned := self._has_angles and self._has_turned(at.heading):
@@ -135,7 +135,7 @@ class Looks:
         self._stamp = stamp
         self._waited += self.period
 
-    def _is_news(self, block: _Block, at: Occasion) -> bool:
+    def _is_news(self, block: _Block, at: PairContext) -> bool:
         """Whether the error has moved on. Also notes whether the robot is parked or stands."""
         terms = block.pairs * len(self._z)
         movement = block.movement / (2 * terms)

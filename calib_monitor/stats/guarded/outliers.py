@@ -6,8 +6,8 @@ from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Particles
 from calib_monitor.stats.guarded.budget import unspent
 from calib_monitor.stats.guarded.isolation import is_isolated
-from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.plain import log_add
+from calib_monitor.stats.residual import Residual
 
 LOST_AFTER = 8  # far pairs in a row
 NEAREST_FAR = 1e-5  # tail probability: 4.8 standard deviations in a plane
@@ -29,7 +29,7 @@ class Outliers:
         self.tail = 1.0  # the chance of a truth further out than the last
         self.run = 0  # far pairs in a row
         self.warning = False
-        self.excused = False  # the last pair is taken for a glitch
+        self.is_glitch = False  # the last pair is taken for a glitch
         self.log_e = -math.inf  # evidence from runs of far pairs
         self._alpha, self._budget = alpha, budget
         self.pairs = 0
@@ -38,7 +38,7 @@ class Outliers:
         self._unusual_run = 0
         self._nearest = 0.0  # the run's largest tail probability, relative to far
 
-    def update(self, seen: Observation, has_tails: bool) -> None:
+    def update(self, seen: Residual, has_tails: bool) -> None:
         self.pairs += 1
         if self.pairs % LOST_AFTER == 0:
             self._far = self._far_tail(self.pairs // LOST_AFTER)
@@ -49,13 +49,13 @@ class Outliers:
         self._unusual_run = self._unusual_run + 1 if tail < _UNUSUAL else 0
         self.warning = self._unusual_run >= _UNUSUAL_RUN
         if tail > self._far:
-            self.run, self.excused, self._nearest = 0, False, 0.0
+            self.run, self.is_glitch, self._nearest = 0, False, 0.0
             if self._excuses < _EXCUSES:
                 self._excuses += 1 / _PAIRS_PER_EXCUSE
             return
         self.run += 1
-        self.excused = self.run < LOST_AFTER and self._excuses >= 1
-        self._excuses -= self.excused
+        self.is_glitch = self.run < LOST_AFTER and self._excuses >= 1
+        self._excuses -= self.is_glitch
         self._nearest = max(self._nearest, tail / self._far, 1e-60)
         if self.run == LOST_AFTER:
             # At least the threshold, more for a farther run; on average twice the threshold.
@@ -65,7 +65,7 @@ class Outliers:
         share = self._budget * (unspent(step) - unspent(step + 1))
         return min(NEAREST_FAR, self._alpha * share / 2)
 
-    def _cloud_tail(self, cloud: Particles, seen: Observation) -> float:
+    def _cloud_tail(self, cloud: Particles, seen: Residual) -> float:
         """Moments alone would call a light peak far, and the void between two peaks near."""
         tail = seen.tail
         if tail < _UNUSUAL:

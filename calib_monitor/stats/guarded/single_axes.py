@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from calib_monitor.stats.axis_measures import Block
+from calib_monitor.stats.context import PairContext
 from calib_monitor.stats.episodes import EpisodeFinder
 from calib_monitor.stats.guarded.bets import SizeBets
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.occasion import Occasion
 from calib_monitor.stats.plain import log_sum
 
 
@@ -26,7 +26,7 @@ class SingleAxes:
         self._longest = hypothesis.longest_look * (1 - 1e-9)
         self._new_looks = 0
         # Of the look that is under way:
-        self._first: Occasion | None = None
+        self._first: PairContext | None = None
         self._seconds = self._error = 0.0
         self._squares, self._counts = np.zeros((2, dim + 2))
 
@@ -48,7 +48,7 @@ class SingleAxes:
         errors = (math.hypot(*entry[-1].error) for entry in block.entries[start:end])
         self._error = max(self._error, max(errors, default=0.0))
 
-    def _close(self, first: Occasion, last: Occasion, new_looks: int) -> None:
+    def _close(self, first: PairContext, last: PairContext, new_looks: int) -> None:
         """It can win only if the error has moved on meanwhile, or the robot has."""
         sizes = (self._squares / np.maximum(self._counts, 1)).tolist()
         for bets, size, count in zip(self._bets, sizes, self._counts, strict=True):

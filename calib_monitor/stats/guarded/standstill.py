@@ -2,9 +2,9 @@
 
 import math
 
+from calib_monitor.stats.context import PairContext
 from calib_monitor.stats.guarded.outliers import NEAREST_FAR
-from calib_monitor.stats.observation import Observation
-from calib_monitor.stats.occasion import Occasion
+from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.whitening import Vector
 
 STEP = 0.5  # standard deviations that a robot which drives soon leaves behind
@@ -27,7 +27,7 @@ class Standstill:
         self._window: list[Vector] = []
         self._first_mean: Vector = ()
 
-    def holds(self, seen: Observation, at: Occasion, period: float, has_turned: bool) -> bool:
+    def holds(self, seen: Residual, at: PairContext, period: float, has_turned: bool) -> bool:
         self._seconds += period
         is_due = self._seconds >= _WINDOW
         if not (self._is_still or is_due or has_turned):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from calib_monitor.stats.forecasts import Gaussian, Particles
 from calib_monitor.stats.metrics import random_stream
-from calib_monitor.stats.observation import observe
+from calib_monitor.stats.residual import observe
 
 _PROJECTIONS_AT_ONCE = 10**6
 

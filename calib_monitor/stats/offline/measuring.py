@@ -49,6 +49,6 @@ def _of_numbers(
     if stamps is not None:
         seconds = float(np.clip(np.diff(stamps), 0, LONGEST_PERIOD).sum())
     scales = Scales(['x'], Hypothesis.of(recipe, recipe.test), is_interval)
-    scales = scales.extended(z, scales.tamed(z, is_far), seconds)
+    scales = scales.extended(z, scales.clipped(z, is_far), seconds)
     measures = scales.measures(with_glitches=glitches > most_glitches(len(z)))
     return measures, measured_by(measures, recipe.alpha, recipe.margin)._replace(glitches=glitches)

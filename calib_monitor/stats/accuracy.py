@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calib_monitor.stats import chi_square
+from calib_monitor.stats.histogram import Histogram
 from calib_monitor.stats.whitening import Matrix
-from calib_monitor.verdict.histogram import Histogram
 
 PROTECTION_LEVEL = 0.99  # of the stated region that is held against the alert limit
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.status import Status
-from calib_monitor.verdict.trace import Trace
 
 _FIRST_PAIRS = 10  # an episode that begins within these was there from the start
 _LEAST_REST = 0.1  # share of the run outside the episodes, for them to be the exception

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.diagnosis.setup_hints.evidence import CHOICE
 from calib_monitor.stats.forecasts import Array
-from calib_monitor.verdict.setup_hints.evidence import CHOICE
 
 # Every way to swap and flip three axes. Of two that fit alike the first is taken: z up, if any.
 _ALL_SWAPS = sorted(

@@ -2,19 +2,17 @@
 
 from array import array
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from calib_monitor.audit.alignment import Alignment
-from calib_monitor.audit.second_process import SecondProcess, SecondProcessError, can_help
+from calib_monitor.auditing.alignment import Alignment
+from calib_monitor.axes import AXES
+from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.recording import Progress, Recording, open_recording
 from calib_monitor.files.window import UNIX_TIME
-from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.frames import Frames
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
@@ -25,7 +23,6 @@ from calib_monitor.skips import Skip
 from calib_monitor.stats.offline.binning import bin_edges
 from calib_monitor.stats.offline.combinations import Kind, resolve
 from calib_monitor.stats.offline.scoring import spread_of
-from calib_monitor.verdict.causes import Cause
 from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.judge import Judge
 from calib_monitor.verdict.result import Result
@@ -47,15 +44,14 @@ def audit(
     settings: Settings,
     progress: Progress = lambda done, total: None,
     with_trace: bool = False,
-    in_one_process: bool = False,
 ) -> Summary:
     with open_recording(path, settings, progress) as recording:
         kind: Kind = 'particles' if recording.has_clouds else 'gaussian'
         settings = replace(settings, **recording.names)
         placed, origin = _aligned(recording, settings)
         edges = _bin_edges(recording, placed) if settings.bins > 1 else ()
-        new_judge = partial(_judge, settings, kind, edges, recording.truth_is_guessed)
-        judge, pairer = _judge_all(recording, placed, new_judge, in_one_process)
+        judge = _judge(settings, kind, edges, recording.truth_is_guessed)
+        pairer = _play(recording, placed, judge.add)
         _refuse_empty_choice(pairer, settings)
         pairer.driven.missed(recording.unread_seconds)
         result = judge.result(pairer)
@@ -75,24 +71,12 @@ def _judge(given: Settings, kind: Kind, edges: Any, truth_is_guessed: bool = Fal
     settings, test = resolve(given, kind), None
     every_view = given.metric == 'auto' and not given.directions
     if settings.test not in SEQUENTIAL_TESTS or given.bins > 1 or given.levels or given.directions:
-        from calib_monitor.audit.offline_tests import Batch, Mixture  # scipy is slow to import
+        from calib_monitor.auditing.offline_tests import Batch, Mixture  # scipy is slow to import
 
         is_sequential = settings.test in SEQUENTIAL_TESTS
         test = Mixture(settings, edges, every_view) if is_sequential else Batch(settings)
     settings = replace(settings, metric='auto') if every_view else settings
     return Judge(settings, test, truth_is_guessed)
-
-
-def _judge_all(
-    recording: Recording, settings: Settings, new_judge: Callable[[], Judge], in_one_process: bool
-) -> tuple[Judge, Pairer]:
-    if can_help() and not in_one_process:
-        # Whatever goes wrong over there, to start again here gives the right result or error.
-        with suppress(SecondProcessError), SecondProcess(new_judge()) as second:
-            pairer = _play(recording, settings, second.add)
-            return second.finish(), pairer
-    judge = new_judge()
-    return judge, _play(recording, settings, judge.add)
 
 
 def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], object]) -> Pairer:
@@ -135,10 +119,10 @@ def _bin_edges(recording: Recording, settings: Settings) -> Any:
 
 def _refuse_empty_choice(pairer: Pairer, settings: Settings) -> None:
     """A wrong name or time on the command line is bad input, not a finding."""
-    if not pairer.truths and Skip.BODY_NOT_FOUND in pairer.ledger.details:
-        detail = pairer.ledger.details[Skip.BODY_NOT_FOUND]
-        others = (each for each in pairer.ledger.obstacles() if each not in _OF_NO_BODY)
-        also = ''.join(f' Also, {pairer.ledger.explain(each)}' for each in others)
+    if not pairer.truths and Skip.BODY_NOT_FOUND in pairer.skips.details:
+        detail = pairer.skips.details[Skip.BODY_NOT_FOUND]
+        others = (each for each in pairer.skips.obstacles() if each not in _OF_NO_BODY)
+        also = ''.join(f' Also, {pairer.skips.explain(each)}' for each in others)
         raise CalibMonitorError(
             f'{settings.truth}: {detail}. Name the robot with --truth-body.{also}'
         )

@@ -12,12 +12,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.messages.records import SECOND, Pose, Vector
-from calib_monitor.pairing.estimate import Estimate, Sighting, sight
-from calib_monitor.pairing.geometry import Transform
-from calib_monitor.pairing.ledger import HARMLESS, WITHOUT_TRUTH
+from calib_monitor.geometry import Transform
+from calib_monitor.messages.records import JUMP, SECOND, Pose, Vector
+from calib_monitor.pairing.accounting.skip_counts import HARMLESS, WITHOUT_TRUTH
+from calib_monitor.pairing.estimate import Estimate, PoseSample, sight
 from calib_monitor.pairing.occlusion import LONGEST_HOLD
-from calib_monitor.pairing.timeline import JUMP
 from calib_monitor.pairing.truth_track import HISTORY, BetweenSamplesError
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
@@ -59,10 +58,10 @@ class _Motion:
     """Whether one source shows the robot driving."""
 
     def __init__(self) -> None:
-        self.last: Sighting | None = None
-        self._rest: Sighting | None = None
+        self.last: PoseSample | None = None
+        self._rest: PoseSample | None = None
 
-    def drives_until(self, seen: Sighting) -> int:
+    def drives_until(self, seen: PoseSample) -> int:
         """A move counts for as long as the slowest robot would take over the next."""
         self.last, rest = seen, self._rest or seen
         least = max(_LEAST_MOVE, _noise(seen))
@@ -74,7 +73,7 @@ class _Motion:
 @dataclass
 class _Stretch:
     start: int | None = None
-    truth: Sighting | None = None  # at the start
+    truth: PoseSample | None = None  # at the start
     estimate: Estimate | None = None  # of the pair at the start
     pairs: int = 0
     skips: dict[Skip, int] = field(default_factory=dict)
@@ -116,10 +115,10 @@ class DrivenTime:
 
     def _begin(self) -> None:
         self._stretch = _Stretch()
-        self._truths: deque[Sighting] = deque()  # ahead of the estimates, so not yet in the books
+        self._truths: deque[PoseSample] = deque()  # ahead of the estimates, so not yet in the books
         self._by_truth = _Motion()
         self._by_estimate: _Motion | None = None
-        self._first_estimate: Sighting | None = None  # of the stretch
+        self._first_estimate: PoseSample | None = None  # of the stretch
         self._first_truth: int | None = None
         self._clock: int | None = None
         self._newest_truth = self._newest_at_pair = self._drives_until = -(2**63)
@@ -191,7 +190,7 @@ class DrivenTime:
         self._follow_truth(stamp)
         self._pass_time(stamp)
         self._from_truth_frame = from_truth_frame
-        seen = Sighting(stamp, truth.position, truth.orientation, 0.0)
+        seen = PoseSample(stamp, truth.position, truth.orientation, 0.0)
         self._close()
         if stretch.estimate and stretch.truth:
             self._learn_step(stretch, stretch.truth, seen)
@@ -252,7 +251,7 @@ class DrivenTime:
         else:  # nothing shows that the robot stood still
             self._pass_time(stamp, has_driven=True)
 
-    def _follow(self, motion: _Motion, start: Sighting, seen: Sighting) -> None:
+    def _follow(self, motion: _Motion, start: PoseSample, seen: PoseSample) -> None:
         if self._stretch.left_at is None and self._is_beyond(start, seen):
             self._stretch.left_at = seen.stamp
         # A robot that turns up somewhere else drove for all the time that it was not seen.
@@ -274,14 +273,14 @@ class DrivenTime:
                 due = stretch.start + (self._allowed.seconds * SECOND if stretch.estimate else 0)
                 stretch.overdue += max(end - max(then, due), 0) / SECOND
 
-    def _is_beyond(self, start: Sighting, seen: Sighting) -> bool:
+    def _is_beyond(self, start: PoseSample, seen: PoseSample) -> bool:
         allowed = self._allowed
         return (
             start.distance_to(seen) > max(allowed.metres, _noise(seen))
             or start.angle_to(seen) > allowed.radians
         )
 
-    def _learn_step(self, stretch: _Stretch, start: Sighting, end: Sighting) -> None:
+    def _learn_step(self, stretch: _Stretch, start: PoseSample, end: PoseSample) -> None:
         seconds = (end.stamp - start.stamp) / SECOND
         interval = min(seconds / (stretch.pairs + sum(stretch.skips.values())), _NEVER_ALLOWED[0])
         self._interval += (interval - self._interval) / 4
@@ -332,7 +331,7 @@ class DrivenTime:
                 heapq.heappop(self._gaps)
 
 
-def _noise(seen: Sighting) -> float:
+def _noise(seen: PoseSample) -> float:
     return min(_NOISE * seen.spread, _MOST_NOISE)
 
 

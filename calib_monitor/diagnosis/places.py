@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Array
-from calib_monitor.verdict.trace import Trace
 
 _CELLS = 12  # along each side of the grid whose rectangles are tried
 _TRIES = 10_000  # about how many distinct rectangles and axes that makes

@@ -35,7 +35,7 @@ _RANKS = {Skip.NO_DATUM: -1, Skip.NO_TRUTH: 1, Skip.TRUTH_OUTAGE: 1}
 _LONGEST_DETAIL = 300
 
 
-class Ledger:
+class SkipCounts:
     def __init__(self) -> None:
         self.counts: Counter[Skip] = Counter()
         self.details: dict[Skip, str] = {}

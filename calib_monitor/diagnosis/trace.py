@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.axes import Axes
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.axes import Axes
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.stats import chi_square
+from calib_monitor.stats.accuracy import protection_radius
 from calib_monitor.stats.metrics import Score
-from calib_monitor.stats.observation import Observation
 from calib_monitor.stats.offline.scoring import spread_of
-from calib_monitor.verdict.accuracy import protection_radius
+from calib_monitor.stats.residual import Residual
 
 _MOST_ROWS = 8_192
 _SCALARS = 15  # columns before the errors and their variances
@@ -74,8 +74,8 @@ class Tracer:
     def add(
         self,
         pair: Pair,
-        seen: Observation,
-        yaw: Observation | None,
+        seen: Residual,
+        yaw: Residual | None,
         score: Score,
         log_e: float | None,
         counts: bool,

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib_monitor.stats.forecasts import Array
-from calib_monitor.verdict.setup_hints import clock, evidence
-from calib_monitor.verdict.setup_hints.history import Rows
-from calib_monitor.verdict.setup_hints.placements import (
+from calib_monitor.diagnosis.setup_hints import clock, evidence
+from calib_monitor.diagnosis.setup_hints.history import Rows
+from calib_monitor.diagnosis.setup_hints.placements import (
     Placement,
     about_z,
     have_one_shape,
     likely_unit,
     placements,
 )
+from calib_monitor.stats.forecasts import Array
 
 _AS_GOOD = 1.25  # single mistakes that leave at most this much more are named too
 _HARMLESS = 0.25  # of the stated variance: no second mistake is named for a gain well inside it

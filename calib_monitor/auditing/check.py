@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.tables.forecasts import ForecastTable, read_forecasts
@@ -24,7 +25,6 @@ from calib_monitor.stats.offline.families import from_moments, from_parameters
 from calib_monitor.stats.offline.outcome import Outcome
 from calib_monitor.stats.offline.samples import ScalarSample
 from calib_monitor.stats.scalar_forecasts import Distribution, Interval
-from calib_monitor.verdict.trace import Trace
 
 _ROWS_DRAWN = 20_000
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from calib_monitor.diagnosis.setup_hints import evidence
+from calib_monitor.diagnosis.setup_hints.history import Rows
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.stats.forecasts import Array
-from calib_monitor.verdict.setup_hints import evidence
-from calib_monitor.verdict.setup_hints.history import Rows
 
 QUARTER = math.pi / 2
 NEAR = math.radians(20)  # of a quarter turn: a crooked mount, and the localizer's own error

@@ -5,10 +5,10 @@ from array import array
 
 import numpy as np
 
-from calib_monitor.pairing.geometry import Transform, from_angles, rotate
+from calib_monitor.diagnosis.setup_hints.history import both_places
+from calib_monitor.geometry import Transform, from_angles, rotate
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.stats.forecasts import Array
-from calib_monitor.verdict.setup_hints.history import both_places
 
 _WILD = 10  # times the median distance that is left after the fit
 _ROUNDS = 4

@@ -17,7 +17,7 @@ _FARTHEST = 1e12  # standard deviations; keeps squares and sums of a wild truth 
 _NEGLIGIBLE_NOISE = 1e-3  # share of the variance
 
 
-class Observation(NamedTuple):
+class Residual(NamedTuple):
     forecast: Gaussian | Particles  # with the truth's noise added
     error: Vector  # truth less the forecast's mean
     z: Vector  # the error in standard deviations, on uncorrelated axes
@@ -32,7 +32,7 @@ def observe(
     truth: ArrayLike,
     truth_cov: ArrayLike | None,
     rng: np.random.Generator,
-) -> Observation:
+) -> Residual:
     point = as_floats(truth, 'the truth')
     if len(point) != forecast.dim:
         raise CalibMonitorError(
@@ -52,7 +52,7 @@ def observe(
         error, z = _pull_in(forecast.root, error)
         distance2 = dot(z, z)
     tail = chi_square.tail(len(z), distance2)
-    return Observation(forecast, error, z, distance2, tail, noise_share, noise)
+    return Residual(forecast, error, z, distance2, tail, noise_share, noise)
 
 
 def _pull_in(root: Matrix, error: Vector) -> tuple[list[float], list[float]]:

@@ -143,7 +143,7 @@ def _is_withheld(run: ForFleet, runs: int) -> bool:
         has_episode=run.strongest_episode >= math.log(runs),
         glitches=run.measured.glitches - (runs > 1),  # a short run excuses none by itself
     )
-    return bool(set(conditions.unmet(measured)) - set(conditions.MENDED_BY_DRIVING))
+    return bool(set(conditions.unmet(measured)) - set(conditions.FIXED_BY_DRIVING))
 
 
 def _count_beyond_margin(runs: list[ForFleet], settings: Settings) -> int:

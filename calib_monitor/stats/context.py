@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from calib_monitor.stats.observation import Observation
+from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.whitening import Matrix, Vector, whiten
 
 
@@ -15,15 +15,15 @@ class Moment(NamedTuple):
 
 
 @dataclass(slots=True)
-class Occasion:
+class PairContext:
     """What is known of a pair besides its forecast and its truth."""
 
     stamp: float | None
     heading: float | None
     position: Vector  # of the estimate; if empty, the forecast's centre is taken
     is_spot: bool = False  # an isolated truth, long after the last one
-    yaw: Observation | None = None  # of the heading, where it is tested beside the forecast
-    companion: Observation | None = None  # of the pose that came with a cloud
+    yaw: Residual | None = None  # of the heading, where it is tested beside the forecast
+    companion: Residual | None = None  # of the pose that came with a cloud
     # Filled in by the monitor:
     pair: int = 0
     error: Sequence[float] = ()  # of the position

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib_monitor.pairing.geometry import wrap
+from calib_monitor.diagnosis.setup_hints.fitting import Mistakes
+from calib_monitor.diagnosis.setup_hints.heading import NEAR, QUARTER
+from calib_monitor.diagnosis.setup_hints.history import History
+from calib_monitor.diagnosis.setup_hints.placements import Placement
+from calib_monitor.geometry import wrap
 from calib_monitor.settings import Settings
 from calib_monitor.stats.forecasts import Array
-from calib_monitor.verdict.setup_hints.fitting import Mistakes
-from calib_monitor.verdict.setup_hints.heading import NEAR, QUARTER
-from calib_monitor.verdict.setup_hints.history import History
-from calib_monitor.verdict.setup_hints.placements import Placement
 
 _DECIMALS = 3  # millimetres and milliseconds
 _UPRIGHT = math.cos(math.pi / 4)  # tilted further, another axis is nearer to the vertical

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.geometry import IDENTITY
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.geometry import IDENTITY
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.stats.forecasts import Array
 

@@ -2,12 +2,12 @@
 
 import math
 
+from calib_monitor.axes import AXES
 from calib_monitor.errors import UnusableError
+from calib_monitor.geometry import is_position
+from calib_monitor.gnss.fix_gate import FixGate
+from calib_monitor.gnss.georeference import Georeference, is_on_earth, turned
 from calib_monitor.messages.records import Fix, Pose, Role, Vector
-from calib_monitor.pairing.axes import AXES
-from calib_monitor.pairing.fix_gate import FixGate
-from calib_monitor.pairing.geometry import is_position
-from calib_monitor.pairing.georeference import Georeference, is_on_earth, turned
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 

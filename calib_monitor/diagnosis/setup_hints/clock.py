@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.diagnosis.setup_hints.evidence import FEWEST_ROWS
+from calib_monitor.diagnosis.setup_hints.history import Rows
 from calib_monitor.stats.forecasts import Array
-from calib_monitor.verdict.setup_hints.evidence import FEWEST_ROWS
-from calib_monitor.verdict.setup_hints.history import Rows
 
 _STEP = 0.5  # s; within half of it a path is straight enough for the fit of a lag to finish
 _SHIFTS = np.arange(-65, 65 + _STEP, _STEP)  # a minute, which holds GPS time and TAI against UTC

@@ -6,8 +6,8 @@ from dataclasses import asdict
 import numpy as np
 from numpy.typing import ArrayLike
 
+from calib_monitor.axes import AXES
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.axes import AXES
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.report.figures import evidence_figures
 from calib_monitor.settings import Settings

@@ -13,7 +13,7 @@ from multiprocessing import active_children, get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from calib_monitor.audit.run import audit
+from calib_monitor.auditing.run import audit
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags import is_bag
 from calib_monitor.files.configuration import Configuration
@@ -42,7 +42,7 @@ class Done(NamedTuple):
 def run_job(job: Job) -> Done:
     try:
         settings = job.configuration.settings
-        result = audit(job.path, settings, with_trace=job.report, in_one_process=True)
+        result = audit(job.path, settings, with_trace=job.report)
         result.warnings += job.configuration.notes
         result.inputs += job.configuration.sources
         result.command = job.command

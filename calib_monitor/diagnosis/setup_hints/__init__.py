@@ -6,15 +6,15 @@ named if it explains the errors, beyond chance, from the start of the run to its
 
 import numpy as np
 
-from calib_monitor.pairing.axes import AXES
-from calib_monitor.pairing.geometry import rotate, wrap
+from calib_monitor.axes import AXES
+from calib_monitor.diagnosis.setup_hints import heading
+from calib_monitor.diagnosis.setup_hints.cures import Cures, Hint
+from calib_monitor.diagnosis.setup_hints.fitting import Mistakes, explanations
+from calib_monitor.diagnosis.setup_hints.history import History, Rows
+from calib_monitor.diagnosis.setup_hints.placements import Placement
+from calib_monitor.geometry import rotate, wrap
 from calib_monitor.pairing.pair import Pair
 from calib_monitor.settings import Settings
-from calib_monitor.verdict.setup_hints import heading
-from calib_monitor.verdict.setup_hints.cures import Cures, Hint
-from calib_monitor.verdict.setup_hints.fitting import Mistakes, explanations
-from calib_monitor.verdict.setup_hints.history import History, Rows
-from calib_monitor.verdict.setup_hints.placements import Placement
 
 __all__ = ['Hint', 'SetupHints']
 

@@ -1,0 +1,42 @@
+"""Tables as dataclasses of numpy arrays.
+
+The row is the last axis of every column. So `x, y, z = table.position` and `table.cov[0][1]` read
+as they do for a single pose, and the same arithmetic serves one row and many.
+"""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+Objects = NDArray[np.object_]
+Rows = slice | Ints | Mask
+T = TypeVar('T', bound='Columns')
+
+
+class Columns:
+    def __len__(self) -> int:
+        return int(next(iter(vars(self).values())).shape[-1])
+
+    def take(self: T, rows: Rows) -> T:
+        return type(self)(*[column[..., rows] for column in vars(self).values()])
+
+
+def concatenate(tables: Sequence[T]) -> T:
+    """Of at least one table."""
+    filled = [table for table in tables if len(table)] or tables
+    if len(filled) == 1:
+        return filled[0]
+    columns = zip(*(vars(table).values() for table in filled), strict=True)
+    return type(filled[0])(*[np.concatenate(parts, axis=-1) for parts in columns])
+
+
+def objects(values: Sequence[Any]) -> Objects:
+    """A column of Python objects. np.array would look inside them."""
+    column = np.empty(len(values), object)
+    column[:] = values
+    return column

@@ -1,0 +1,1 @@
+"""Where and why a localizer fails, as plain functions of the thinned table of pairs."""

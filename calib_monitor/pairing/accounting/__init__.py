@@ -1,0 +1,1 @@
+"""What was left out, why, and how much of the drive that was."""
