@@ -44,17 +44,22 @@ class _Forecast:
 
 
 class Gaussian(_Forecast):
-    """A mean of shape (d,) and a covariance of shape (d, d); or a number and its variance."""
+    """A mean of shape (d,) and a covariance of shape (d, d); or a number and its variance.
+
+    For `check`, either or both may have one row for each outcome: shapes (n, d) and (n, d, d).
+    """
+
+    is_batch = False
 
     def __init__(self, mean: ArrayLike, cov: ArrayLike) -> None:
-        self._mean = as_array(mean, 'the mean', 1)
-        self._cov = as_array(cov, 'the covariance', 2)
-        self.dim = len(self.mean)
-        if not self.dim or self.cov.shape != (self.dim, self.dim):
-            raise CalibMonitorError(
-                f'a mean of shape {self.mean.shape} does not fit a covariance of shape '
-                f'{self.cov.shape}. Give shapes (d,) and (d, d).'
-            )
+        self._mean, self._cov = as_array(mean, 'the mean'), as_array(cov, 'the covariance')
+        if self._mean.size == self._cov.size == 1:
+            self._mean, self._cov = self._mean.reshape(1), self._cov.reshape(1, 1)
+        self.dim = self._mean.size
+        if not (self.dim and self._mean.ndim == 1 and self._cov.shape == (self.dim, self.dim)):
+            self._mean, self._cov = _as_rows(self._mean, self._cov)
+            self.dim, self.is_batch = self._mean.shape[1], True
+            return  # `check` counts the rows that are unusable
         self.centre = self.mean.tolist()
         if not math.isfinite(sum(self.centre)):
             raise UnusableError(Skip.BAD_ESTIMATE, 'the mean is not finite')
@@ -171,6 +176,14 @@ class Particles(_Forecast):
         return self._weights.cumsum().searchsorted(_SAMPLE_POSITIONS)
 
 
+def refuse_batch(forecast: object) -> None:
+    if isinstance(forecast, Gaussian) and forecast.is_batch:
+        raise CalibMonitorError(
+            f'this Gaussian holds {len(forecast.mean):,} forecasts, where one is needed. Give a '
+            'mean of shape (d,) and a covariance of shape (d, d), or give it to check() by itself.'
+        )
+
+
 def read_only(array: Array) -> Array:
     array.flags.writeable = False
     return array
@@ -185,13 +198,33 @@ def unmasked(values: ArrayLike) -> ArrayLike:
     return values
 
 
-def as_array(values: ArrayLike, name: str, ndim: int) -> Array:
-    """A float copy with ndim axes; a lone number fits any."""
+def _as_rows(mean: Array, cov: Array) -> tuple[Array, Array]:
+    """Shapes (n, d) and (n, d, d). A mean or a covariance that all rows share is repeated."""
+    means, covs = mean, cov
+    if mean.shape[1:] in ((), (1,)) and (cov.ndim < 2 or cov.shape[1:] in ((1,), (1, 1))):
+        means, covs = mean.reshape(-1, 1), cov.reshape(-1, 1, 1)  # one axis
+    dim = covs.shape[-1] if covs.ndim else 0
+    if covs.shape[-2:] == (dim, dim) and means.shape[-1:] in ((), (dim,)):
+        rows = {means.shape[:-1], covs.shape[:-2]}
+        if len(shapes := rows - {(), (1,)} or rows - {()}) == 1:
+            (shape,) = shapes
+            if len(shape) == 1 and means.size and covs.size:
+                return np.broadcast_to(means, (*shape, dim)), np.broadcast_to(
+                    covs, (*shape, dim, dim)
+                )
+    raise CalibMonitorError(
+        f'a mean of shape {mean.shape} does not fit a covariance of shape {cov.shape}. Give '
+        'shapes (d,) and (d, d), or for n forecasts (n, d) and (n, d, d).'
+    )
+
+
+def as_array(values: ArrayLike, name: str, ndim: int | None = None) -> Array:
+    """A float copy, with ndim axes if that is given; a lone number fits any."""
     try:
         array = np.array(unmasked(values), dtype=np.float64)
     except (TypeError, ValueError):
         raise CalibMonitorError(f'{name} must be an array of numbers.') from None
-    if array.ndim == ndim:
+    if ndim is None or array.ndim == ndim:
         return array
     if array.size == 1:
         return array.reshape((1,) * ndim)

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.forecasts import Gaussian, Particles, refuse_batch
 from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score, Units, random_stream
 from calib_monitor.stats.residual import Residual, observe
 from calib_monitor.stats.whitening import Vector
@@ -41,6 +41,7 @@ class Scorer:
         self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None = None
     ) -> Residual:
         """The pair in standard units."""
+        refuse_batch(forecast)
         if isinstance(forecast, (Gaussian, Particles)):
             stated, has_tails = forecast, True
         else:

@@ -102,7 +102,7 @@ def test_an_unusable_forecast_gives_its_reason(make, arguments, reason):
     ('make', 'arguments', 'words'),
     [
         (Gaussian, ([0, 0], np.eye(3)), 'does not fit'),
-        (Gaussian, ([0, 0], [1, 1]), r'shape \(d, d\)'),
+        (Gaussian, ([0, 0], [1, 1, 1]), r'\(d, d\)'),
         (Gaussian, ('here', 1), 'numbers'),
         (Particles, (POINTS, [1, 2]), '50 weights'),
         (Particles, (np.zeros((2, 2, 2)),), r'shape \(m, d\)'),

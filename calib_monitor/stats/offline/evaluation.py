@@ -84,6 +84,7 @@ class Run:
             monitor = Monitor(
                 level=recipe.level,
                 seed=recipe.seed,
+                mixed_units=bool(sample.angles),
                 max_correlation_time=recipe.max_correlation_time,
             )
             for (forecast, truth), stamp in zip(sample.pairs(), self._stamps, strict=True):
@@ -128,9 +129,8 @@ class Run:
 
     def _sequential(self, recipe: Recipe, scale: float, stop_at_alarm: bool) -> Outcome:
         sample = self._sample
-        test = Sequential(
-            recipe, sample.dim, bin_edges(sample.spreads, recipe.bins), every_view=self._every_view
-        )
+        edges = bin_edges(sample.spreads, recipe.bins)
+        test = Sequential(recipe, sample.dim, edges, bool(sample.angles), self._every_view)
         if recipe.test == 'plain':
             evidence = test.run_plain(sample.scores(recipe, scale), sample.spreads)
         else:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from calib_monitor.conditions import Measured, most_glitches
 from calib_monitor.settings import Recipe
 from calib_monitor.stats import chi_square
+from calib_monitor.stats.angles import axis_names
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.guarded.looks import LONGEST_PERIOD, USUAL_PERIOD
 from calib_monitor.stats.guarded.outliers import NEAREST_FAR
@@ -27,6 +28,7 @@ def measure(
         alpha=recipe.alpha,
         level=recipe.level,
         seed=recipe.seed,
+        mixed_units=bool(sample.angles),
         margin=recipe.margin,
         max_correlation_time=recipe.max_correlation_time,
     )
@@ -35,7 +37,10 @@ def measure(
         monitor.update(forecast, truth, stamp)
     readings = monitor.readings_now()
     glitches = monitor.measured(readings).glitches
-    return readings.measures, readings.measured._replace(glitches=glitches)
+    names = axis_names(sample.dim, sample.angles) if sample.angles else ()
+    renamed = dict(zip(readings.measures, names, strict=False))
+    measures = {renamed.get(name, name): each for name, each in readings.measures.items()}
+    return measures, readings.measured._replace(glitches=glitches)
 
 
 def _of_numbers(

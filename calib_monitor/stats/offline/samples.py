@@ -2,17 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import compress, repeat
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.angles import wrapped
+from calib_monitor.stats.forecasts import Gaussian, Particles, refuse_batch
 from calib_monitor.stats.offline.combinations import SCALAR_METRICS, Kind
 from calib_monitor.stats.offline.scoring import PairScorer, spread_of
 from calib_monitor.stats.scalar_forecasts import STANDARD, Distribution, Interval, normal_scores
@@ -21,7 +22,7 @@ from calib_monitor.stats.scalar_forecasts import STANDARD, Distribution, Interva
 class ScalarSample:
     """Intervals or distributions with arrays for parameters, which are scored all at once."""
 
-    dim = 1
+    dim, angles = 1, ()
 
     def __init__(self, forecasts: Interval | Distribution, observed: NDArray[Any]) -> None:
         self.forecasts, self._observed = forecasts, observed
@@ -95,20 +96,33 @@ class ScalarSample:
 class VectorSample:
     """Gaussians and clouds, which are scored one by one."""
 
-    def __init__(self, forecasts: Sequence[Gaussian | Particles], observed: NDArray[Any]) -> None:
-        self.dim = forecasts[0].dim
+    def __init__(
+        self,
+        forecasts: Gaussian | Sequence[Gaussian | Particles],
+        observed: NDArray[Any],
+        angles: tuple[int, ...] = (),
+    ) -> None:
+        """A lone Gaussian is a batch, with one row for each outcome."""
         observed = observed.reshape(len(observed), -1)
-        if {forecast.dim for forecast in forecasts} != {observed.shape[1]}:
+        self.dim, self.angles = observed.shape[1], angles
+        given = [forecasts] if isinstance(forecasts, Gaussian) else forecasts
+        if {forecast.dim for forecast in given} != {self.dim}:
             raise CalibMonitorError(
-                f'the outcomes have {observed.shape[1]} axes, and not every forecast has as many. '
-                'Give outcomes of shape (n, d).'
+                f'the outcomes have {self.dim} axes, and not every forecast has as many. '
+                'Give outcomes of shape (n, d), and covariances of shape (d, d) or (n, d, d).'
             )
+        self._has_clouds = any(isinstance(forecast, Particles) for forecast in given)
         self.is_usable = np.isfinite(observed).all(axis=1)
-        self._forecasts = list(compress(forecasts, self.is_usable))
-        self._observed = observed[self.is_usable]
-        self._has_clouds = any(isinstance(forecast, Particles) for forecast in forecasts)
-        self.spreads = np.array([spread_of(forecast) for forecast in self._forecasts])
         self.skipped = +Counter({Skip.BAD_TRUTH.key: int(np.sum(~self.is_usable))})
+        self._pairs: list[tuple[Gaussian | Particles, NDArray[Any]]] = []
+        for row in np.flatnonzero(self.is_usable).tolist():
+            try:
+                pair = _forecast_at(forecasts, row), observed[row]
+                self._pairs.append(wrapped(*pair, angles) if angles else pair)
+            except UnusableError as error:
+                self.is_usable[row] = False
+                self.skipped[error.reason.key] += 1
+        self.spreads = np.array([spread_of(forecast) for forecast, _ in self._pairs])
 
     def kind(self, recipe: Recipe) -> Kind:
         if self.dim == 1 and recipe.metric in ('auto', *SCALAR_METRICS):
@@ -120,12 +134,21 @@ class VectorSample:
         return np.array([(y[0] - f.mean[0]) / f.root[0][0] for f, y in self.pairs()])
 
     def scores(self, recipe: Recipe, scale: float = 1.0) -> NDArray[Any]:
-        scorer = PairScorer(recipe, self.dim)
+        scorer = PairScorer(recipe, self.dim, bool(self.angles))
         return np.array([scorer.scores(*pair) for pair in self.pairs(scale)])
 
     def pairs(self, scale: float = 1.0) -> Iterator[tuple[Any, Any]]:
-        for forecast, truth in zip(self._forecasts, self._observed, strict=True):
+        for forecast, truth in self._pairs:
             yield forecast if scale == 1 else forecast.scaled(scale), truth
+
+
+def _forecast_at(
+    forecasts: Gaussian | Sequence[Gaussian | Particles], row: int
+) -> Gaussian | Particles:
+    if isinstance(forecasts, Gaussian):
+        return Gaussian(forecasts.mean[row], forecasts.cov[row])
+    refuse_batch(forecasts[row])
+    return forecasts[row]
 
 
 Sample = ScalarSample | VectorSample
