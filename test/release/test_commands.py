@@ -1,65 +1,23 @@
-"""Command lines, parameter files and readers of the JSON, all written for 0.1.0, still work."""
+"""Command lines, stored files and readers of the JSON, all made for a release, still work."""
 
 import json
 import re
+import shutil
 
-import numpy as np
 import pytest
 
 from calib_monitor.cli.main import main
 from calib_monitor.declaration import declarations
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
-from test.audit.runs import audit, changed, drive
-from test.files.bags.writing import write_bag
-from test.release import offered
-
-# For each command, the keys that 0.1.0 wrote, with the types of their values.
-SHAPES = offered.FIXTURES / 'json_shapes.json'
-COMMANDS = {
-    'pass': 'audit {honest}',
-    'reject': 'audit {boastful}',
-    'batch': 'audit {boastful} --test holm --bins 2',
-    'ks': 'audit {boastful} --test ks',
-    'aligned': 'audit {shifted} --align yaw --test plain --bins 2',
-    'hint': 'audit {shifted}',
-    'no pairs': 'audit {shifted} --time-offset 100000',
-    'fleet': 'audit {boastful} {shifted} --jobs 1',
-    'check': 'check {table} --bins 2',
-    'check ks': 'check {table} --metric folded-pit',
-    'check plain': 'check {table} --test plain',
-}
-
-
-def write_inputs(folder):
-    def shift(pose):
-        return pose._replace(position=(pose.position[0] + 3, *pose.position[1:]))
-
-    rows = np.column_stack(
-        [np.zeros(200), np.linspace(0.4, 0.5, 200), np.random.default_rng(0).normal(size=200)]
-    )
-    np.savetxt(folder / 'table.csv', rows, delimiter=',', header='mean,sigma,observed', comments='')
-    return {
-        'table': folder / 'table.csv',
-        'honest': write_bag(folder / 'honest', drive(900, spread=0.7)),
-        'boastful': write_bag(folder / 'boastful', drive(300, spread=2.5)),
-        'shifted': write_bag(folder / 'shifted', changed(drive(300), '/ground_truth', shift)),
-    }
+from test.audit.runs import audit
+from test.release import LATEST, RELEASES
+from test.release.inputs import shape, write_inputs
 
 
 @pytest.fixture(scope='module')
 def inputs(tmp_path_factory):
     return write_inputs(tmp_path_factory.mktemp('release'))
-
-
-def shape(value, path=''):
-    """Every path into a JSON value that is not null, with its type."""
-    if isinstance(value, dict | list):
-        yield path, type(value).__name__
-        for key, child in value.items() if isinstance(value, dict) else (('*', v) for v in value):
-            yield from shape(child, f'{path}/{key}')
-    elif value is not None:
-        yield path, {bool: 'bool', str: 'text', int: 'whole', float: 'number'}[type(value)]
 
 
 def flags(settings):
@@ -68,23 +26,33 @@ def flags(settings):
         yield ','.join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-@pytest.mark.parametrize('name', COMMANDS)
-def test_the_json_keeps_its_keys_and_their_types(name, inputs, capsys):
-    released = json.loads(SHAPES.read_text())[name]
-    status = main([*(word.format(**inputs) for word in COMMANDS[name].split()), '--json', '-'])
+def recorded_shapes():
+    """For each command, what every release that ran it wrote."""
+    by_command = {}
+    for offered in RELEASES.values():
+        for name, written in json.loads(
+            (offered.FIXTURES / 'json_shapes.json').read_text()
+        ).items():
+            by_command.setdefault(offered.COMMANDS[name], []).append(written)
+    return by_command
+
+
+@pytest.mark.parametrize(('command', 'recorded'), recorded_shapes().items())
+def test_the_json_keeps_its_keys_and_their_types(command, recorded, inputs, capsys):
+    status = main([*(word.format(**inputs) for word in command.split()), '--json', '-'])
     result = json.loads(capsys.readouterr().out)
-    assert (status, result['format_version']) == (released['exit'], 1)
     found = set(shape(result))
     found |= {(path, 'number') for path, kind in found if kind == 'whole'}
-    wanted = {(path, kind) for kind, paths in released['keys'].items() for path in paths.split()}
-    assert not wanted - found
+    for written in recorded:
+        assert (status, result['format_version']) == (written['exit'], 1)
+        wanted = {(path, kind) for kind, paths in written['keys'].items() for path in paths.split()}
+        assert not wanted - found
 
 
-@pytest.mark.parametrize(
-    ('verb', 'file', 'settings'),
-    [('audit', 'boastful', offered.AUDIT_SETTINGS), ('check', 'table', offered.CHECK_SETTINGS)],
-)
-def test_every_setting_is_a_flag_and_comes_back_in_the_json(verb, file, settings, inputs, capsys):
+@pytest.mark.parametrize('release', RELEASES)
+@pytest.mark.parametrize(('verb', 'file'), [('audit', 'boastful'), ('check', 'table')])
+def test_every_setting_is_a_flag_and_comes_back_in_the_json(release, verb, file, inputs, capsys):
+    settings = getattr(RELEASES[release], f'{verb.upper()}_SETTINGS')
     assert main([verb, str(inputs[file]), *flags(settings), '--json', '-']) == 1
     used = json.loads(capsys.readouterr().out)['settings']
     assert used.keys() >= settings.keys()
@@ -92,7 +60,7 @@ def test_every_setting_is_a_flag_and_comes_back_in_the_json(verb, file, settings
     assert {name: used[name] for name in given} == given
 
 
-@pytest.mark.parametrize(('verb', 'names'), offered.OTHER_FLAGS.items())
+@pytest.mark.parametrize(('verb', 'names'), LATEST.OTHER_FLAGS.items())
 def test_the_other_flags_are_there(verb, names, capsys):
     with pytest.raises(SystemExit):
         main([verb, '--help'])
@@ -101,17 +69,36 @@ def test_the_other_flags_are_there(verb, names, capsys):
 
 def test_every_choice_is_taken():
     declared = declarations(Settings)
-    for name, choices in offered.CHOICES.items():
+    for name, choices in LATEST.CHOICES.items():
         assert [declared[name].parse(name, each) for each in choices.split()] == choices.split()
 
 
 def test_the_skip_reasons_keep_their_keys():
-    assert {reason.key for reason in Skip} >= set(offered.SKIP_REASONS.split())
+    assert {reason.key for reason in Skip} >= set(LATEST.SKIP_REASONS.split())
 
 
-@pytest.mark.parametrize('name', ['monitor', *offered.PRESETS])
-def test_a_parameter_file_opens(name, inputs, capsys):
-    file = offered.FIXTURES / f'{name}.yaml'
+@pytest.mark.parametrize(
+    ('release', 'name'), [(r, name) for r in RELEASES for name in ('monitor', *RELEASES[r].PRESETS)]
+)
+def test_a_parameter_file_opens(release, name, inputs, capsys):
+    file = RELEASES[release].FIXTURES / f'{name}.yaml'
     topics = ['--estimate', '/filtered', '--companion', 'none']
     result = audit(capsys, inputs['boastful'], '--params-file', file, *topics)
     assert (result['verdict'], result['pairs']) == ('reject', 300)
+
+
+@pytest.mark.parametrize('page', ['report.html', 'index.html'])
+def test_a_stored_result_may_be_replaced(page, inputs, tmp_path):
+    result, report = (
+        shutil.copy(LATEST.FIXTURES / name, tmp_path) for name in ('result.json', page)
+    )
+    words = ['audit', str(inputs['shifted']), '--time-offset', '200000']
+    assert main([*words, '--json', result, '--report', report]) == 3
+    for name in ('result.json', page):
+        assert '200000' in (tmp_path / name).read_text()
+
+
+def test_the_version_is_a_flag(capsys):
+    with pytest.raises(SystemExit):
+        main(['--version'])
+    assert re.fullmatch(r'calib-monitor \d+\.\d+\.\d+\s', capsys.readouterr().out)

@@ -1,8 +1,9 @@
-"""The launch arguments of 0.1.0 are still declared.
+"""The launch arguments of the releases are still declared.
 
 No package registry has launch, so a stand-in notes the names. test/launch runs the real one.
 """
 
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from test.release import offered
+from test.release import LATEST
 
 ROOT = Path(__file__).resolve().parents[2]
 LAUNCH_MODULES = {
@@ -38,19 +39,33 @@ def declared_by(monkeypatch):
     for name in set(sys.modules) - before:
         if name.startswith('calib_monitor.ros.'):  # it may hold on to a stand-in
             del sys.modules[name]
-            vars(sys.modules['calib_monitor.ros']).pop(name.rpartition('.')[2], None)
+            package, _, module = name.rpartition('.')
+            if package in sys.modules:
+                vars(sys.modules[package]).pop(module, None)
 
 
 def test_the_monitor_takes_its_options_and_every_parameter(declared_by):
     assert declared_by('monitor.launch.py') >= {
-        *offered.LAUNCH_OPTIONS.split(),
-        *offered.NODE_PARAMETERS,
+        *LATEST.LAUNCH_OPTIONS.split(),
+        *LATEST.NODE_PARAMETERS,
     }
 
 
-def test_the_demo_takes_the_parameters_of_the_simulator(declared_by):
-    assert declared_by('demo.launch.py') >= offered.SIM_PARAMETERS.keys()
+def test_the_demo_also_takes_the_parameters_of_the_simulator(declared_by):
+    assert declared_by('demo.launch.py') >= {
+        *LATEST.LAUNCH_OPTIONS.split(),
+        *LATEST.NODE_PARAMETERS,
+        *LATEST.SIM_PARAMETERS,
+    }
 
 
 def test_the_presets_are_shipped():
-    assert {path.stem for path in ROOT.glob('config/presets/*.yaml')} >= offered.PRESETS.keys()
+    assert {path.stem for path in ROOT.glob('config/presets/*.yaml')} >= LATEST.PRESETS.keys()
+
+
+def test_the_programs_keep_their_names():
+    programs = {'calib-monitor', 'calib_monitor_node', 'beacon_sim_node', 'covariance_scaler_node'}
+    assert {path.name for path in ROOT.glob('resource/ros2_run/*')} >= programs
+    assert (
+        set(re.findall(r"'([\w-]+) = calib_monitor", (ROOT / 'setup.py').read_text())) >= programs
+    )

@@ -1,4 +1,4 @@
-"""Programs written against the library of 0.1.0 still run."""
+"""Programs written against the library of a release still run."""
 
 import inspect
 
@@ -9,7 +9,7 @@ from scipy import stats
 import calib_monitor
 from calib_monitor import CalibMonitorError, Gaussian, Interval, Monitor, Particles, check
 from calib_monitor.sim import Scene, SimSettings
-from test.release import offered
+from test.release import LATEST
 
 STATUS_FIELDS = {  # in order, with their types after an alarm
     'alarm': bool,
@@ -33,6 +33,7 @@ STATUS_FIELDS = {  # in order, with their types after an alarm
     'parked': bool,
     'far_run': int,
     'diagnosis': object,
+    'readings': object,
 }
 STATUS_PROPERTIES = {
     'fault_start': tuple,
@@ -40,8 +41,20 @@ STATUS_PROPERTIES = {
     'worst_direction_body': tuple,
     'error_kind': str,
     'suggested_scale': float,
+    'scales': dict,
 }
+MONITOR_KEYWORDS = (
+    'metric test sides tolerance alpha level p_alt seed mixed_units margin max_correlation_time'
+)
 RNG = np.random.default_rng
+
+
+def assert_scales(scales, axes):
+    assert list(scales) == axes
+    for scale in scales.values():
+        assert scale.low < scale.estimate < scale.high
+        assert 0 < scale.coverage < 1
+        assert isinstance(scale.bias, float)
 
 
 @pytest.mark.parametrize(
@@ -50,12 +63,12 @@ RNG = np.random.default_rng
         (Gaussian, 'mean cov', 2, ''),
         (Particles, 'points weights', 1, ''),
         (Interval, 'lower upper level', 2, ''),
-        (Monitor, '', 0, 'metric test sides tolerance alpha level p_alt seed mixed_units'),
+        (Monitor, '', 0, MONITOR_KEYWORDS),
         (Monitor.update, 'self forecast truth stamp', 3, 'truth_cov heading position'),
         (Monitor.reset, 'self', 1, ''),
-        (check, 'forecasts observed', 2, f'stamps directions {" ".join(offered.CHECK_SETTINGS)}'),
+        (check, 'forecasts observed', 2, f'stamps directions {" ".join(LATEST.CHECK_SETTINGS)}'),
         (Scene, 'settings', 1, ''),
-        (SimSettings, ' '.join(offered.SIM_SETTINGS), 0, ''),
+        (SimSettings, ' '.join(LATEST.SIM_SETTINGS), 0, ''),
     ],
 )
 def test_arguments_keep_their_names_and_places(function, positional, required, keywords):
@@ -106,6 +119,7 @@ def test_a_status_keeps_its_fields_in_their_places(test):
     pair, stamp = status.first_alarm
     assert (status.first_alarm.pair, status.first_alarm.stamp) == (pair, stamp)
     assert stamp == (pair - 1) / 10
+    assert_scales(status.scales, ['x', 'y', 'along', 'across'])
     assert monitor.tolerance >= 0
     assert monitor.decorrelation_pairs >= 1
     monitor.reset()
@@ -134,8 +148,11 @@ def test_the_outcome_of_check_keeps_its_attributes():
     assert (passed.recipe.metric, passed.recipe.test) == ('folded-pit', 'ks')
     assert all(isinstance(n, float) for n in (passed.statistic, passed.p_value, passed.band))
     assert (passed.skipped, passed.warnings, passed.suggested_scale) == ({}, [], None)
+    assert (passed.unmet, list(passed.measures)) == ((), ['x'])
+    assert_scales(passed.scales, ['x'])
+    assert check(stats.norm(), errors[:10]).unmet[0] == 'enough_data'
 
-    rejected = check(stats.norm(0, np.linspace(0.4, 0.5, 300)), errors, **offered.CHECK_SETTINGS)
+    rejected = check(stats.norm(0, np.linspace(0.4, 0.5, 300)), errors, **LATEST.CHECK_SETTINGS)
     assert not rejected
     assert rejected.suggested_scale > 1 > rejected.coverage
     assert rejected.levels[0].keys() >= {'level', 'coverage', 'p_value', 'rejected'}
@@ -146,8 +163,19 @@ def test_the_outcome_of_check_keeps_its_attributes():
     assert running.first_alarm.stamp == running.first_alarm.pair - 1
 
 
+@pytest.mark.parametrize(
+    'forecast', [Gaussian([0, 0], np.eye(2)), Particles(RNG(0).normal(size=(50, 2)))]
+)
+def test_check_takes_one_forecast_with_several_axes_or_a_list_of_them(forecast):
+    observed = RNG(1).normal(0, 3, (40, 2))
+    for forecasts in (forecast, [forecast] * 40):
+        outcome = check(forecasts, observed)
+        assert (outcome.verdict, outcome.pairs, outcome.recipe.test) == ('reject', 40, 'guarded')
+        assert_scales(outcome.scales, ['x', 'y'])
+
+
 def test_the_simulator_steps():
-    scene = Scene(SimSettings(**offered.SIM_SETTINGS))
+    scene = Scene(SimSettings(**LATEST.SIM_SETTINGS))
     truth, points, weights = step = scene.step()
     assert step._fields == ('truth', 'points', 'weights')
     assert (truth.shape, points.shape, weights.shape) == ((2,), (50, 2), (50,))

@@ -90,3 +90,18 @@ SKIP_REASONS = (
     'no_truth truth_gap old_estimate out_of_order time_jump no_companion frame_mismatch '
     'circular_truth overflow lost_message internal_error'
 )
+
+# json_shapes.json holds, for each of these, the keys that were written and their types.
+COMMANDS = {
+    'pass': 'audit {honest}',
+    'reject': 'audit {boastful}',
+    'batch': 'audit {boastful} --test holm --bins 2',
+    'ks': 'audit {boastful} --test ks',
+    'aligned': 'audit {shifted} --align yaw --test plain --bins 2',
+    'hint': 'audit {shifted}',
+    'no pairs': 'audit {shifted} --time-offset 100000',
+    'fleet': 'audit {boastful} {shifted} --jobs 1',
+    'check': 'check {table} --bins 2',
+    'check ks': 'check {table} --metric folded-pit',
+    'check plain': 'check {table} --test plain',
+}
