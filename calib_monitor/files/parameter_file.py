@@ -1,6 +1,7 @@
-"""Reads the monitor node's parameter file, so that an audit runs with the robot's settings."""
+"""Reads ROS parameter files, so that an audit runs with the settings of the robot's monitor."""
 
 import difflib
+import re
 import string
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,10 +17,24 @@ from calib_monitor.settings import Settings
 
 _PARAMETERS = 'ros__parameters'
 _ROS_OWN = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
-_DEEPEST = 8
 _NEAR = 0.8  # difflib's likeness of a five-letter name with two letters swapped
 
-_Section = dict[str, Any]
+
+class Section(NamedTuple):
+    """The parameters that a file gives to the nodes of one name, which may hold wildcards."""
+
+    name: str
+    values: dict[str, Any]  # as text
+
+    @property
+    def is_shared(self) -> bool:
+        """With other nodes, as under '/**'."""
+        return self.name.endswith('*')
+
+    def applies_to(self, node_name: str) -> bool:
+        path = ''.join(f'/{part}' for part in self.name.split('/') if part)
+        pattern = re.escape(path).replace(r'/\*\*', r'(/\w+)*').replace(r'/\*', r'/\w+')
+        return re.fullmatch(pattern, node_name) is not None
 
 
 class Parameters(NamedTuple):
@@ -61,6 +76,11 @@ def read_parameter_file(path: Path) -> Parameters:
         raise CalibMonitorError(f'{path}: {error}') from None
 
 
+def read_sections(path: Path) -> list[Section]:
+    """For a node. ROS has accepted the file, so nothing more is refused."""
+    return list(_sections(yaml.load(path.read_bytes(), yaml.BaseLoader)))
+
+
 def is_near_miss(name: str) -> bool:
     """Whether a key that all nodes share is one of our settings, misspelt."""
     known = declarations(Settings)
@@ -70,25 +90,30 @@ def is_near_miss(name: str) -> bool:
 
 
 def _parameters(document: object) -> Parameters:
-    strays: list[str] = []
-    sections = list(_sections(document, (), strays))
+    _refuse_wrong_indentation(document)
+    sections = [
+        Section(name, {k: v for k, v in values.items() if k.partition('.')[0] not in _ROS_OWN})
+        for name, values in _sections(document)
+    ]
     if not sections:
         raise CalibMonitorError(
             f"it has no {_PARAMETERS}. Put the settings under '/**:' and '{_PARAMETERS}:'."
         )
-    declared, applying = declarations(Settings), _applying(dict(sections))
+    declared, applying = declarations(Settings), _applying(sections)
     values, foreign = {}, []
-    for name, section in sections:
-        for key, value in section.items() if name in applying else ():
-            if key not in declared and _is_shared(name) and not is_near_miss(key):
+    for section in applying:
+        for key, value in section.values.items():
+            if key not in declared and section.is_shared and not is_near_miss(key):
                 foreign.append(key)
                 continue
             refuse_unknown([key], declared)
             if value != '':  # unset, which overrides nothing
                 values[key] = declared[key].parse(key, value)
     unused = {
-        'sections for other nodes': [name for name, _ in sections if name not in applying],
-        f'outside any {_PARAMETERS}': strays,
+        'sections for other nodes': [each.name for each in sections if each not in applying],
+        f'outside any {_PARAMETERS}': [
+            name for name, node in _branches(document) if not isinstance(node, dict)
+        ],
         'no settings of the monitor': foreign,
         'not for an audit': [
             key
@@ -100,32 +125,28 @@ def _parameters(document: object) -> Parameters:
     return Parameters(values, notes)
 
 
-def _applying(sections: dict[str, _Section]) -> list[str]:
+def _applying(sections: list[Section]) -> list[Section]:
     """The monitor's own section, and those that are shared in its namespace."""
-    shared = [name for name in sections if _is_shared(name)]
-    nodes = [name for name in sections if name not in shared]
-    ours = [name for name in nodes if name.endswith('calib_monitor')]
+    shared = [each for each in sections if each.is_shared]
+    nodes = [each for each in sections if not each.is_shared]
+    ours = [each for each in nodes if each.name.endswith('calib_monitor')]
     if not ours:  # a renamed monitor
-        ours = [name for name in nodes if 2 * _known(sections[name]) > len(sections[name])]
+        ours = [each for each in nodes if 2 * _known(each.values) > len(each.values)]
         if not shared:
             ours = ours or nodes
         elif len(ours) > 1:
             ours = []
     if len(ours) > 1:
-        raise CalibMonitorError(f'it sets up {listed(ours)}. Keep one monitor in the file.')
-    homes = [
-        _namespace(name) for name in (*ours, *shared) if name in ours or _known(sections[name])
-    ]
-    home = max(homes, key=len, default='')
-    return [*ours, *(name for name in shared if home.startswith(_namespace(name)))]
+        names = listed([each.name for each in ours])
+        raise CalibMonitorError(f'it sets up {names}. Keep one monitor in the file.')
+    with_settings = ours + [each for each in shared if _known(each.values)]
+    home = max((_namespace(each.name) for each in with_settings), key=len, default='')
+    ours += [each for each in shared if home.startswith(_namespace(each.name))]
+    return [each for each in sections if each in ours]
 
 
-def _known(section: _Section) -> int:
-    return len(section.keys() & declarations(Settings).keys())
-
-
-def _is_shared(name: str) -> bool:
-    return name.endswith('*')
+def _known(values: dict[str, Any]) -> int:
+    return len(values.keys() & declarations(Settings).keys())
 
 
 def _namespace(name: str) -> str:
@@ -133,18 +154,26 @@ def _namespace(name: str) -> str:
     return ''.join(f'{part}/' for part in parts if part)
 
 
-def _sections(
-    node: object, names: tuple[str, ...], strays: list[str]
-) -> Iterator[tuple[str, _Section]]:
-    name = '/'.join(names)
-    if not isinstance(node, dict) or len(names) > _DEEPEST:
-        strays.append(name)
-        return
-    if _PARAMETERS in node:
-        section = node[_PARAMETERS] or {}
-        if _known(node) or not isinstance(section, dict):
-            raise CalibMonitorError(f"indent each 'name: value' of {name} under {_PARAMETERS}.")
-        yield name, {k: v for k, v in section.items() if k.partition('.')[0] not in _ROS_OWN}
-    for key, child in node.items():
+def _branches(node: object, names: tuple[str, ...] = ()) -> Iterator[tuple[str, object]]:
+    """Every part of a document that lies outside the parameters, with the path to it."""
+    yield '/'.join(names), node
+    for key, child in node.items() if isinstance(node, dict) else ():
         if key != _PARAMETERS:
-            yield from _sections(child, (*names, key), strays)
+            yield from _branches(child, (*names, key))
+
+
+def _sections(document: object) -> Iterator[Section]:
+    for name, node in _branches(document):
+        if isinstance(node, dict) and _PARAMETERS in node:
+            values = node[_PARAMETERS]
+            yield Section(name, values if isinstance(values, dict) else {})
+
+
+def _refuse_wrong_indentation(document: object) -> None:
+    for name, node in _branches(document):
+        if (
+            isinstance(node, dict)
+            and _PARAMETERS in node
+            and (_known(node) or not isinstance(node[_PARAMETERS] or {}, dict))
+        ):
+            raise CalibMonitorError(f"indent each 'name: value' of {name} under {_PARAMETERS}.")

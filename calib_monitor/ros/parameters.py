@@ -1,29 +1,28 @@
 """Turns a class of declared settings into a node's parameters."""
 
-from __future__ import annotations
-
 import dataclasses
+import itertools
 import sys
 from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING, Any, TypeVar
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
 
+import yaml
 from rcl_interfaces.msg import (
     FloatingPointRange,
     IntegerRange,
     ParameterDescriptor,
     SetParametersResult,
 )
+from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from calib_monitor.declaration import Declaration, declarations, refuse_unknown
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.files.parameter_file import is_near_miss
+from calib_monitor.files.parameter_file import Section, is_near_miss, read_sections
 from calib_monitor.messages.names import listed
-from calib_monitor.ros.parameter_sources import read_sources
 from calib_monitor.settings import Settings
-
-if TYPE_CHECKING:
-    from rclpy.node import Node
-    from rclpy.parameter import Parameter
 
 T = TypeVar('T')
 
@@ -76,14 +75,14 @@ def _given_values(node: Node, settings_class: type) -> dict[str, object]:
         for name, parameter in node._parameter_overrides.items()
         if not node.has_parameter(name) and not name.startswith('qos_overrides.')
     }
-    sources = read_sources(sys.argv, node.get_fully_qualified_name())
+    sections, unused_files = _command_line_sections(node.get_fully_qualified_name())
     offline = [name for name in given if name in every and name not in own]
     unknown = [name for name in given if name not in every]
-    foreign = [name for name in unknown if sources.only_shares(name) and not _is_misspelt(name)]
+    foreign = [name for name in unknown if _is_for_another_node(name, sections)]
     refuse_unknown([name for name in unknown if name not in foreign], [*own, 'use_sim_time'])
 
     log = node.get_logger()
-    for path in sources.unused_files:  # no error, since one file may be given to every node
+    for path in unused_files:  # no error, since one file may be given to every node
         log.warning(
             f'{path} has no effect: it has no section for {node.get_fully_qualified_name()}. '
             "Put the settings under '/**'."
@@ -93,12 +92,43 @@ def _given_values(node: Node, settings_class: type) -> dict[str, object]:
     if foreign:
         log.warning(f'Ignored, as no setting of this node: {listed(foreign)}.')
     # ROS lets an unset value in a later file override a set one.
-    values = {n: sources.last_set(n) if v == _UNSET else v for n, v in given.items() if n in own}
+    values = {n: _last_set(n, sections) if v == _UNSET else v for n, v in given.items() if n in own}
     return {n: _as_setting(own[n], value) for n, value in values.items() if value != _UNSET}
 
 
-def _is_misspelt(name: str) -> bool:
-    return name not in declarations(Settings) and is_near_miss(name)
+def _command_line_sections(node_name: str) -> tuple[list[Section], list[str]]:
+    """Those that apply to the node, in order, and the files that have none.
+
+    rclpy tells only the value that won, and not where it was given.
+    """
+    sections, unused_files = [], []
+    for flag, text in itertools.pairwise(sys.argv):
+        with suppress(OSError, yaml.YAMLError):  # ROS, whose word counts, could read it
+            if flag == '--params-file':
+                found = [each for each in read_sections(Path(text)) if each.applies_to(node_name)]
+                sections += found
+                if not found:
+                    unused_files.append(text)
+            elif flag in ('-p', '--param'):
+                target, _, value = text.partition(':=')
+                node, _, name = target.rpartition(':')
+                if not node or Section(node, {}).applies_to(node_name):
+                    sections.append(
+                        Section(node_name, {name: yaml.load(value, yaml.BaseLoader) or _UNSET})
+                    )
+    return sections, unused_files
+
+
+def _last_set(name: str, sections: list[Section]) -> object:
+    values = (section.values.get(name, _UNSET) for section in reversed(sections))
+    return next((value for value in values if value != _UNSET), _UNSET)
+
+
+def _is_for_another_node(name: str, sections: list[Section]) -> bool:
+    """Whether only shared sections give it, and it is none of the monitor's settings, misspelt."""
+    giving = [each for each in sections if each.values.keys() & {name, name.partition('.')[0]}]
+    is_misspelt = name not in declarations(Settings) and is_near_miss(name)
+    return bool(giving) and all(each.is_shared for each in giving) and not is_misspelt
 
 
 def _as_setting(declaration: Declaration, value: object) -> object:
