@@ -4,7 +4,7 @@ from pathlib import Path
 
 from calib_monitor.declaration import Declaration, declarations
 from calib_monitor.settings import Settings
-from calib_monitor.sim.node_settings import SimNodeSettings
+from calib_monitor.sim.settings import SimNodeSettings
 from calib_monitor.skips import Skip
 
 PAGE = Path(__file__).with_name('reference.md')

@@ -8,7 +8,7 @@ from launch_ros.actions import Node
 
 from calib_monitor.declaration import declarations
 from calib_monitor.ros import launch_arguments, monitor_launch
-from calib_monitor.sim.node_settings import DEMO_SCENE, SimNodeSettings
+from calib_monitor.sim.settings import DEMO_SCENE, SimNodeSettings
 
 SCENE = DEMO_SCENE | {'wait_for_subscribers': 1}  # the monitor must not miss the honest part
 SIMULATOR = {

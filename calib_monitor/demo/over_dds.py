@@ -1,21 +1,28 @@
 """Plays the scene with both nodes as processes."""
 
+import ctypes
 import os
+import shutil
+import signal
+import subprocess
+import sys
+import sysconfig
 import tempfile
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from calib_monitor.demo.isolation import private_domain
-from calib_monitor.demo.processes import NodeProcess
 from calib_monitor.demo.recording import RECORDED, Recording
 from calib_monitor.demo.story import Story
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.ros.demo_observer import Observer
-from calib_monitor.sim.node_settings import DEMO_SCENE
+from calib_monitor.ros.demo_observer import observing
+from calib_monitor.sim.settings import DEMO_SCENE
 
 _SILENCE = 30.0  # seconds without a new pair after which the demo gives up
+_SECONDS_TO_STOP = 10
+_PR_SET_PDEATHSIG = 1
 
 
 def play(story: Story, recording: Recording, go_on: Callable[[], bool]) -> None:
@@ -32,18 +39,13 @@ def play(story: Story, recording: Recording, go_on: Callable[[], bool]) -> None:
         story.begin()
         # The monitor and the recording must both see every step, to agree on the alarm.
         simulator = {'wait_for_subscribers': 2, **DEMO_SCENE}
-        nodes = [
-            stack.enter_context(closing(NodeProcess(executable, parameters, Path(logs))))
-            for executable, parameters in (
-                ('calib_monitor_node', {}),
-                ('beacon_sim_node', simulator),
-            )
-        ]
-        observer = stack.enter_context(closing(Observer(RECORDED, recording.add, story.tell)))
+        check_monitor = stack.enter_context(_running('calib_monitor_node', {}, Path(logs)))
+        check_simulator = stack.enter_context(_running('beacon_sim_node', simulator, Path(logs)))
+        listen = stack.enter_context(observing(RECORDED, recording.add, story.tell))
         reached, reached_at = story.time, time.monotonic()
         while go_on():
-            for node in nodes:
-                node.check()
+            check_monitor()
+            check_simulator()
             if story.time > reached:
                 reached, reached_at = story.time, time.monotonic()
             if time.monotonic() - reached_at > _SILENCE:
@@ -51,4 +53,51 @@ def play(story: Story, recording: Recording, go_on: Callable[[], bool]) -> None:
                     f'the nodes formed no pair for {_SILENCE:g} s. Check that no firewall blocks '
                     'UDP on loopback.'
                 )
-            observer.listen()
+            listen()
+
+
+@contextmanager
+def _running(
+    executable: str, parameters: Mapping[str, object], logs: Path
+) -> Iterator[Callable[[], None]]:
+    """Run a node that cannot outlive the demo. Yields a function that raises if it has ended."""
+    log = logs / f'{executable}.txt'
+    command = [_find(executable), '--ros-args']
+    for name, value in parameters.items():
+        command += ['-p', f'{name}:={value}']
+    with log.open('wb') as output:
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            preexec_fn=_end_with_parent if sys.platform == 'linux' else None,
+        )
+
+    def check() -> None:
+        if (status := process.poll()) is not None:
+            last_line = log.read_text(errors='replace').strip().rpartition('\n')[2]
+            raise CalibMonitorError(f'{executable} ended early with status {status}. {last_line}')
+
+    try:
+        yield check
+    finally:
+        process.terminate()
+        try:
+            process.wait(_SECONDS_TO_STOP)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def _find(executable: str) -> str:
+    """Prefers this installation's own to another on the PATH."""
+    folders = [os.path.dirname(sys.argv[0]), sysconfig.get_path('scripts'), *os.get_exec_path()]
+    found = shutil.which(executable, path=os.pathsep.join(filter(None, folders)))
+    if found is None:
+        raise CalibMonitorError(f'{executable} is not on the PATH. Install the package first.')
+    return found
+
+
+def _end_with_parent() -> None:
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)

@@ -4,8 +4,7 @@ import math
 import re
 
 from calib_monitor.settings import Recipe
-from calib_monitor.sim import SimSettings
-from calib_monitor.sim.node_settings import DEMO_SCENE
+from calib_monitor.sim.settings import DEMO_SCENE, SimSettings
 
 SCENE = SimSettings(**DEMO_SCENE)
 

@@ -1,23 +1,17 @@
 """The scaler node: republishes an estimate with the monitor's factors on its covariance."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from calib_monitor.ros.covariance_scaler import TYPES, CovarianceScaler, ScalerSettings
 from calib_monitor.ros.diagnostics import diagnostic
 from calib_monitor.ros.feed import message_class
 from calib_monitor.ros.parameters import declare_settings
 from calib_monitor.ros.topics import resolve
-
-if TYPE_CHECKING:
-    from rclpy.publisher import Publisher
-    from rclpy.subscription import Subscription
 
 _DEPTH = 200  # bridges a stall of two seconds at 100 Hz
 _GRAPH_PERIOD, _DIAGNOSTICS_PERIOD = 0.2, 1.0  # s

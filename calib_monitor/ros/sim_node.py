@@ -7,8 +7,8 @@ from rclpy.node import Node
 from calib_monitor.ros.feed import message_class
 from calib_monitor.ros.parameters import declare_settings
 from calib_monitor.sim.messages import CLOUD, GAUSSIAN, TRUTH, TYPES, Messages
-from calib_monitor.sim.node_settings import CHANGEABLE, SimNodeSettings
 from calib_monitor.sim.scene import Scene
+from calib_monitor.sim.settings import CHANGEABLE, SimNodeSettings
 
 _DEPTH = 50
 

@@ -1,18 +1,14 @@
 """Checks the settings that name topics and types, and looks topics up in the graph."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Collection
-from typing import TYPE_CHECKING
+
+from rclpy.node import Node
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages import refuse_own_output
 from calib_monitor.ros.feed import message_class
 from calib_monitor.settings import Settings
-
-if TYPE_CHECKING:
-    from rclpy.node import Node
 
 _MOST_NAMED = 5
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags import db3, mcap, ros1
 from calib_monitor.files.bags.compression import ZSTD_MAGIC
-from calib_monitor.files.bags.metadata import METADATA, read_metadata
+from calib_monitor.files.bags.damage import MEGABYTE
 from calib_monitor.files.bags.storage import Span
 from calib_monitor.messages.names import listed
 
@@ -22,6 +22,13 @@ _KINDS = {
     b'version https://git-lfs': 'lfs',
 }
 _NUMBERED = re.compile(r'(.*_)(0|[1-9]\d{0,3})(\.\w+)')  # as recorders name parts
+
+METADATA = 'metadata.yaml'
+_MAX_METADATA_SIZE = 16 * MEGABYTE
+# Finding these is much quicker than parsing every topic's QoS profiles.
+_FILES = re.compile(rb'relative_file_paths:.*(\n\s*-.*)*')
+_START = re.compile(rb'^( +)starting_time:[\s{]*nanoseconds_since_epoch: *(\d{1,19})\b', re.M)
+_DURATION = re.compile(rb'^( +)duration:[\s{]*nanoseconds: *(\d{1,19})\b', re.M)
 
 
 class Parts(NamedTuple):
@@ -70,7 +77,7 @@ def find_files(path: Path) -> Parts:
         raise CalibMonitorError(
             f'{folder} holds no .bag, .db3 or .mcap file. Name a recording or its own folder.'
         )
-    names, claimed = read_metadata(folder / METADATA)
+    names, claimed = _read_metadata(folder / METADATA)
     files = {name: found.get(name) for name in map(unpacked_name, names)}
     if not any(files.values()):
         return _unlisted_recording(folder, found)
@@ -117,3 +124,33 @@ def _bag_files(folder: Path) -> list[Path]:
 def unpacked_name(name: str) -> str:
     """Playing a compressed bag leaves an unpacked twin, which must not be read as well."""
     return re.sub(r'\.(zstd?|active)$', '', name)
+
+
+def _read_metadata(path: Path) -> tuple[list[str], Span | None]:
+    """The names of the files, and the time that they span. A broken file does no harm."""
+    if not path.is_file() or path.stat().st_size > _MAX_METADATA_SIZE:
+        return [], None
+    data = path.read_bytes()
+    start, duration = _outermost(_START, data), _outermost(_DURATION, data)
+    return _listed_names(data), (
+        start,
+        start + duration,
+    ) if start is not None and duration else None
+
+
+def _outermost(key: re.Pattern[bytes], data: bytes) -> int | None:
+    """Each file has these keys too, further in."""
+    found = key.findall(data)
+    return int(min(found)[1]) if found else None
+
+
+def _listed_names(data: bytes) -> list[str]:
+    if not (entry := _FILES.search(data)):
+        return []
+    import yaml
+
+    try:
+        paths = yaml.load(entry[0], yaml.BaseLoader)['relative_file_paths']
+        return [re.split(r'[/\\]', path)[-1] for path in paths]
+    except (yaml.YAMLError, TypeError, ValueError, KeyError, RecursionError):
+        return []

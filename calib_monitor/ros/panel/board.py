@@ -13,7 +13,7 @@ _SCALE = re.compile(r'(\S+) \((\S+) to (\S+)\)')
 _NODE_NAME = re.compile(r'(/[A-Za-z_]\w*)+', re.ASCII)
 
 
-class Look(NamedTuple):
+class Style(NamedTuple):
     words: str
     colour: str
     ink: str  # of text on that colour
@@ -21,19 +21,19 @@ class Look(NamedTuple):
 
 # Far apart in lightness too, for colour-blind readers.
 GREEN, AMBER, RED = '#007a4d', '#f5b800', '#c4161c'
-_LOOKS = {
-    'waiting': Look('WAITING', '#d5d9de', 'black'),
-    'collecting': Look('COLLECTING', '#a8d4f2', 'black'),
-    'ok': Look('OK', GREEN, 'white'),
-    'suspicious': Look('SUSPICIOUS', AMBER, 'black'),
-    'alarm': Look('ALARM', RED, 'white'),
-    'stale': Look('STALE', '#5f6670', 'white'),
+_STYLES = {
+    'waiting': Style('WAITING', '#d5d9de', 'black'),
+    'collecting': Style('COLLECTING', '#a8d4f2', 'black'),
+    'ok': Style('OK', GREEN, 'white'),
+    'suspicious': Style('SUSPICIOUS', AMBER, 'black'),
+    'alarm': Style('ALARM', RED, 'white'),
+    'stale': Style('STALE', '#5f6670', 'white'),
 }
-_DEAD = Look('MONITOR LOST', '#1b1b1f', AMBER)
-_ABSENT = Look('NO MONITOR', '#1b1b1f', 'white')
+_DEAD = Style('MONITOR LOST', '#1b1b1f', AMBER)
+_ABSENT = Style('NO MONITOR', '#1b1b1f', 'white')
 
 
-class Scale(NamedTuple):
+class AxisScale(NamedTuple):
     """An axis's error over its stated size."""
 
     axis: str
@@ -52,12 +52,12 @@ class Scale(NamedTuple):
         return f'{self.estimate:.3g}  ({self.low:.3g} to {high})'
 
 
-class View(NamedTuple):
-    look: Look
+class Display(NamedTuple):
+    style: Style
     sentence: str
     is_alive: bool = False  # and its services can be called
     is_current: bool = False  # the figures are of the present
-    scales: tuple[Scale, ...] = ()
+    scales: tuple[AxisScale, ...] = ()
     margin: float = math.nan
     evidence: tuple[tuple[float, float], ...] = ()  # seconds from now, and the log of the evidence
     threshold: float = math.nan
@@ -96,33 +96,33 @@ class Board:
         while evidence and evidence[0][0] < now - HISTORY:
             evidence.popleft()
 
-    def look(self, monitor: str, now: float) -> Look:
+    def style(self, monitor: str, now: float) -> Style:
         status = self._statuses.get(monitor)
         if status is None:
             return _ABSENT
         if now - status.heard > SILENCE:
             return _DEAD
-        return _LOOKS.get(status.values['State'], _LOOKS['stale'])
+        return _STYLES.get(status.values['State'], _STYLES['stale'])
 
-    def view(self, monitor: str, now: float) -> View:
-        look = self.look(monitor, now)
-        if look is _ABSENT:
-            return View(
-                look,
+    def display(self, monitor: str, now: float) -> Display:
+        style = self.style(monitor, now)
+        if style is _ABSENT:
+            return Display(
+                style,
                 f'Nothing has come from {monitor or "any monitor"} on /diagnostics. '
                 'Start it, or check ROS_DOMAIN_ID.',
             )
         heard, sentence, values = self._statuses[monitor]
-        if look is _DEAD:
+        if style is _DEAD:
             sentence = (
                 f'{monitor} has been silent for {now - heard:.0f} s, so nothing checks the '
                 f'localizer. Its last state was: {values["State"]}.'
             )
-        return View(
-            look,
+        return Display(
+            style,
             sentence,
-            is_alive=look is not _DEAD,
-            is_current=look not in (_DEAD, _LOOKS['stale']),
+            is_alive=style is not _DEAD,
+            is_current=style not in (_DEAD, _STYLES['stale']),
             scales=_scales(values),
             margin=_number(values, 'Margin'),
             evidence=tuple((t - now, e) for t, e in self._evidence[monitor] if t >= now - HISTORY),
@@ -141,13 +141,13 @@ def height_of_evidence(log_e: float, threshold: float) -> float:
     return min(max((log_e / threshold + 0.5) / 2, 0), 1)
 
 
-def _scales(values: Mapping[str, str]) -> tuple[Scale, ...]:
+def _scales(values: Mapping[str, str]) -> tuple[AxisScale, ...]:
     scales = []
     for key, text in values.items():
         if key.startswith('Scale ') and (match := _SCALE.fullmatch(text)):
             numbers = [_float(part) for part in match.groups()]
             if not any(map(math.isnan, numbers)):
-                scales.append(Scale(key.removeprefix('Scale '), *numbers))
+                scales.append(AxisScale(key.removeprefix('Scale '), *numbers))
     return tuple(scales)
 
 

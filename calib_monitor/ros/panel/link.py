@@ -1,19 +1,15 @@
 """The panel's ends of the monitors' topics and services. Free of Qt."""
 
-from __future__ import annotations
-
 import time
 from collections import deque
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.client import Client
+from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from calib_monitor.ros.panel.board import SILENCE, Board
-
-if TYPE_CHECKING:
-    from rclpy.client import Client
-    from rclpy.node import Node
 
 _DEPTH = 200  # every node of every robot may write to /diagnostics
 _PATIENCE = 150  # s; longer than a monitor waits for its report
@@ -80,6 +76,6 @@ class _Call:
         elif self._future.done():
             response = self._future.result()
             return str(response.message if response.success else f'Failed: {response.message}')
-        elif now > self._began + _PATIENCE or not board.view(self._monitor, now).is_alive:
+        elif now > self._began + _PATIENCE or not board.display(self._monitor, now).is_alive:
             return f'Failed: no answer from {self._client.srv_name}.'
         return ''

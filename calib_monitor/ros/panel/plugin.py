@@ -15,7 +15,7 @@ from python_qt_binding.QtWidgets import (
 from rqt_gui_py.plugin import Plugin
 
 from calib_monitor.ros.panel.link import Link
-from calib_monitor.ros.panel.widgets import Banner, Evidence, Scales, Text
+from calib_monitor.ros.panel.widgets import Banner, Evidence, ScaleBars, Text
 
 _REFRESH = 200  # ms
 
@@ -50,7 +50,7 @@ class _Window(QWidget):
         self._reset, self._save = QPushButton('Reset'), QPushButton('Save report')
         self._reset.clicked.connect(lambda: self._confirm_reset())
         self._save.clicked.connect(lambda: link.call(self._monitor, 'save'))
-        self._banner, self._scales, self._evidence = Banner(), Scales(), Evidence()
+        self._banner, self._scales, self._evidence = Banner(), ScaleBars(), Evidence()
         self._sentence, self._answer = Text(lines=2.5), Text(lines=2)
 
         figures, controls, rows = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
@@ -77,15 +77,15 @@ class _Window(QWidget):
         for monitor in link.board.monitors:
             if self._choice.findData(monitor) < 0:
                 self._choice.addItem(monitor, monitor)
-            words = link.board.look(monitor, now).words
+            words = link.board.style(monitor, now).words
             self._choice.setItemText(self._choice.findData(monitor), f'{monitor}:  {words}')
-        view = link.board.view(self._monitor, now)
+        display = link.board.display(self._monitor, now)
         for widget in (self._banner, self._scales, self._evidence):
-            widget.show_view(view)
-        self._sentence.show_text(view.sentence)
+            widget.set_display(display)
+        self._sentence.show_text(display.sentence)
         self._answer.show_text(link.answer)
         for button in (self._reset, self._save):
-            button.setEnabled(view.is_alive and not link.is_busy)
+            button.setEnabled(display.is_alive and not link.is_busy)
 
     def _confirm_reset(self) -> None:
         monitor = self._monitor

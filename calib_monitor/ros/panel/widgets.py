@@ -7,7 +7,7 @@ from python_qt_binding.QtGui import QColor, QPainter, QPen, QPolygonF
 from python_qt_binding.QtWidgets import QWidget
 
 from calib_monitor.ros.panel import board
-from calib_monitor.ros.panel.board import View
+from calib_monitor.ros.panel.board import Display
 
 _ALIGN = Qt.AlignmentFlag
 _CENTRE = _ALIGN.AlignCenter
@@ -21,10 +21,10 @@ class _Painted(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setMinimumSize(120, 24)
-        self._view: View | None = None
+        self._display: Display | None = None
 
-    def show_view(self, view: View) -> None:
-        self._view = view
+    def set_display(self, display: Display) -> None:
+        self._display = display
         self.update()
 
     def paintEvent(self, event: object) -> None:  # noqa: N802
@@ -82,23 +82,23 @@ class Text(_Painted):
 
 class Banner(_Painted):
     def _paint(self, painter: QPainter, width: float, height: float) -> None:
-        if view := self._view:
-            words, colour, ink = view.look
+        if display := self._display:
+            words, colour, ink = display.style
             painter.fillRect(self.rect(), QColor(colour))
             box = QRectF(0, 0, width, 0.8 * height)
             self._write(painter, box, words, 0.62 * height, colour=ink, bold=True)
             box = QRectF(0, 0.76 * height, width, 0.2 * height)
-            self._write(painter, box, view.facts, 0.14 * height, colour=ink)
+            self._write(painter, box, display.facts, 0.14 * height, colour=ink)
 
 
-class Scales(_Painted):
+class ScaleBars(_Painted):
     """A bar for each axis, from its lower bound to its upper one."""
 
     def _paint(self, painter: QPainter, width: float, height: float) -> None:
-        view, line = self._view, height / 9
-        if view is None or not view.margin > 0:
+        display, line = self._display, height / 9
+        if display is None or not display.margin > 0:
             return
-        painter.setOpacity(1 if view.is_current else _FADED)
+        painter.setOpacity(1 if display.is_current else _FADED)
         title = 'Error over its stated size'
         self._write(painter, QRectF(8, 0, width, line), title, 0.65 * line, _LEFT, bold=True)
         left, span, top, bottom = 0.15 * width, 0.5 * width, 2 * line, height - line
@@ -110,20 +110,20 @@ class Scales(_Painted):
             self._write(painter, QRectF(x(scale) - span / 4, y, span / 2, line), text, 0.55 * line)
 
         painter.fillRect(QRectF(left, top, span, bottom - top), self.palette().base())
-        row = (bottom - top) / max(len(view.scales), 3)
+        row = (bottom - top) / max(len(display.scales), 3)
         size = min(0.7 * row, 0.7 * line)
-        for index, scale in enumerate(view.scales):
+        for index, scale in enumerate(display.scales):
             y = top + index * row
             self._write(painter, QRectF(0, y, left - 8, row), scale.axis, size, _RIGHT)
             bar = QRectF(x(scale.low) - 2, y + row / 4, x(scale.high) - x(scale.low) + 4, row / 2)
-            painter.fillRect(bar, QColor(scale.colour(view.margin)))
+            painter.fillRect(bar, QColor(scale.colour(display.margin)))
             painter.fillRect(QRectF(x(scale.estimate) - 2, y + row / 8, 4, 0.75 * row), self._ink)
             box = QRectF(left + span + 10, y, width - left - span - 10, row)
             self._write(painter, box, scale.text, size, _LEFT)
-        for scale_at, pen in ((1, QPen(self._ink, 1.5)), (view.margin, _limit_pen())):
+        for scale_at, pen in ((1, QPen(self._ink, 1.5)), (display.margin, _limit_pen())):
             painter.setPen(pen)
             painter.drawLine(QPointF(x(scale_at), top), QPointF(x(scale_at), bottom))
-        label(view.margin, line, f'margin {view.margin:g}')
+        label(display.margin, line, f'margin {display.margin:g}')
         for tick in (0.5, 1, 2, 4):
             label(tick, bottom, f'{tick:g}')
 
@@ -132,24 +132,24 @@ class Evidence(_Painted):
     """The last minutes of evidence, under the threshold of the alarm."""
 
     def _paint(self, painter: QPainter, width: float, height: float) -> None:
-        view, line = self._view, height / 9
-        if view is None or not 0 < view.threshold < math.inf:
+        display, line = self._display, height / 9
+        if display is None or not 0 < display.threshold < math.inf:
             return
-        painter.setOpacity(1 if view.is_current else _FADED)
-        title = 'Evidence' + (f': {view.evidence[-1][1]:.1f}' if view.evidence else '')
+        painter.setOpacity(1 if display.is_current else _FADED)
+        title = 'Evidence' + (f': {display.evidence[-1][1]:.1f}' if display.evidence else '')
         self._write(painter, QRectF(8, 0, width, line), title, 0.65 * line, _LEFT, bold=True)
         plot = QRectF(8, 2 * line, width - 16, 6 * line)
         painter.fillRect(plot, self.palette().base())
-        minutes = max(math.ceil(-view.evidence[0][0] / 60), 1) if view.evidence else 1
+        minutes = max(math.ceil(-display.evidence[0][0] / 60), 1) if display.evidence else 1
 
         def point(when: float, log_e: float) -> QPointF:
-            up = board.height_of_evidence(log_e, view.threshold)
+            up = board.height_of_evidence(log_e, display.threshold)
             x = plot.right() + plot.width() * when / (60 * minutes)
             return QPointF(x, plot.bottom() - plot.height() * up)
 
         for level, pen, text in (
             (0, QPen(self._ink, 1), '0'),
-            (view.threshold, _limit_pen(), f'alarm at {view.threshold:.1f}'),
+            (display.threshold, _limit_pen(), f'alarm at {display.threshold:.1f}'),
         ):
             start = point(-60 * minutes, level)
             painter.setPen(pen)
@@ -157,7 +157,7 @@ class Evidence(_Painted):
             box = QRectF(start.x() + 4, start.y() - line, plot.width(), line)
             self._write(painter, box, text, 0.55 * line, _LEFT)
         painter.setPen(QPen(QColor('#0072b2'), max(line / 8, 2)))
-        painter.drawPolyline(QPolygonF([point(*each) for each in view.evidence]))
+        painter.drawPolyline(QPolygonF([point(*each) for each in display.evidence]))
         below = QRectF(plot.left(), plot.bottom(), plot.width(), line)
         self._write(painter, below, f'{minutes} min ago', 0.55 * line, _LEFT)
         self._write(painter, below, 'now', 0.55 * line, _RIGHT)
