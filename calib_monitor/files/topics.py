@@ -29,7 +29,7 @@ _SOUNDS_LIKE_TRUTH = re.compile(
     r'|(^|[/_]|pose|path)gt($|[/_])',
     re.I,
 )
-_SOUNDS_LIKE_WISH = re.compile(r'initial_?pose|goal|clicked|setpoint|target|waypoint', re.I)
+_SOUNDS_LIKE_GOAL = re.compile(r'initial_?pose|goal|clicked|setpoint|target|waypoint', re.I)
 _SOUNDS_LIKE_ESTIMATE = re.compile(
     r'odom|slam|mcl|particle|ekf|ukf|filter|estimat|locali[sz]|(^|[/_])(ndt|icp|[lv]io)($|[/_])',
     re.I,
@@ -81,7 +81,7 @@ def choose_topics(bag: Bag, settings: Settings, truth_name: str | None) -> Choic
 
 
 def choose_truth(bag: Bag, settings: Settings, estimate: str) -> Pick:
-    """In a bag that was named as the truth, which vouches for its only topic of poses."""
+    """In a bag that was named as the truth, so its only topic of poses is trusted."""
     if settings.truth_topic:
         return _named_truth(bag, settings.truth_topic, [estimate])
     types = _types(bag)
@@ -162,7 +162,7 @@ def _truth_candidates(types: dict[str, str], own: Collection[str]) -> list[str]:
         and name not in own
         and not name.endswith('/tf_static')
         and not (kind in FIX_TYPES and _is_own_output(name))
-        and not _is_wish(name, kind)
+        and not _is_goal(name, kind)
     ]
 
 
@@ -174,11 +174,11 @@ def _offered(types: dict[str, str], own: Collection[str]) -> list[str]:
     ]
 
 
-def _is_wish(name: str, kind: str) -> bool:
+def _is_goal(name: str, kind: str) -> bool:
     """Where the robot is told to be, or plans to go."""
     if _SOUNDS_LIKE_TRUTH.search(name):
         return False
-    return bool(_SOUNDS_LIKE_WISH.search(name)) or (kind == PATH and 'plan' in name.lower())
+    return bool(_SOUNDS_LIKE_GOAL.search(name)) or (kind == PATH and 'plan' in name.lower())
 
 
 def _is_own_output(topic: str) -> bool:
@@ -197,7 +197,7 @@ def _pick_truth(
     offered = _offered(types, own)
     named = [name for name in offered if _SOUNDS_LIKE_TRUTH.search(name)]
     fixes = [name for name in offered if types[name] in FIX_TYPES]
-    # Odometry and the like could be the robot's own opinion, so only a name vouches for them.
+    # Odometry and the like could be the robot's own opinion, so they count only by their name.
     bare = [name for name in offered if types[name] not in (*ESTIMATE_TYPES, PATH, TF_TYPE)]
     likely = (
         [name for name in named if types[name] not in _SELDOM_TRUTH]
@@ -222,7 +222,7 @@ def _pick_estimate(bag: Bag, types: dict[str, str], settings: Settings) -> str:
         name
         for name in candidates
         if not _SOUNDS_LIKE_TRUTH.search(name)
-        and not _SOUNDS_LIKE_WISH.search(name)
+        and not _SOUNDS_LIKE_GOAL.search(name)
         and not (types[name] == POINT_CLOUD and _is_scan(bag, name, settings))
     ]
     likely = [name for name in likely if types[name] not in FIX_TYPES] or likely

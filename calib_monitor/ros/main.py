@@ -7,11 +7,12 @@ missing ROS is reported in one line.
 from __future__ import annotations
 
 import os
+import pkgutil
 import re
 import signal
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from calib_monitor.errors import CalibMonitorError
 
@@ -19,48 +20,29 @@ if TYPE_CHECKING:
     from rclpy.executors import Executor
     from rclpy.node import Node
 
-    from calib_monitor.ros.monitor_node import MonitorNode
-
-NodeT = TypeVar('NodeT', bound='Node')
-
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _USAGE = '[--ros-args [-p NAME:=VALUE] [--params-file FILE] [-r FROM:=TO] ...]'
 
 
 def monitor_main() -> int:
-    def make_node() -> MonitorNode:
-        from calib_monitor.ros.monitor_node import MonitorNode
-
-        return MonitorNode()
-
-    return run(make_node, lambda node, executor: node.turn(executor))
+    return _run(
+        'calib_monitor.ros.monitor_node:MonitorNode', lambda node, executor: node.turn(executor)
+    )
 
 
 def sim_main() -> int:
-    def make_node() -> Node:
-        from calib_monitor.ros.sim_node import SimNode
-
-        return SimNode()
-
-    return run(make_node)
+    return _run('calib_monitor.ros.sim_node:SimNode', _spin_once)
 
 
 def scaler_main() -> int:
-    def make_node() -> Node:
-        from calib_monitor.ros.scaler_node import ScalerNode
-
-        return ScalerNode()
-
-    return run(make_node)
+    return _run('calib_monitor.ros.scaler_node:ScalerNode', _spin_once)
 
 
 def _spin_once(node: Node, executor: Executor) -> None:
     executor.spin_once(timeout_sec=0.1)  # Python runs signal handlers only between waits
 
 
-def run(
-    node_factory: Callable[[], NodeT], turn: Callable[[NodeT, Executor], None] = _spin_once
-) -> int:
+def _run(node_class: str, turn: Callable[[Node, Executor], None]) -> int:
     """Repeat `turn` on the node until Ctrl-C or SIGTERM, and return the exit status."""
     received: list[int] = []
     for number in _STOP_SIGNALS:
@@ -72,7 +54,7 @@ def run(
         if {'-h', '--help'} & set(sys.argv):
             print(f'usage: {program} {_USAGE}\n`ros2 param describe` explains each parameter.')
         else:
-            _serve(_start(node_factory), turn, received)
+            _serve(_start(node_class), turn, received)
     except CalibMonitorError as error:
         print(f'{program}: {error}', file=sys.stderr)
         return 2
@@ -83,13 +65,13 @@ def run(
     return 0
 
 
-def _start(node_factory: Callable[[], NodeT]) -> NodeT:
+def _start(node_class: str) -> Node:
     try:
         from rclpy.exceptions import ParameterException
 
         _init_ros()
         try:
-            return node_factory()
+            return pkgutil.resolve_name(node_class)()
         except ParameterException as error:  # one of rclpy's own, such as use_sim_time
             raise CalibMonitorError(str(error)) from None
     except ImportError as error:
@@ -127,7 +109,7 @@ def _explain(error: RuntimeError) -> str:
     return f'ROS cannot start: {text}.'
 
 
-def _serve(node: NodeT, turn: Callable[[NodeT, Executor], None], signals: list[int]) -> None:
+def _serve(node: Node, turn: Callable[[Node, Executor], None], signals: list[int]) -> None:
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
 

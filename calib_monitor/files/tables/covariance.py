@@ -11,7 +11,7 @@ import numpy as np
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.files.tables.layouts import Field, Layout
-from calib_monitor.files.tables.names import SPREADS
+from calib_monitor.files.tables.names import UNCERTAINTIES
 from calib_monitor.files.tables.numerals import is_number
 from calib_monitor.geometry import is_rotation, normalized, rotate
 from calib_monitor.messages.records import Quaternion
@@ -70,7 +70,8 @@ class CovarianceReader:
             slots = {entry: sources.index(key) for entry, key in keys.items()}
         else:
             slots = self._take_list([*place, *angles])
-        if (numbered or not keys) and max(map(max, slots)) > 2 and layout.has_scaled_spreads():
+        has_rotation = max(map(max, slots)) > 2
+        if (numbered or not keys) and has_rotation and layout.has_scaled_uncertainties():
             raise layout.error(
                 'a remark gives the covariance a unit, but it holds both lengths and angles. '
                 'Convert it to m and rad, or name each column, as in cov_xx [cm^2].'
@@ -89,7 +90,7 @@ class CovarianceReader:
             *(slots.get((i, j), slots.get((j, i), -1)) for i, j in product(range(6), repeat=2))
         )
         if any(key.startswith('local') for key in sources):
-            self._body_blocks = self._find_body_blocks(has_rotation=max(map(max, slots)) > 2)
+            self._body_blocks = self._find_body_blocks(has_rotation)
 
     def __call__(
         self, line: int, cells: list[str], values: list[float], orientation: Quaternion | None
@@ -102,7 +103,7 @@ class CovarianceReader:
             values[slot] *= math.sqrt(abs(values[first] * values[second]))
         entries: Sequence[float] = self._arrange([*values, 0.0])
         if self._body_blocks and orientation is not None and is_rotation(orientation):
-            return turned(entries, matrix_of(orientation), self._body_blocks)
+            return rotated(entries, normalized(orientation), self._body_blocks)
         return entries
 
     def _take_list(self, related: Sequence[Field]) -> dict[Entry, int]:
@@ -214,35 +215,30 @@ def _from_zero(indexes: list[str]) -> list[str]:
 
 def _named(layout: Layout) -> dict[Entry, str]:
     keys: dict[Entry, str] = {}
-    for kind, i, j in product(SPREADS, range(6), range(6)):
+    for kind, i, j in product(UNCERTAINTIES, range(6), range(6)):
         if f'{kind}{i}{j}' in layout:
             keys.setdefault((i, j), f'{kind}{i}{j}')
-    if 'unclear spread' in layout and (0, 1) not in keys:
+    if 'unclear sigma' in layout and (0, 1) not in keys:
         raise layout.error(
             'a column such as sigma_xy may hold a covariance or its root. Name covariances cov_xx, '
             'cov_xy and cov_yy, and standard deviations sigma_x and sigma_y.'
         )
     if 'horizontal sd' in layout:
         keys = {(0, 0): 'horizontal sd', (1, 1): 'horizontal sd'} | keys
-    # An angle's spread alone says nothing of the place.
+    # An angle's uncertainty alone says nothing of the place.
     return keys if any(min(entry) < 2 for entry in keys) else {}
 
 
-def matrix_of(orientation: Quaternion) -> list[tuple[float, ...]]:
-    turn = normalized(orientation)
-    return list(zip(*(rotate(turn, axis) for axis in _UNIT_VECTORS), strict=True))
-
-
-def turned(
-    entries: Sequence[float],
-    rotation: Sequence[Sequence[float]],
-    blocks: Sequence[slice] = (_POSITION,),
+def rotated(
+    entries: Sequence[float], rotation: Quaternion, blocks: Sequence[slice] = (_POSITION,)
 ) -> list[float]:
-    matrix, turn = np.array(entries).reshape(6, 6), np.array(rotation)
+    """A 6x6 covariance with the axes of these blocks rotated by a unit quaternion."""
+    cov = np.array(entries).reshape(6, 6)
+    matrix = np.array([rotate(rotation, axis) for axis in _UNIT_VECTORS]).T
     # Block by block, so that an inf on an untested axis stays where it is.
     with np.errstate(all='ignore'):
         for block in blocks:
-            matrix[block] = turn @ matrix[block]
-            matrix[:, block] = matrix[:, block] @ turn.T
-    result: list[float] = matrix.ravel().tolist()
+            cov[block] = matrix @ cov[block]
+            cov[:, block] = cov[:, block] @ matrix.T
+    result: list[float] = cov.ravel().tolist()
     return result

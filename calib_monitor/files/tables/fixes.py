@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.files.tables.builders import Builder, frame_name
-from calib_monitor.files.tables.covariance import matrix_of, turned
+from calib_monitor.files.tables.covariance import rotated
 from calib_monitor.files.tables.exports import degrees
 from calib_monitor.files.tables.layouts import Field, Layout
 from calib_monitor.files.tables.quality import QualityReader
+from calib_monitor.geometry import conjugate
 from calib_monitor.gnss import georeference
 from calib_monitor.gnss.fix_gate import FixGate
 from calib_monitor.gnss.tangent_plane import TangentPlane, from_earth
@@ -64,7 +65,8 @@ class FixBuilder(Builder):
         if self._covariance:
             entries = self._covariance(line, cells, values[self._covariance_slots], None)
             if self._kind == 'ecef x':
-                entries = turned(entries, _east_north_up(latitude, longitude))
+                east_north_up = TangentPlane(latitude, longitude, 0.0).in_earth.rotation
+                entries = rotated(entries, conjugate(east_north_up))
             covariance = (*entries[:3], *entries[6:9], *entries[12:15]) if any(entries) else None
         code = next((round(each) for each in values[self._code] if math.isfinite(each)), None)
         quality, antenna = self._quality(cells, code), frame_name(cells, self._antenna)
@@ -121,9 +123,3 @@ def about_their_base(
 def _base(layout: Layout) -> TangentPlane:
     """Where the file names none, any will do: the fixes only come back to it."""
     return TangentPlane(*(layout.export.base or (0.0, 0.0, 0.0)))
-
-
-def _east_north_up(latitude: float, longitude: float) -> list[Vector]:
-    """The three directions, in ECEF."""
-    turn = TangentPlane(latitude, longitude, 0.0).in_earth.rotation
-    return list(zip(*matrix_of(turn), strict=True))

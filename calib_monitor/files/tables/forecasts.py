@@ -91,7 +91,7 @@ def _refuse_mixed_units(table: Table, columns: list[Column]) -> None:
     named = set(stated) - {''}
     if len(named) > 1:
         raise table.error(table.header_line, f'{listed(columns)} differ in unit. Convert them.')
-    if not stated[1] and (alone := _units_of_the_spread_alone(table, columns)):
+    if not stated[1] and (alone := _units_of_sigma_alone(table, columns)):
         raise table.error(
             table.header_line,
             f'of {listed(columns)}, only the second is said to be in {alone[0]}. Give all three '
@@ -106,14 +106,14 @@ def _refuse_mixed_units(table: Table, columns: list[Column]) -> None:
         )
 
 
-def _units_of_the_spread_alone(table: Table, columns: list[Column]) -> list[str]:
+def _units_of_sigma_alone(table: Table, columns: list[Column]) -> list[str]:
     """Those that remarks give to it and to nothing else, as in 'sigma in cm'."""
     stated = remarks.stated_units(table)
-    spread = stated.pop(columns[1].name, set()) | stated.pop(remarks.SPREAD, set())
+    of_sigma = stated.pop(columns[1].name, set()) | stated.pop(remarks.UNCERTAINTY, set())
     others = {_unit(columns[0]), _unit(columns[2])}.union(*stated.values())
     factors = units.LENGTHS | units.ANGLES | {u: 10.0**e for u, e in units.EXPONENTS.items()}
     shared = {factors[unit] for unit in others if unit in factors}
-    apart = [unit for unit in sorted(spread) if factors.get(unit) not in shared]
+    apart = [unit for unit in sorted(of_sigma) if factors.get(unit) not in shared]
     is_mixed = bool(others & units.LENGTHS.keys())
     return [u for u in apart if u in _MULTIPLES or (is_mixed and u in units.LENGTHS)]
 

@@ -60,16 +60,16 @@ class Layout:
     def _take_receivers_columns(self, role: Role) -> None:
         """Such as gps_fix_type beside lat. An accuracy can sift a truth, but is no claim."""
         keys = [*names.QUALITIES]
-        has_spread = any(names.is_spread(key) and key != 'sd22' for key in self._fields)
-        if role is Role.TRUTH and not has_spread:
+        has_uncertainty = any(names.is_uncertainty(key) and key != 'sd22' for key in self._fields)
+        if role is Role.TRUTH and not has_uncertainty:
             keys += ['horizontal sd', *names.ACCURACIES]
         for owner, fields in self._owners.items():
             if owner and set(owner.split()) <= names.RECEIVER_WORDS and not _place(fields):
                 for key in fields.keys() & keys:
                     self._fields[key] = self._fields.get(key, []) + fields[key]
-        for key, spread in names.ACCURACIES.items():
+        for key, sd_key in names.ACCURACIES.items():
             if key in keys and key in self:
-                self._fields.setdefault(spread, self._fields[key][:1])
+                self._fields.setdefault(sd_key, self._fields[key][:1])
 
     def error(self, problem: str) -> Exception:
         return self.table.error(self.table.header_line or self.table.first_line, problem)
@@ -130,10 +130,10 @@ class Layout:
             raise self.error(f'{self._titles(fields[:2])} mean the same. Rename one of them.')
         field = fields[0]
         unit = field.unit or self._remarked(key, self.table.columns[field.column].name, key)
-        if not unit and names.is_spread(key):
-            # Beside degrees, a unit of length for the whole table is that of the spreads too.
+        if not unit and names.is_uncertainty(key):
+            # Beside degrees, a unit of length for the whole table is that of the uncertainties too.
             is_geodetic = self.place[0] == 'latitude'
-            unit = self._remarked(key, remarks.SPREAD)
+            unit = self._remarked(key, remarks.UNCERTAINTY)
             unit = unit or (self.table_unit(key) if is_geodetic else '')
         return self._with_factor(key, field._replace(unit=unit))
 
@@ -151,23 +151,23 @@ class Layout:
         """The unit that remarks give for all columns of the kind."""
         return self._remarked(key, remarks.TABLE)
 
-    def has_scaled_spreads(self) -> bool:
+    def has_scaled_uncertainties(self) -> bool:
         """Whether a remark gives them a unit other than m and rad."""
         factors = units.LENGTHS | units.ANGLES
-        stated = self._stated_units[remarks.SPREAD]
+        stated = self._stated_units[remarks.UNCERTAINTY]
         return any(factors.get(unit.removesuffix('2'), 1) != 1 for unit in stated)
 
     def _remarked(self, key: str, *subjects: str) -> str:
         known = names.known_units(key)
         said = {unit for subject in subjects for unit in self._stated_units[subject]}
-        roots = {unit.removesuffix('2') for unit in said}
+        bases = {unit.removesuffix('2') for unit in said}
         if remarks.TABLE in subjects:  # 'elapsed time in hours' need not be the stamps
-            roots -= {'minutes', 'hours'}
-        if known and (unknown := sorted(roots & units.REFUSED)):
+            bases -= {'minutes', 'hours'}
+        if known and (unknown := sorted(bases & units.REFUSED)):
             raise self.error(f'the file names the unit {unknown[0]}. Convert it to m, rad or s.')
         stated = sorted(said & known.keys())
-        if not stated and names.is_spread(key):  # 'covariance in cm' means its square
-            stated = sorted({a + b for a in roots for b in roots} & known.keys())
+        if not stated and names.is_uncertainty(key):  # 'covariance in cm' means its square
+            stated = sorted({a + b for a in bases for b in bases} & known.keys())
         if len({units.EXPONENTS.get(unit, known[unit]) for unit in stated}) > 1:
             raise self.error(
                 f'the remarks name both {" and ".join(stated)}. Name the unit of each column in '

@@ -15,7 +15,7 @@ from calib_monitor.files.tables.header import Column
 
 # The keys of columns that state an uncertainty are a kind and two of ROS's six axes, as in 'sd00'.
 # In order of preference; 'local' is a covariance whose rotation may be about the body's axes.
-SPREADS = ('local', 'cov', 'var', 'sd', 'corr')
+UNCERTAINTIES = ('local', 'cov', 'var', 'sd', 'corr')
 TIMES = ('header stamp', 'stamp', 't', 'tow', 'gps time', 'jst', 'seconds')  # the best first
 QUALITIES = (
     'carrier quality',
@@ -77,7 +77,7 @@ _AXES = (
     ('pitch',),
     ('yaw', 'theta', 'heading'),
 )
-_SPREAD_WORDS = {
+_UNCERTAINTY_WORDS = {
     'cov': ('cov', 'covariance'),
     'var': ('var', 'variance'),
     'sd': ('sd', 'std', 'sigma', 'stdev', 'stddev', 'sdev', '\u03c3'),
@@ -114,10 +114,10 @@ def _table() -> Iterator[tuple[str, str]]:
         # Without a w, these are angles in an order that is not stated.
         yield from ((start + axis, f'r{axis}') for start in ('r', 'rot', 'rotation', 'ori'))
     for i, j in combinations_with_replacement(range(6), 2):
-        yield from _spread_names(i, j)
+        yield from _uncertainty_names(i, j)
 
 
-def _spread_names(i: int, j: int) -> Iterator[tuple[str, str]]:
+def _uncertainty_names(i: int, j: int) -> Iterator[tuple[str, str]]:
     local = [f't{"xyzabc"[i]}{"xyzabc"[j]}']  # cnspy, all 21
     if j < 3:
         local += [f'p{"xyz"[i]}{"xyz"[j]}', f'pt{i + 1}{j + 1}']  # cnspy; OpenVINS
@@ -129,11 +129,11 @@ def _spread_names(i: int, j: int) -> Iterator[tuple[str, str]]:
     axes = {
         a + b for first, second in ((i, j), (j, i)) for a in _AXES[first] for b in _AXES[second]
     }
-    for kind, words in _SPREAD_WORDS.items():
+    for kind, words in _UNCERTAINTY_WORDS.items():
         for word in words:
             # sigma_xx and sigma_xy are entries of the covariance to some, and roots to others.
             is_clear = kind != 'sd' or word == 'sd'
-            keys = dict.fromkeys(sorted(axes), f'{kind}{i}{j}' if is_clear else 'unclear spread')
+            keys = dict.fromkeys(sorted(axes), f'{kind}{i}{j}' if is_clear else 'unclear sigma')
             if i == j and kind != 'corr':
                 keys |= dict.fromkeys(_AXES[i], f'{"sd" if kind == "sd" else "var"}{i}{i}')
             for name, key in keys.items():
@@ -143,7 +143,7 @@ def _spread_names(i: int, j: int) -> Iterator[tuple[str, str]]:
 _TABLE = dict(_table())
 _LONGEST_NAME = max(map(len, _TABLE))
 _MOST_WORDS = 6  # in a name and its unit
-_SPREAD_UNITS = {
+_COVARIANCE_UNITS = {
     (first, second): units.products(
         *(units.ANGLES if a else units.LENGTHS for a in (first, second))
     )
@@ -151,8 +151,8 @@ _SPREAD_UNITS = {
 }
 
 
-def is_spread(key: str) -> bool:
-    return key.startswith((*SPREADS, 'entry', 'horizontal sd'))
+def is_uncertainty(key: str) -> bool:
+    return key.startswith((*UNCERTAINTIES, 'entry', 'horizontal sd'))
 
 
 def known_units(key: str) -> Mapping[str, float]:
@@ -162,13 +162,13 @@ def known_units(key: str) -> Mapping[str, float]:
     if key in ('roll', 'pitch', 'yaw', 'latitude', 'longitude'):
         return units.ANGLES
     kind, axes = key[:-2], key[-2:]
-    if kind in SPREADS and axes.isdigit():
-        turns = (int(axes[0]) > 2, int(axes[1]) > 2)
+    if kind in UNCERTAINTIES and axes.isdigit():
+        are_angles = (int(axes[0]) > 2, int(axes[1]) > 2)
         if kind == 'sd':
-            return units.ANGLES if any(turns) else units.LENGTHS
-        return {} if kind == 'corr' else _SPREAD_UNITS[turns]
+            return units.ANGLES if any(are_angles) else units.LENGTHS
+        return {} if kind == 'corr' else _COVARIANCE_UNITS[are_angles]
     if key.startswith(('covariance', 'entry')):
-        return _SPREAD_UNITS[False, False]
+        return _COVARIANCE_UNITS[False, False]
     is_length = key.endswith(('height', ' sd', ' accuracy')) or key.startswith('ecef')
     return (
         units.LENGTHS if is_length or key in ('x', 'y', 'z', 'east', 'north', 'up', 'down') else {}

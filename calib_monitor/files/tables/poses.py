@@ -26,14 +26,14 @@ class PoseBuilder(Builder):
         self._zero_if_empty(self.place[2:])
         self._up = 0.0 if not height else -1.0 if height == ['down'] else 1.0
         # Beside east and north, an angle may be a bearing or a yaw.
-        self._turn_keys = [] if by_compass else self._orientation_keys()
-        self._turn_fields = layout.alike(self._turn_keys)
-        self._turn = self._add(self._turn_fields, optional=True)
-        self._has_quaternion = len(self._turn_keys) == 4
-        self._has_no_turn = not layout.is_empty(self.place[0]) and all(
-            map(layout.is_empty, self._turn_fields)
+        self._rotation_keys = [] if by_compass else self._orientation_keys()
+        self._rotation_fields = layout.alike(self._rotation_keys)
+        self._rotation_slots = self._add(self._rotation_fields, optional=True)
+        self._has_quaternion = len(self._rotation_keys) == 4
+        self._has_no_rotation = not layout.is_empty(self.place[0]) and all(
+            map(layout.is_empty, self._rotation_fields)
         )
-        self._add_covariance(self.place, self._turn_fields)
+        self._add_covariance(self.place, self._rotation_fields)
         self._frame, self._body = self._text_column('frame'), self._text_column('body')
         self._is_y_up = layout.export.may_be_y_up and bool(height) and not self._is_flat_in_z()
 
@@ -41,24 +41,22 @@ class PoseBuilder(Builder):
         self, line: int, stamp: int, received: int, cells: list[str], values: list[float]
     ) -> Pose:
         position = values[0], values[1], values[2] * self._up if self._up else 0.0
-        turn = values[self._turn]
+        rotation = values[self._rotation_slots]
         orientation: Quaternion | None
-        if not turn or (math.isnan(turn[-1]) and self._states_no_turn(cells)):
+        if not rotation or (math.isnan(rotation[-1]) and self._states_no_rotation(cells)):
             orientation = None
         elif self._has_quaternion:
-            orientation = turn[0], turn[1], turn[2], turn[3]
-        elif len(turn) == 1 and abs(turn[0]) <= _FULL_TURN:  # a yaw alone, the short way
-            orientation = 0.0, 0.0, math.sin(turn[0] / 2), math.cos(turn[0] / 2)
+            orientation = rotation[0], rotation[1], rotation[2], rotation[3]
+        elif len(rotation) == 1 and abs(rotation[0]) <= _FULL_TURN:  # a yaw alone, the short way
+            orientation = 0.0, 0.0, math.sin(rotation[0] / 2), math.cos(rotation[0] / 2)
         else:
-            orientation = self._from_angles(line, turn)
+            orientation = self._from_angles(line, rotation)
         if self._is_y_up:
             position = position[0], -position[2], position[1]
-            orientation = orientation and (turn[0], -turn[2], turn[1], turn[3])
+            orientation = orientation and (rotation[0], -rotation[2], rotation[1], rotation[3])
         covariance = None
         if self._covariance:
             covariance = self._covariance(line, cells, values[self._covariance_slots], orientation)
-        if self._frame is None and self._body is None:
-            return Pose(stamp, received, None, position, orientation, covariance)
         frame = None if self._frame is None else frame_name(cells, self._frame)
         body = frame_name(cells, self._body)
         return Pose(stamp, received, frame, position, orientation, covariance, body)
@@ -76,14 +74,16 @@ class PoseBuilder(Builder):
         tilts = [key for key in tilts if not layout.is_empty(layout.field(key))]
         return [*tilts, 'yaw'] if 'yaw' in layout else []
 
-    def _states_no_turn(self, cells: list[str]) -> bool:
-        return self._has_no_turn or all(is_blank(cells[f.column]) for f in self._turn_fields)
+    def _states_no_rotation(self, cells: list[str]) -> bool:
+        return self._has_no_rotation or all(
+            is_blank(cells[f.column]) for f in self._rotation_fields
+        )
 
     def _from_angles(self, line: int, values: list[float]) -> Quaternion:
         if not all(map(math.isfinite, values)):
             return math.nan, math.nan, math.nan, math.nan
-        angles = dict(zip(self._turn_keys, values, strict=True))
-        for (key, angle), field in zip(angles.items(), self._turn_fields, strict=True):
+        angles = dict(zip(self._rotation_keys, values, strict=True))
+        for (key, angle), field in zip(angles.items(), self._rotation_fields, strict=True):
             if abs(angle) > _FULL_TURN and not field.unit:
                 raise self.layout.table.error(
                     line,

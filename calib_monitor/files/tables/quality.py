@@ -34,7 +34,7 @@ class QualityReader:
     def __init__(self, layout: Layout) -> None:
         self.coded: int | None = None  # the column of codes
         self._layout = layout
-        self._has_spread = states_covariance(layout)
+        self._has_covariance = states_covariance(layout)
         self._decode: Decoder = lambda _: ''
         self._worded: list[tuple[int, bool]] = []  # and whether its first words are known
         for key in QUALITIES:
@@ -55,7 +55,7 @@ class QualityReader:
                 said.add(word)
         if self.coded is not None:
             said.add('none' if code is None else self._decode(code))
-        if 'any' in said and not self._has_spread and 'fixed' not in said:
+        if 'any' in said and not self._has_covariance and 'fixed' not in said:
             said.add('other')
         return next((each for each in ('none', 'float', 'other', 'fixed') if each in said), '')
 
@@ -64,7 +64,7 @@ class QualityReader:
             return _by(_CODES[key])
         if key == 'rtklib quality' and any(c.name == 'ns' for c in self._layout.table.columns):
             return _by(_RTKLIB)
-        if key == 'ros status' and self._has_spread:
+        if key == 'ros status' and self._has_covariance:
             return gps_quality
         codes = self._codes(column)
         is_coded = codes <= set(range(_MOST_CODES))  # else a score, or a GPSFix's status
@@ -80,7 +80,7 @@ class QualityReader:
             return _by(_MAVLINK)
         if 4 in codes and 3 not in codes:
             return _by(_NMEA)
-        if self._has_spread or not codes:
+        if self._has_covariance or not codes:
             return None
         if codes in ({1}, {6}):
             return _by({0: 'none'}, '')

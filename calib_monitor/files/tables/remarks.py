@@ -9,7 +9,7 @@ from calib_monitor.files.tables.header import Column
 from calib_monitor.files.tables.table import Table
 
 # A subject is one of these two, or a column's name or key.
-TABLE, SPREAD = 'the table', 'the spreads'
+TABLE, UNCERTAINTY = 'the table', 'the uncertainties'
 
 _WORD = '|'.join(sorted({*units.WORDS, *units.REFUSED}, key=len, reverse=True))
 # Not a rate, a figure as in 'height [cm]: 120', or a manner of speaking.
@@ -25,7 +25,7 @@ _UNITS_LINE = re.compile(r'\bunits?\b')
 _GENERAL = re.compile(
     r'\b(?:(?:unit|position|coordinate|length|angle|time|timestamp|stamp|value)s?|[xyz])$'
 )
-_SPREAD = re.compile(
+_UNCERTAINTY = re.compile(
     r'(?<![a-z])(?:(?:sd|std|st\.? ?dev|stddev|sigma|\u03c3|deviation|var|variance|cov)s?'
     r'|covariances?|(?:uncertaint|accurac)(?:y|ies))(?![a-z])'
 )
@@ -67,7 +67,7 @@ def _statements(line: str) -> Iterator[tuple[str, str]]:
             link = _LINK.search(before)
             subject = before[: link.start()] if link else before if is_listed else ''
             subjects = _subjects(subject, is_bracketed=before.rstrip().endswith(('[', '(')))
-        elif not is_listed and SPREAD not in subjects:  # 'sd in cm and deg' goes on
+        elif not is_listed and UNCERTAINTY not in subjects:  # 'sd in cm and deg' goes on
             subjects = set()
         end = found.end()
         yield from ((each, found[2] + '2' * bool(found[1] or found[3])) for each in subjects)
@@ -76,10 +76,10 @@ def _statements(line: str) -> Iterator[tuple[str, str]]:
 def _subjects(text: str, is_bracketed: bool) -> set[str]:
     """Those at the end of the text, back to the first that is none."""
     text = re.split(r';|\w{4}\. ', text.rstrip(' \t;,"'))[-1]
-    if spread := _SPREAD.search(text):
-        *others, start = _AND.split(text[: spread.start()])
-        rest = text[spread.start() :]
-        is_owner = re.match(r'\s*(?:of\b|for\b|[(:])', text[spread.end() :])  # sd of x and y
+    if mention := _UNCERTAINTY.search(text):
+        *others, start = _AND.split(text[: mention.start()])
+        rest = text[mention.start() :]
+        is_owner = re.match(r'\s*(?:of\b|for\b|[(:])', text[mention.end() :])  # sd of x and y
         is_shared = re.fullmatch(r'\s*(?:[xyz]|yaw|heading) ', start) and not _AND.search(rest)
         if is_owner or is_shared:  # x and y sd
             whole = 'all ' * bool(others or _AND.search(rest)) + _AND.sub(' ', start + rest)
@@ -90,7 +90,7 @@ def _subjects(text: str, is_bracketed: bool) -> set[str]:
     subjects: set[str] = set()
     items = [item.strip(' \t#%/"[]():=') for item in _AND.split(text)]
     for item in filter(None, reversed(items)):
-        if is_bracketed and _SPREAD.search(items[-1]) and not _SPREAD.search(item):
+        if is_bracketed and _UNCERTAINTY.search(items[-1]) and not _UNCERTAINTY.search(item):
             break  # x, y, sd [cm]
         if not (found := _named(item)):
             return subjects | {Column.parse(item).name}
@@ -102,10 +102,10 @@ def _named(item: str) -> set[str]:
     column = Column.parse(item.rpartition(':')[2])
     meaning = names.meaning(column)
     key = meaning.key if meaning and not meaning.owner else ''
-    if _SPREAD.search(item) or key == 'horizontal sd':
+    if _UNCERTAINTY.search(item) or key == 'horizontal sd':
         if _OTHER_QUANTITY.search(item):
             return set()
-        return {key} if key[-2:].isdigit() and not key.startswith('entry') else {SPREAD}
+        return {key} if key[-2:].isdigit() and not key.startswith('entry') else {UNCERTAINTY}
     if _OF_THE_RUN.search(item):
         return set()
     if _GENERAL.search(item):

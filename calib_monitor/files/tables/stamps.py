@@ -1,6 +1,8 @@
 """Reads the time of a row, in whole nanoseconds and on UTC where the file names its clock."""
 
 import re
+from bisect import bisect_right
+from calendar import timegm
 from collections.abc import Callable, Sequence
 from datetime import datetime, timezone
 from decimal import Context, Decimal
@@ -8,12 +10,11 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from calib_monitor.files.tables import gps_time
 from calib_monitor.files.tables.units import EXPONENTS
 from calib_monitor.messages.records import SECOND
 
 # From the cells of a row. Raises ValueError or ArithmeticError where they hold no time.
-Clock = Callable[[list[str]], int]
+StampReader = Callable[[list[str]], int]
 
 MAX_NANOSECONDS = 2**63
 ROWS_TO_FIND_THE_CLOCK = 200
@@ -27,8 +28,21 @@ _CALENDAR = re.compile(
 _LONGEST_STEP = 500 * SECOND
 _LONGEST_SPARSE_STEP = 5 * 86400 * SECOND
 _JAPAN = 9 * 3600 * SECOND
+
+_GPS_EPOCH = timegm((1980, 1, 6, 0, 0, 0)) * SECOND
+_WEEK = 7 * 86400 * SECOND
 # Seconds since 1980 stay below this until 2030, and Unix time has been above it since 2020.
 _LATEST_SINCE_GPS_EPOCH = 1_600_000_000 * SECOND
+# GPS time has no leap seconds. With these months, UTC fell one more second behind it (IERS).
+_LEAPS = (
+    *((1981, 7), (1982, 7), (1983, 7), (1985, 7), (1988, 1), (1990, 1), (1991, 1), (1992, 7)),
+    *((1993, 7), (1994, 7), (1996, 1), (1997, 7), (1999, 1), (2006, 1), (2009, 1), (2012, 7)),
+    *((2015, 7), (2017, 1)),
+)
+_LEAPS_IN_GPS_TIME = [
+    (timegm((year, month, 1, 0, 0, 0)) + ahead) * SECOND
+    for ahead, (year, month) in enumerate(_LEAPS, 1)
+]
 
 
 class Time(NamedTuple):
@@ -54,7 +68,7 @@ def is_calendar(cell: str) -> bool:
     return bool(_CALENDAR.fullmatch(cell.strip()))
 
 
-def make_clock(time: Time, sample: Sequence[list[str]]) -> Clock:
+def stamp_reader(time: Time, sample: Sequence[list[str]]) -> StampReader:
     """`sample` holds the first rows. Raises ValueError with the remedy."""
     shown = _as_shown(time, sample)
     if time.scale == 'jst':
@@ -64,52 +78,53 @@ def make_clock(time: Time, sample: Sequence[list[str]]) -> Clock:
     epoch = 0
     if time.week is None and not time.is_text:
         size = _median_stamp(shown, sample)
-        if size < gps_time.WEEK:
+        if size < _WEEK:
             raise ValueError('the times are seconds of a GPS week. Add a column named week.')
-        epoch = gps_time.EPOCH if size < _LATEST_SINCE_GPS_EPOCH else 0
-    return lambda cells: gps_time.to_utc(shown(cells) + epoch)
+        epoch = _GPS_EPOCH if size < _LATEST_SINCE_GPS_EPOCH else 0
+    return lambda cells: _gps_to_utc(shown(cells) + epoch)
 
 
-def stamps_of(clock: Clock, sample: Sequence[list[str]], limit: int = MAX_NANOSECONDS) -> list[int]:
+def _gps_to_utc(stamp: int) -> int:
+    """From what a GPS clock shows, counted like a Unix time."""
+    return stamp - bisect_right(_LEAPS_IN_GPS_TIME, stamp) * SECOND
+
+
+def stamps_of(
+    read_stamp: StampReader, sample: Sequence[list[str]], limit: int = MAX_NANOSECONDS
+) -> list[int]:
     stamps = []
     for cells in sample:
         try:
-            stamps.append(clock(cells))
+            stamps.append(read_stamp(cells))
         except (ValueError, ArithmeticError, IndexError):
             continue
     return [stamp for stamp in stamps if abs(stamp) < limit]
 
 
-def _median_stamp(clock: Clock, sample: Sequence[list[str]]) -> float:
-    return median(stamps_of(clock, sample) or [0])
+def _median_stamp(read_stamp: StampReader, sample: Sequence[list[str]]) -> float:
+    return median(stamps_of(read_stamp, sample) or [0])
 
 
-def _as_shown(time: Time, sample: Sequence[list[str]]) -> Clock:
-    column, fraction, week, date, rate = (
-        time.column,
-        time.fraction,
-        time.week,
-        time.date,
-        time.frame_rate,
-    )
-    if date is not None:
+def _as_shown(time: Time, sample: Sequence[list[str]]) -> StampReader:
+    column = time.column
+    if (date := time.date) is not None:
         return lambda cells: _from_calendar(f'{cells[date].strip()} {cells[column].strip()}')
     if time.is_text:
         return lambda cells: _from_calendar(cells[column].strip())
-    if rate:
+    if rate := time.frame_rate:
         return lambda cells: round((float(cells[column]) - 1) * SECOND / rate)
-    if fraction is not None:
-        part = _number(fraction, EXPONENTS[time.fraction_unit])
+    if time.fraction is not None:
+        part = _number(time.fraction, EXPONENTS[time.fraction_unit])
         whole = _number(column, 9)
         return lambda cells: whole(cells) + part(cells)
-    if week is not None:
-        within, weeks = _number(column, EXPONENTS[time.unit or 's']), _number(week, 0)
-        return lambda cells: gps_time.EPOCH + weeks(cells) * gps_time.WEEK + within(cells)
+    if time.week is not None:
+        within, weeks = _number(column, EXPONENTS[time.unit or 's']), _number(time.week, 0)
+        return lambda cells: _GPS_EPOCH + weeks(cells) * _WEEK + within(cells)
     billionths = stamps_of(_number(column, 9), sample, MAX_NANOSECONDS * SECOND)
     return _number(column, find_exponent([n / SECOND for n in billionths] or [0.0], time.unit))
 
 
-def _number(column: int, exponent: int) -> Clock:
+def _number(column: int, exponent: int) -> StampReader:
     """A float would round a stamp."""
 
     def read(cells: list[str]) -> int:

@@ -21,8 +21,8 @@ from calib_monitor.files.tables.poses import PoseBuilder
 from calib_monitor.files.tables.stamps import (
     MAX_NANOSECONDS,
     ROWS_TO_FIND_THE_CLOCK,
-    Clock,
-    make_clock,
+    StampReader,
+    stamp_reader,
     stamps_of,
 )
 from calib_monitor.files.tables.table import Row, Table
@@ -57,13 +57,13 @@ def read_trajectory(
     builder = FixBuilder(layout, role) if holds_fixes(layout) else PoseBuilder(layout, role)
     line, sample = _first_rows(builder)
     try:
-        clock = make_clock(builder.time, sample)
-        if not (stamps := stamps_of(clock, sample)):
+        read_stamp = stamp_reader(builder.time, sample)
+        if not (stamps := stamps_of(read_stamp, sample)):
             raise ValueError(f'{_time_cell(builder, sample[0])!r} is not a time. {_GIVE_NUMBERS}')
         is_reversed = order.runs_backwards(stamps)
     except ValueError as error:
         raise table.error(line, str(error)) from None
-    records = _records(builder, clock, _recorder_clock(builder, sample))
+    records = _records(builder, read_stamp, _receive_time_reader(builder, sample))
     if 'body' in layout:
         records = _of_one_body(records, path, body)
     records = without_strays(order.backwards(records) if is_reversed else records, _stamp)
@@ -133,15 +133,15 @@ def _first_rows(builder: Builder) -> tuple[int, list[list[str]]]:
     return good[0][0], [cells for _, cells, _ in good]
 
 
-def _recorder_clock(builder: Builder, sample: list[list[str]]) -> Clock | None:
+def _receive_time_reader(builder: Builder, sample: list[list[str]]) -> StampReader | None:
     """It serves only time: receive, so a column that cannot be read is no obstacle."""
     with suppress(ValueError):
-        clock = builder.recorded and make_clock(builder.recorded, sample)
-        return clock if clock and stamps_of(clock, sample) else None
+        read_stamp = builder.recorded and stamp_reader(builder.recorded, sample)
+        return read_stamp if read_stamp and stamps_of(read_stamp, sample) else None
     return None
 
 
-def _records(builder: Builder, clock: Clock, recorder_clock: Clock | None) -> Rows:
+def _records(builder: Builder, read_stamp: StampReader, read_received: StampReader | None) -> Rows:
     build = builder.build
     converts = builder.zeroed or any(field.factor != 1 for field in builder.fields)
     for row in _rows(builder):
@@ -150,14 +150,14 @@ def _records(builder: Builder, clock: Clock, recorder_clock: Clock | None) -> Ro
             continue
         line, cells, values = row
         try:
-            stamp = clock(cells)
+            stamp = read_stamp(cells)
         except (ValueError, ArithmeticError, IndexError):
             stamp = MAX_NANOSECONDS
         if not -MAX_NANOSECONDS < stamp < MAX_NANOSECONDS:
             shown = _time_cell(builder, cells)
             yield UnusableError(Skip.BAD_ROW, f'line {line}: {shown!r} is not a time')
             continue
-        received = (*stamps_of(recorder_clock, [cells]), stamp)[0] if recorder_clock else stamp
+        received = (*stamps_of(read_received, [cells]), stamp)[0] if read_received else stamp
         try:
             yield build(line, stamp, received, cells, builder.to_si(values) if converts else values)
         except UnusableError as error:
@@ -167,21 +167,21 @@ def _records(builder: Builder, clock: Clock, recorder_clock: Clock | None) -> Ro
 def _of_one_body(records: Rows, path: str | Path, body: str | None) -> Rows:
     """An export of TF holds every frame's transforms, row by row."""
     wanted = (body or '').lstrip('/')
-    seen: dict[str, None] = {}
+    bodies: dict[str, None] = {}
     for record in records:
         if isinstance(record, UnusableError):
             yield record
             continue
-        if len(seen) < 12:  # enough for a message
-            seen[record.child_frame] = None
-        if not wanted and len(seen) > 1:
+        if len(bodies) < 12:  # enough for a message
+            bodies[record.child_frame] = None
+        if not wanted and len(bodies) > 1:
             break
         if not wanted or record.child_frame == wanted:
-            seen[wanted or record.child_frame] = None
+            bodies[wanted or record.child_frame] = None
             yield record
-    if seen and (wanted not in seen if wanted else len(seen) > 1):
+    if bodies and (wanted not in bodies if wanted else len(bodies) > 1):
         choice = 'Keep' if body is None else 'Name one with --truth-body, or keep'
         raise CalibMonitorError(
-            f'{path} has rows for {", ".join(repr(name[:40]) for name in seen)}. {choice} only '
+            f'{path} has rows for {", ".join(repr(name[:40]) for name in bodies)}. {choice} only '
             'the rows of one.'
         )
