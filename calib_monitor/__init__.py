@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from calib_monitor.auditing.library import check
     from calib_monitor.errors import CalibMonitorError
     from calib_monitor.stats.forecasts import Gaussian, Particles
     from calib_monitor.stats.monitor import Monitor
-    from calib_monitor.stats.offline.check import check
     from calib_monitor.stats.scalar_forecasts import Interval
 
 __version__ = '0.2.0'
@@ -20,7 +20,7 @@ _MODULES = {
     'Interval': 'stats.scalar_forecasts',
     'Monitor': 'stats.monitor',
     'Particles': 'stats.forecasts',
-    'check': 'stats.offline.check',
+    'check': 'auditing.library',
 }
 
 

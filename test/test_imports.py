@@ -20,7 +20,7 @@ BASE = {
 }
 LAYERS = ['stats', 'messages', 'gnss', 'pairing', 'diagnosis', 'verdict', 'files', 'report']
 MAY_IMPORT = {
-    '__init__': {'stats'},
+    '__init__': {'stats', 'auditing'},
     'stats': set(),
     'messages': set(),
     'sim': {'stats'},

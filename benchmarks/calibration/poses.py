@@ -19,7 +19,7 @@ from calib_monitor.settings import Settings
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.projections import body_axes
 from calib_monitor.verdict.judge import Judge
-from calib_monitor.verdict.result import Result
+from calib_monitor.verdict.result import DriveResult
 
 _YAW_SD = 0.02
 _TOO_SMALL = np.array([2.0, 1.5, 3.0])  # along, across and the heading
@@ -39,7 +39,7 @@ MUST_PASS = {
 
 def judged(
     z: Array, run: int, spots: bool = False, wild: Array | None = None, **given: Any
-) -> Result:
+) -> DriveResult:
     """Errors on x, y and the heading, and the truth's own on x and y, in stated deviations.
 
     A lap takes a minute.

@@ -16,14 +16,14 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.tables.forecasts import ForecastTable, read_forecasts
 from calib_monitor.report import table_words
-from calib_monitor.report.scale_words import scale_figures
+from calib_monitor.report.figures import figures
 from calib_monitor.report.summary import Summary
-from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
+from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
 from calib_monitor.stats.offline.evaluation import Progress, evaluate
 from calib_monitor.stats.offline.families import from_moments, from_parameters
-from calib_monitor.stats.offline.outcome import Outcome
-from calib_monitor.stats.offline.samples import ScalarSample
+from calib_monitor.stats.offline.samples import ScalarSample, neighbour_correlation
+from calib_monitor.stats.result import Result
 from calib_monitor.stats.scalar_forecasts import Distribution, Interval
 
 _ROWS_DRAWN = 20_000
@@ -35,27 +35,27 @@ def check_table(
     table = read_forecasts(path, names, progress)
     sample = ScalarSample(_forecasts(table, recipe.level, family), table.observed)
     sample.skipped += Counter({Skip.BAD_ROW.key: table.bad_rows})
-    outcome = evaluate(sample, recipe, progress=progress)
+    result = evaluate(sample, recipe, progress=progress)
     skipped_why = table_words.skipped_why(table, table.lines[~sample.is_usable])
     errors = sample.errors()
-    covering_scale = _covering_scale(sample, recipe.level) if outcome.suggested_scale else 1.0
-    alarm = outcome.first_alarm
+    covering_scale = _covering_scale(sample, recipe.level) if result.suggested_scale else 1.0
+    alarm = result.first_alarm
     alarm_line = int(table.lines[sample.is_usable][alarm.pair - 1]) if alarm else None
+    with np.errstate(over='ignore'):
+        rmse = {'rmse': float(np.sqrt(np.mean(errors**2)))} if result.pairs else {}
+    warnings = table_words.warnings(result, neighbour_correlation(sample))
     return Summary(
-        verdict=outcome.verdict,
-        headline=table_words.headline(outcome),
-        why=table_words.why(outcome, alarm_line),
-        advice=[*table_words.advice(outcome, table, covering_scale), *skipped_why.values()],
-        pairs=outcome.pairs,
-        coverage=outcome.coverage,
-        settings=_settings(outcome.recipe, table, family),
-        skipped=outcome.skipped,
+        result,
+        headline=table_words.headline(result),
+        why=table_words.why(result, alarm_line),
+        advice=[*table_words.advice(result, table, covering_scale), *skipped_why.values()],
+        settings=_settings(result.settings, table, family),
         skipped_why=skipped_why,
-        figures=_figures(outcome, errors),
-        warnings=outcome.warnings + table_words.table_notes(table, outcome.recipe),
-        assumptions=table_words.assumptions(outcome.recipe, table, family),
+        figures=figures(result) | rmse,
+        warnings=warnings + table_words.table_notes(table, result.settings),
+        assumptions=table_words.assumptions(result.settings, table, family),
         inputs=[source(path)],
-        trace=_trace(sample, outcome, errors, table) if outcome.pairs else None,
+        trace=_trace(sample, result, errors, table) if result.pairs else None,
     )
 
 
@@ -83,34 +83,18 @@ def _settings(recipe: Recipe, table: ForecastTable, family: str | None) -> dict[
     return settings | dict(zip((*table.layout, 'observed'), table.titles, strict=True))
 
 
-def _figures(outcome: Outcome, errors: NDArray[Any]) -> dict[str, Any]:
-    figures = scale_figures(outcome.measures, outcome.recipe.alpha)
-    if outcome.verdict == 'inconclusive':
-        figures['unmet'] = list(outcome.unmet)
-    if outcome.pairs:
-        with np.errstate(over='ignore'):
-            figures['rmse'] = float(np.sqrt(np.mean(errors**2)))
-    for name in ('statistic', 'p_value', 'band', 'log_e', 'suggested_scale'):
-        if getattr(outcome, name) is not None:
-            figures[name] = getattr(outcome, name)
-    if outcome.recipe.test in SEQUENTIAL_TESTS:
-        figures['first_alarm'] = outcome.first_alarm._asdict() if outcome.first_alarm else None
-    tables = {'levels': outcome.levels, 'bins': outcome.bins}
-    return figures | {name: rows for name, rows in tables.items() if rows}
-
-
 def _trace(
-    sample: ScalarSample, outcome: Outcome, errors: NDArray[Any], table: ForecastTable
+    sample: ScalarSample, result: Result, errors: NDArray[Any], table: ForecastTable
 ) -> Trace:
-    rows = np.arange(0, outcome.pairs, 1 + outcome.pairs // _ROWS_DRAWN)
+    rows = np.arange(0, result.pairs, 1 + result.pairs // _ROWS_DRAWN)
     pit = ndtr(sample.normal_scores()[rows])
     scores = np.abs(2 * pit - 1)
-    lower, upper = sample.error_bounds(outcome.recipe.level)
+    lower, upper = sample.error_bounds(result.settings.level)
     return Trace(
         pairs=rows + 1,
         seconds=None,
-        log_e=None if outcome.evidence is None else outcome.evidence[rows],
-        covered=scores <= outcome.recipe.level,
+        log_e=None if result.evidence is None else result.evidence[rows],
+        covered=scores <= result.settings.level,
         scores=None if table.holds_intervals else scores,
         pit=None if table.holds_intervals else pit,
         spreads=sample.spreads[rows],

@@ -19,6 +19,7 @@ from calib_monitor.files.bags import is_bag
 from calib_monitor.files.configuration import Configuration
 from calib_monitor.files.provenance import with_hashes
 from calib_monitor.report.summary import Summary
+from calib_monitor.stats.result import Result
 
 _CONNECT_TIMEOUT = 10  # s
 _WORKER_TIMEOUT = 60
@@ -168,4 +169,4 @@ def _absolute(job: Job) -> Job:
 
 
 def _failed(job: Job, cause: str) -> Done:
-    return Done(job, Summary('error', cause, [], [], 0, None, {}))
+    return Done(job, Summary(Result('error', job.configuration.settings), cause, [], [], {}))

@@ -1,7 +1,6 @@
 """Fits the recipes that the node cannot run to a stream of pairs."""
 
 from array import array
-from dataclasses import asdict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +8,12 @@ from numpy.typing import ArrayLike
 from calib_monitor.axes import AXES
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.pair import Pair
-from calib_monitor.report.figures import evidence_figures
 from calib_monitor.settings import Settings
 from calib_monitor.stats.metrics import random_stream
 from calib_monitor.stats.offline.batch import decide
 from calib_monitor.stats.offline.scoring import PairScorer, spread_of
 from calib_monitor.stats.offline.sequential import Sequential
-from calib_monitor.verdict.result import Conclusion
+from calib_monitor.stats.result import Result
 
 _JITTER = 4  # pairs; a fixed step would miss a fault that comes on every second update
 
@@ -26,7 +24,6 @@ class Mixture:
     def __init__(self, settings: Settings, edges: ArrayLike, every_view: bool) -> None:
         axes = AXES[settings.axes]
         self._test = Sequential(settings, len(axes.indices), edges, axes.angles > 0, every_view)
-        self._has_bins = settings.bins > 1
 
     def add(self, pair: Pair, looks_before: int) -> float:
         """Returns the evidence so far."""
@@ -34,11 +31,8 @@ class Mixture:
         self._test.update(pair.forecast, pair.error, stamp, truth_cov=noise, position=pair.place)
         return self._test.log_e
 
-    def conclude(self, thinning: int) -> Conclusion:
-        bins = {'bins': self._test.bins(thinning)} if self._has_bins else {}
-        test = self._test
-        evidence = evidence_figures(test.log_e, test.peak_log_e, test.first_alarm)
-        return Conclusion(test.verdict(thinning), evidence | bins)
+    def conclude(self, thinning: int) -> Result:
+        return self._test.result(thinning)
 
 
 class Batch:
@@ -63,10 +57,6 @@ class Batch:
             self._spreads.append(spread_of(pair.forecast))
         self._in_look += 1
 
-    def conclude(self, thinning: int) -> Conclusion:
-        used = len(self._spreads)
-        scores = np.frombuffer(self._scores).reshape(used, -1)
-        found = asdict(decide(scores, np.frombuffer(self._spreads), self._settings))
-        verdict = found.pop('verdict')
-        figures = {name: value for name, value in found.items() if value not in (None, [])}
-        return Conclusion(verdict, figures | {'pairs_used': used})
+    def conclude(self, thinning: int) -> Result:
+        scores = np.frombuffer(self._scores).reshape(len(self._spreads), -1)
+        return decide(scores, np.frombuffer(self._spreads), self._settings)

@@ -25,7 +25,7 @@ from calib_monitor.stats.offline.combinations import Kind, resolve
 from calib_monitor.stats.offline.scoring import spread_of
 from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.judge import Judge
-from calib_monitor.verdict.result import Result
+from calib_monitor.verdict.result import DriveResult
 
 _OF_NO_BODY = (Skip.BODY_NOT_FOUND, Skip.NO_TRUTH)
 
@@ -85,7 +85,7 @@ def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], ob
     return pairer
 
 
-def _origin_of_start(recording: Recording, result: Result) -> float:
+def _origin_of_start(recording: Recording, result: DriveResult) -> float:
     """Only one cure needs it, and a Unix time counts from 0."""
     found = result.findings
     if found and found.cause is Cause.BAD_START and found.first_stamp <= UNIX_TIME:

@@ -17,6 +17,7 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.configuration import Configuration
 from calib_monitor.files.duplicates import distinct_recordings
 from calib_monitor.files.outputs import write_atomically
+from calib_monitor.report import fleet_words
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.terminal import fleet_table, summary_lines
 from calib_monitor.settings import Settings
@@ -44,9 +45,12 @@ def audit_many(
             link = _write_page(report, job, page) if report and page else None
             results[job.index_in_run] = (str(job.path), result, link)
             progress(len(results), len(jobs))
-    rows = sorted((results[i] for i in sorted(results)), key=lambda row: fleet.severity(row[1]))
+    rows = sorted(
+        (results[i] for i in sorted(results)), key=lambda row: fleet.severity(row[1].result)
+    )
     named = [(path, result) for path, result, _ in rows]
-    overall = fleet.combine(named, configuration.settings)
+    combined = fleet.combine([summary.result for _, summary in named], configuration.settings)
+    overall = fleet_words.summarize(combined, named)
     overall.warnings[:0] = [*configuration.notes, *notes]
     overall.command = output.command_line(arguments)
     output.check_outputs(arguments, [source.path for source in overall.inputs])

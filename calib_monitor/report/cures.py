@@ -7,7 +7,7 @@ from calib_monitor.report import scale_words
 from calib_monitor.report.localizers import own_cure
 from calib_monitor.report.setup_words import describe
 from calib_monitor.report.words import joined
-from calib_monitor.verdict.result import Findings, Result
+from calib_monitor.verdict.result import DriveResult, Findings
 
 _SETTLING = 2.0  # s after a bad start
 _GENERAL = {
@@ -30,7 +30,7 @@ _GENERAL = {
 }
 
 
-def cures(result: Result, findings: Findings, origin: float | None = None) -> list[str]:
+def cures(result: DriveResult, findings: Findings, origin: float | None = None) -> list[str]:
     """A sentence for any localizer, and one in this one's own parameters.
 
     `origin` is the stamp from which --start counts; None for a live run.
@@ -55,7 +55,7 @@ def cures(result: Result, findings: Findings, origin: float | None = None) -> li
     return list(filter(None, found))
 
 
-def _could_claim_more(result: Result, findings: Findings) -> bool:
+def _could_claim_more(result: DriveResult, findings: Findings) -> bool:
     alpha, measures = result.settings.alpha, findings.measures
     has_room = result.verdict == 'pass' and all(each.bound(alpha) < 1 for each in measures.values())
     return has_room and bool(scale_words.caution(measures, alpha))

@@ -1,34 +1,30 @@
 """Puts a Result into words: the verdict, why, and what to do."""
 
-import math
+from dataclasses import replace
 
 from calib_monitor.conditions import OF_THE_SETUP
 from calib_monitor.declaration import in_scope
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report import fault_words, remarks, scale_words
 from calib_monitor.report.cures import cures
-from calib_monitor.report.figures import figures, skip_counts
+from calib_monitor.report.figures import figures
 from calib_monitor.report.obstacles import obstacles
-from calib_monitor.report.summary import ForFleet, Summary
+from calib_monitor.report.summary import Summary
 from calib_monitor.report.words import coverage_in_words, joined, sentence
-from calib_monitor.settings import SEQUENTIAL_TESTS
-from calib_monitor.verdict.result import Findings, Result
+from calib_monitor.verdict.result import DriveResult, Findings
 
 _NEARLY_ALL = 0.95  # of the drive; a pass on less says so
 
 
-def summarize(result: Result, origin: float | None = None, damage: str = '') -> Summary:
+def summarize(result: DriveResult, origin: float | None = None, damage: str = '') -> Summary:
     """`origin` is the stamp from which --start counts, and `damage` what the recording suffered."""
     pairing, findings = result.pairing, result.findings
     summary = Summary(
-        verdict=result.verdict,
+        replace(result, findings=None),  # they are large, and a fleet keeps every summary
         headline=headline(result),
         why=[],
         advice=advice(result, origin),
-        pairs=findings.status.pairs if findings else 0,
-        coverage=findings.status.coverage if findings else None,
         settings=in_scope(result.settings, 'audit'),
-        skipped=skip_counts(result),
         figures=figures(result) | {'read_whole': not damage},
     )
     if damage:
@@ -37,26 +33,24 @@ def summarize(result: Result, origin: float | None = None, damage: str = '') -> 
         if count or not findings:
             summary.skipped_why[reason.key] = sentence(reason.explain(pairing.details[reason]))
     if findings:
-        summary.why = _why(result, findings, summary)
+        summary.why = _why(result, findings)
         summary.warnings = remarks.warnings(result, findings)
         summary.assumptions = remarks.assumptions(result)
         summary.trace, summary.gaps = findings.trace, pairing.gaps
-        strongest = max((each.strength for each in findings.episodes), default=-math.inf)
-        summary.for_fleet = ForFleet(findings.measures, findings.measured, strongest)
     else:
         summary.why = [sentence(each.describe(pairing.details[each])) for each in pairing.obstacles]
         summary.warnings = list(pairing.notes)
     return summary
 
 
-def headline(result: Result) -> str:
+def headline(result: DriveResult) -> str:
     findings, reasons = result.findings, result.pairing.obstacles
     if findings is None:
         return f'No pair could be formed{": " + reasons[0].cause if reasons else ""}.'
     if result.verdict == 'reject':
         return fault_words.headline(result, findings)
     if result.verdict == 'inconclusive':
-        return f'{sentence(obstacles(result)[0].fact)}.'
+        return obstacles(result)[0].sentence
     share = findings.measured.judged_share
     where = f', in the {share:.0%} of the drive that was judged' if share < _NEARLY_ALL else ''
     if 'yaw' in findings.measures and findings.heading_share < 1 - result.settings.max_unjudged:
@@ -66,7 +60,7 @@ def headline(result: Result) -> str:
     )
 
 
-def advice(result: Result, origin: float | None = None) -> list[str]:
+def advice(result: DriveResult, origin: float | None = None) -> list[str]:
     if result.findings is None:
         return list(dict.fromkeys(reason.remedy for reason in result.pairing.obstacles))
     found = cures(result, result.findings, origin)
@@ -77,11 +71,11 @@ def advice(result: Result, origin: float | None = None) -> list[str]:
     return found
 
 
-def _why(result: Result, findings: Findings, summary: Summary) -> list[str]:
+def _why(result: DriveResult, findings: Findings) -> list[str]:
     settings, errors, status = result.settings, findings.errors, findings.status
     lines = []
     if result.verdict == 'inconclusive':
-        lines += [f'{sentence(each.fact)}.' for each in obstacles(result)[1:3]]
+        lines += [each.sentence for each in obstacles(result)[1:3]]
     if result.verdict == 'reject' and findings.cause is not Cause.CAUTION:
         if findings.place:
             lines.append(f'{sentence(fault_words.place(findings))}.')
@@ -100,7 +94,7 @@ def _why(result: Result, findings: Findings, summary: Summary) -> list[str]:
     lines.append(fault_words.slowness(result, findings))
     held = coverage_in_words(status.coverage, settings.level, f'{status.pairs:,} pairs')
     lines += [
-        joined(f'{sentence(held)}.', _evidence(summary)),
+        joined(f'{sentence(held)}.', _evidence(result)),
         f'The error in metres: RMS {errors.rms:.3g}, median {errors.median:.3g}, 95% below '
         f'{errors.p95:.3g}, 99% below {errors.p99:.3g}, worst {errors.worst:.3g}.',
     ]
@@ -113,15 +107,14 @@ def _why(result: Result, findings: Findings, summary: Summary) -> list[str]:
     return list(filter(None, lines))
 
 
-def _evidence(summary: Summary) -> str:
-    found, test, alpha = summary.figures, summary.settings['test'], summary.settings['alpha']
-    if test not in SEQUENTIAL_TESTS:
+def _evidence(result: DriveResult) -> str:
+    test, alpha, alarm = result.settings.test, result.settings.alpha, result.first_alarm
+    if result.log_e is None:
         return (
-            f'The {test} test gives p = {found["p_value"]:.3g} on {found["pairs_used"]:,} pairs '
-            f'left after thinning; below {alpha:g} rejects.'
+            f'The {test} test gives p = {result.p_value:.3g} on {result.pairs_used:,} pairs left '
+            f'after thinning; below {alpha:g} rejects.'
         )
-    ending = f'log E ends at {found["log_e"]:.1f}'
-    if alarm := found['first_alarm']:
-        when = f'pair {alarm["pair"]:,} (stamp {alarm["stamp"]:.2f})'
-        return f'The {test} test alarms at {when}; {ending}.'
-    return f'The {test} test raises no alarm; {ending}.'
+    what = (
+        f'alarms at pair {alarm.pair:,} (stamp {alarm.stamp:.2f})' if alarm else 'raises no alarm'
+    )
+    return f'The {test} test {what}; log E ends at {result.log_e:.1f}.'

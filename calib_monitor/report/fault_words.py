@@ -5,13 +5,13 @@ from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report.words import duration, factor, joined, listing
 from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.status import Status
-from calib_monitor.verdict.result import Findings, Result
+from calib_monitor.verdict.result import DriveResult, Findings
 
 _MOST_NAMED = 3  # episodes
 _CLEARLY_SLOWER = 1.5  # times max_correlation_time; the measured time is rough
 
 
-def headline(result: Result, findings: Findings) -> str:
+def headline(result: DriveResult, findings: Findings) -> str:
     """Of a rejection."""
     match findings.cause:
         case Cause.CAUTION:
@@ -27,11 +27,11 @@ def headline(result: Result, findings: Findings) -> str:
     return 'The localizer is less accurate than it says.'
 
 
-def when(findings: Findings) -> str:
-    episodes = findings.episodes
-    if len(episodes) == 1:
-        return _span(episodes[0])
-    return f'in {len(episodes)} episodes, first {_span(episodes[0])}'
+def trouble(findings: Findings) -> str:
+    """A clause on all the episodes."""
+    count = len(findings.episodes)
+    several = f'in {count} episodes, first ' if count > 1 else ''
+    return f'the errors were clearly larger than stated {several}{_span(findings.episodes[0])}'
 
 
 def episodes(findings: Findings) -> list[str]:
@@ -63,7 +63,7 @@ def place(findings: Findings) -> str:
     )
 
 
-def kind(result: Result, findings: Findings) -> str:
+def kind(result: DriveResult, findings: Findings) -> str:
     """What kind of error it is and where it points, as a sentence or nothing."""
     status = findings.status
     if status.worst_direction is None or status.error_kind is None or _only_heading(findings):
@@ -94,7 +94,7 @@ def direction(status: Status, axes: Axes) -> str:
     return '(' + ', '.join(f'{name} {value:+.2f}' for name, value in parts) + ')'
 
 
-def slowness(result: Result, findings: Findings) -> str:
+def slowness(result: DriveResult, findings: Findings) -> str:
     """A sentence, if the errors are slower than the test provides for."""
     seconds, limit = findings.correlation_time or 0.0, result.settings.max_correlation_time
     # A slow error can pass for an offset of the frames, but for no other mistake.

@@ -1,30 +1,54 @@
 """The figures of a Result, by their names in the JSON."""
 
-from collections import Counter
 from typing import Any
 
 from calib_monitor.conditions import FIXED_BY_DRIVING
 from calib_monitor.messages.records import SECOND
 from calib_monitor.report import remarks
 from calib_monitor.report.obstacles import more_driving
-from calib_monitor.report.scale_words import scale_figures
 from calib_monitor.settings import SEQUENTIAL_TESTS
 from calib_monitor.skips import Skip
 from calib_monitor.stats.episodes import Episode
-from calib_monitor.stats.status import Moment
-from calib_monitor.verdict.result import Findings, Result
+from calib_monitor.stats.result import Result
+from calib_monitor.verdict.result import DriveResult, Findings
 
 SILENCE = 'silent_localizer'  # as a cause of unjudged time, beside the skip reasons
 
 
 def figures(result: Result) -> dict[str, Any]:
-    findings, pairing = result.findings, result.pairing
+    """Those that apply to it."""
+    scales, alpha = result.scales, result.settings.alpha
+    others = {name: it.scale(alpha) for name, it in result.measures.items() if name not in scales}
+    optional = {
+        'other_scales': others or None,
+        'unmet': list(result.unmet) if result.verdict == 'inconclusive' and result.unmet else None,
+        'statistic': result.statistic,
+        'p_value': result.p_value,
+        'band': result.band,
+        'log_e': result.log_e,
+        'suggested_scale': result.suggested_scale,
+        'levels': result.levels or None,
+        'bins': result.bins or None,
+    }
+    found: dict[str, Any] = {'scales': scales}
+    found |= {name: value for name, value in optional.items() if value is not None}
+    if result.settings.test in SEQUENTIAL_TESTS and not result.recordings:
+        found['first_alarm'] = result.first_alarm and result.first_alarm._asdict()
+    return found | (_of_a_drive(result) if isinstance(result, DriveResult) else {})
+
+
+def _of_a_drive(result: DriveResult) -> dict[str, Any]:
+    findings, pairing, found = result.findings, result.pairing, dict[str, Any]()
+    if result.peak_log_e is not None:
+        found['peak_log_e'] = result.peak_log_e
+    if result.p_value is not None:
+        found['pairs_used'] = result.pairs_used
+    if result.views is not None:
+        found['views'] = result.views
     if findings is None:
-        is_sequential = result.settings.test in SEQUENTIAL_TESTS
-        evidence = evidence_figures(0.0, 0.0, None) if is_sequential else {}
-        return evidence | {'scales': {}, 'judged_share': 0.0, 'episodes': []}
-    status, errors, test = findings.status, findings.errors._asdict(), result.whole_run_test
-    found = scale_figures(findings.measures, result.settings.alpha) | {
+        return found | {'judged_share': 0.0, 'episodes': []}
+    status, errors = findings.status, findings.errors._asdict()
+    found |= {
         'untested_axes': remarks.untested_axes(findings),
         'judged_share': findings.measured.judged_share,
         'unjudged': [
@@ -32,16 +56,8 @@ def figures(result: Result) -> dict[str, Any]:
             for gap in pairing.gaps
         ],
         'episodes': [_episode(each) for each in findings.episodes],
-    }
-    if test:
-        found |= test.figures
-    else:
-        found |= evidence_figures(status.log_e, status.peak_log_e, status.first_alarm)
-        found['views'] = {name: findings.evidence[name] for name in findings.alarm_views}
-    found |= {
         'rmse': errors.pop('rms'),
         'errors': errors,
-        'suggested_scale': findings.suggested_scale,
         'suggested_inflate': findings.suggested_inflate,
         'independent_looks': status.independent_looks,
         'correlation_time': status.correlation_time,
@@ -50,25 +66,13 @@ def figures(result: Result) -> dict[str, Any]:
     if findings.integrity:
         found['integrity'] = findings.integrity._asdict()
     if result.verdict == 'inconclusive':
-        found |= {'unmet': list(result.unmet), 'more_driving': more_driving(result)}
+        found['more_driving'] = more_driving(result, findings)
         if set(result.unmet) - set(FIXED_BY_DRIVING):
             found['pass_withheld'] = True
     return found | _fault(result, findings)
 
 
-def evidence_figures(log_e: float, peak_log_e: float, alarm: Moment | None) -> dict[str, Any]:
-    return {'log_e': log_e, 'peak_log_e': peak_log_e, 'first_alarm': alarm and alarm._asdict()}
-
-
-def skip_counts(result: Result) -> dict[str, int]:
-    """Several reasons may share a key."""
-    counts: Counter[str] = Counter()
-    for reason, count in result.pairing.skipped.items():
-        counts[reason.key] += count
-    return {key: count for key, count in counts.most_common() if count}
-
-
-def _fault(result: Result, findings: Findings) -> dict[str, Any]:
+def _fault(result: DriveResult, findings: Findings) -> dict[str, Any]:
     status, found = findings.status, dict[str, Any]()
     if findings.cause:
         found['cause'] = findings.cause.value

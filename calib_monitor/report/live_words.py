@@ -1,7 +1,6 @@
 """A Result as the state of a live monitor: one word, a few sentences, and figures."""
 
 import math
-from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -10,10 +9,9 @@ from calib_monitor.conditions import FIXED_BY_DRIVING
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report import fault_words, scale_words
 from calib_monitor.report.explanation import advice, headline
-from calib_monitor.report.obstacles import obstacles
+from calib_monitor.report.obstacles import obstacle
 from calib_monitor.report.words import coverage_in_words, factor, joined, sentence
-from calib_monitor.stats.readings import scales_of
-from calib_monitor.verdict.result import Findings, Result
+from calib_monitor.verdict.result import DriveResult, Findings
 
 
 class State(Enum):
@@ -31,7 +29,7 @@ class Health(NamedTuple):
     values: dict[str, str]
 
 
-def assess(result: Result, findings: Findings, stoppage: str) -> tuple[State, str]:
+def assess(result: DriveResult, findings: Findings, stoppage: str) -> tuple[State, str]:
     """OK is the pass, while pairs still form. `stoppage` says why they do not."""
     if result.verdict == 'reject':
         stale = stoppage and f'Now stale: {stoppage}'
@@ -40,7 +38,7 @@ def assess(result: Result, findings: Findings, stoppage: str) -> tuple[State, st
         return State.STALE, f'Stale: {stoppage}'
     if findings.status.far_run and not findings.hints:
         # It is too soon for a cure: one such pair can make the whole spread look too small.
-        (latest,) = obstacles(replace(result, unmet=('no_suspicion',)))
+        latest = obstacle('no_suspicion', result)
         return State.SUSPICIOUS, f'Suspicious: {latest.fact}. The robot may be lost.'
     fact = headline(result)
     if not fact.startswith(('/', "'")):
@@ -59,7 +57,7 @@ def assess(result: Result, findings: Findings, stoppage: str) -> tuple[State, st
     return State.SUSPICIOUS, joined(f'Suspicious: {fact}', *advice(result))
 
 
-def _alarm(result: Result, findings: Findings) -> str:
+def _alarm(result: DriveResult, findings: Findings) -> str:
     status, settings = findings.status, result.settings
     recently = coverage_in_words(status.recent_coverage, settings.level, 'recent pairs')
     if findings.cause is Cause.CAUTION:
@@ -84,19 +82,19 @@ def _alarm(result: Result, findings: Findings) -> str:
     return joined(f'Overconfident: {fact}.', *diagnosis, fault_words.slowness(result, findings))
 
 
-def _beyond_coverage(result: Result, findings: Findings) -> str:
+def _beyond_coverage(result: DriveResult, findings: Findings) -> str:
     """A fault that is short against the whole run hardly moves its scales either."""
     settings, measures = result.settings, findings.measures
     notable = math.sqrt(settings.margin)  # half way from honest to the margin
     if any(each.bound(1 - settings.alpha) > notable for each in measures.values()):
         return scale_words.largest_in_words(measures, settings.alpha)
     if findings.episodes:
-        return f'the errors were clearly larger than stated {fault_words.when(findings)}'
+        return fault_words.trouble(findings)
     return 'the errors have been larger than stated too often for chance'
 
 
-def values(result: Result, findings: Findings) -> dict[str, str]:
-    status, settings = findings.status, result.settings
+def values(result: DriveResult, findings: Findings) -> dict[str, str]:
+    status = findings.status
     found = {
         'Alarm': str(status.alarm).lower(),
         'Log evidence': f'{status.log_e:.2f}',
@@ -107,7 +105,7 @@ def values(result: Result, findings: Findings) -> dict[str, str]:
         'Correlation time (s)': f'{status.correlation_time:.3g}',
         'Judged share': f'{findings.measured.judged_share:.3f}',
     }
-    for name, scale in scales_of(findings.measures, settings.alpha).items():
+    for name, scale in result.scales.items():
         estimate, low, high = (
             factor(each).replace(',', '') for each in (scale.estimate, scale.low, scale.high)
         )
@@ -126,7 +124,7 @@ def values(result: Result, findings: Findings) -> dict[str, str]:
     return found | (_fault(result, findings) if status.alarm or status.warning else {})
 
 
-def _fault(result: Result, findings: Findings) -> dict[str, str]:
+def _fault(result: DriveResult, findings: Findings) -> dict[str, str]:
     status, found = findings.status, {'Suggested scale': f'{findings.suggested_scale:.3g}'}
     if status.fault_start:
         found['Fault start pair'] = str(status.fault_start.pair)

@@ -1,7 +1,6 @@
-"""Why a run that was not rejected has no pass: one wording for each of the conditions."""
+"""Why a drive, a table or a fleet that was not rejected has no pass: each condition in words."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from calib_monitor.conditions import most_glitches
@@ -9,83 +8,112 @@ from calib_monitor.diagnosis.causes import is_too_narrow
 from calib_monitor.report import fault_words, scale_words
 from calib_monitor.report.words import duration, sentence
 from calib_monitor.stats.readings import more_needed
-from calib_monitor.verdict.result import Findings, Result
+from calib_monitor.stats.result import Result
+from calib_monitor.verdict.result import DriveResult, Findings
+
+_BAD_RECORDINGS = {
+    'unread': '{} could not be read or gave no pair',
+    'lost': 'the robot was lost in {}',
+    'withheld': 'the pass was withheld from {}',
+    'beyond_margin': 'the errors are clearly beyond the margin in {}',
+    'rejected': '{} would be rejected alone',
+}
 
 
 class Obstacle(NamedTuple):
     fact: str  # a clause
-    remedy: str  # a sentence; empty where the cause of a fault has one
+    remedy: str = ''  # a sentence; empty where the cause of a fault has one
+
+    @property
+    def sentence(self) -> str:
+        return f'{sentence(self.fact)}.'
 
 
 def obstacles(result: Result) -> list[Obstacle]:
     """The most telling first."""
-    assert result.findings
-    found = (_WORDINGS[name](result, result.findings) for name in result.unmet)
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(obstacle(condition, result) for condition in result.unmet))
 
 
-def more_driving(result: Result) -> float | None:
-    """Seconds after which errors like these would pass; None if they clearly never would."""
-    findings, alpha, margin = result.findings, result.settings.alpha, result.settings.margin
-    if findings is None or is_too_narrow(findings.measures, alpha, margin):
-        return None
-    # An axis that chance may have put near or beyond the margin is taken to be as stated.
-    hoped = {
-        name: each._replace(mean_square=min(each.mean_square, 1.0))
-        if each.bound(1 - alpha) < 1
-        else each
-        for name, each in findings.measures.items()
-    }
-    times = more_needed(hoped, alpha, margin)
-    return (times - 1) * findings.seconds if times else None
+def obstacle(condition: str, result: Result) -> Obstacle:
+    settings, measures = result.settings, result.measures
+    match condition:
+        case 'enough_data' | 'bounds_below_margin':
+            fact = 'there is too little independent data to bound the errors'
+            if measures and 'enough_data' not in result.unmet:
+                largest = scale_words.largest_in_words(measures, settings.alpha, by_bound=True)
+                fact = f'{largest}, and a pass needs a bound below {settings.margin:g}'
+            return Obstacle(fact, _get_more(result))
+        case 'test_had_data':
+            where = ' in every bin' if settings.bins > 1 else ''
+            fact = f'the {settings.test} test had too little independent data{where}'
+            return Obstacle(fact, _strengthen_test(result))
+        case 'no_bad_recording':
+            counts = result.bad_recordings.items()
+            return Obstacle('; '.join(_BAD_RECORDINGS[fault].format(n) for fault, n in counts))
+        case _ if isinstance(result, DriveResult) and result.findings:
+            return _of_a_drive(condition, result, result.findings)
+        case 'enough_judged':
+            return Obstacle('too many rows cannot be used to judge the forecaster')
+        case 'few_glitches':
+            return Obstacle(
+                'more outcomes lie far outside their forecasts than a rare glitch explains',
+                'Look at the largest errors in the report (--report): repair them if they are '
+                'slips, or state a distribution with heavier tails (--distribution).',
+            )
+    raise NotImplementedError(condition)
 
 
-def _drive_on(result: Result) -> str:
-    if result.findings and (seconds := more_driving(result)) is not None:
-        more = f'{duration(seconds)} more'
-        if result.pairing.has_spot_truth:
-            visits = result.findings.status.pairs * seconds / result.findings.seconds
-            more = f'{math.ceil(visits):,} more visits'
-        return f'Drive on: unless a fault shows, a pass takes about {more}.'
-    if result.findings and result.findings.measures:
-        return 'Errors of this size will not pass. A longer run shows whether they last.'
-    return 'Drive on: a robot that stands still adds nothing.'
+def _of_a_drive(condition: str, result: DriveResult, findings: Findings) -> Obstacle:
+    settings, measured = result.settings, findings.measured
+    match condition:
+        case 'truth_is_named':
+            return Obstacle(
+                f'{settings.truth_topic or settings.truth} was picked as the truth for its type '
+                "alone, and may be a copy of the localizer's output or its input",
+                'If it is independent of the localizer, name it with '
+                f'{"--truth-topic" if settings.truth_topic else "--truth"}.',
+            )
+        case 'truth_is_no_copy':
+            return Obstacle(
+                'the estimate and the truth are identical, so one is a copy of the other',
+                'Use a truth that is independent of the localizer.',
+            )
+        case 'headings_agree':
+            return Obstacle(
+                "the headings differ by a quarter or a half turn: either the truth's marker is "
+                'mounted so, or the localizer faces the wrong way',
+                'To judge the position alone, set axes to xy (--axes xy).',
+            )
+        case 'frame_is_fixed':
+            return Obstacle(
+                'the path is too small to fix the frame, so the alignment may have absorbed the '
+                'errors',
+                'Drive further, and not only in a straight line; or place the frame with '
+                'truth_origin (--truth-origin).',
+            )
+        case 'enough_judged':
+            return _unjudged(result, findings)
+        case 'no_bad_place':
+            return Obstacle(fault_words.place(findings))
+        case 'no_episode':
+            return Obstacle(f'{fault_words.trouble(findings)}, though too briefly to reject')
+        case 'few_glitches':
+            times = 'once' if measured.glitches == 1 else f'{measured.glitches:,} times'
+            return Obstacle(
+                f'the truth was far outside the estimate {times}, and glitches would explain '
+                f'{int(most_glitches(measured.pairs))} in so many pairs',
+                'Find out whether the localizer or the truth jumps. A longer run excuses a few '
+                'more.',
+            )
+        case 'no_suspicion':
+            fact = 'the latest errors are larger than stated, but not enough to reject'
+            if findings.status.far_run:
+                fact = 'at the latest pair the truth is far outside the estimate'
+            return Obstacle(fact, _get_more(result))
+    raise NotImplementedError(condition)
 
 
-def _guessed_truth(result: Result, findings: Findings) -> Obstacle:
-    topic = result.settings.truth_topic or result.settings.truth
-    return Obstacle(
-        f"{topic} was picked as the truth for its type alone, and may be a copy of the localizer's "
-        'output or its input',
-        'If it is independent of the localizer, name it with '
-        f'{"--truth-topic" if result.settings.truth_topic else "--truth"}.',
-    )
-
-
-def _copied_truth(result: Result, findings: Findings) -> Obstacle:
-    return Obstacle(
-        'the estimate and the truth are identical, so one is a copy of the other',
-        'Use a truth that is independent of the localizer.',
-    )
-
-
-def _turned_heading(result: Result, findings: Findings) -> Obstacle:
-    return Obstacle(
-        "the headings differ by a quarter or a half turn: either the truth's marker is mounted so, "
-        'or the localizer faces the wrong way',
-        'To judge the position alone, set axes to xy (--axes xy).',
-    )
-
-
-def _small_path(result: Result, findings: Findings) -> Obstacle:
-    return Obstacle(
-        'the path is too small to fix the frame, so the alignment may have absorbed the errors',
-        'Drive further, and not only in a straight line; or place the frame with truth_origin '
-        '(--truth-origin).',
-    )
-
-
-def _unjudged(result: Result, findings: Findings) -> Obstacle:
+def _unjudged(result: DriveResult, findings: Findings) -> Obstacle:
     pairing, share = result.pairing, findings.measured.judged_share
     if findings.usable_share < pairing.judged_share:
         return Obstacle(
@@ -106,62 +134,49 @@ def _unjudged(result: Result, findings: Findings) -> Obstacle:
     )
 
 
-def _bad_place(result: Result, findings: Findings) -> Obstacle:
-    return Obstacle(fault_words.place(findings), '')
+def more_driving(result: Result, findings: Findings) -> float | None:
+    """Seconds after which errors like these would pass; None if they clearly never would."""
+    alpha, margin = result.settings.alpha, result.settings.margin
+    if is_too_narrow(result.measures, alpha, margin):
+        return None
+    # An axis that chance may have put near or beyond the margin is taken to be as stated.
+    hoped = {
+        name: each._replace(mean_square=min(each.mean_square, 1.0))
+        if each.bound(1 - alpha) < 1
+        else each
+        for name, each in result.measures.items()
+    }
+    times = more_needed(hoped, alpha, margin)
+    return (times - 1) * findings.seconds if times else None
 
 
-def _episode(result: Result, findings: Findings) -> Obstacle:
-    return Obstacle(
-        f'the errors were clearly larger than stated {fault_words.when(findings)}, though too '
-        'briefly to reject',
-        '',
-    )
+def _get_more(result: Result) -> str:
+    """How much more data a pass takes."""
+    if isinstance(result, DriveResult) and result.findings:
+        return _drive_on(result, result.findings)
+    times = more_needed(result.measures, result.settings.alpha, result.settings.margin)
+    if not times:
+        return '' if result.recordings else 'Check more rows.'
+    if result.recordings:
+        return f'Record more: at this size of error, about {times:.2g} times as much in all.'
+    rows = math.ceil((times - 1) * result.pairs)
+    return f'Check more rows: at this size of error, about {rows:,} more.'
 
 
-def _glitches(result: Result, findings: Findings) -> Obstacle:
-    measured = findings.measured
-    times = 'once' if measured.glitches == 1 else f'{measured.glitches:,} times'
-    return Obstacle(
-        f'the truth was far outside the estimate {times}, and glitches would explain '
-        f'{int(most_glitches(measured.pairs))} in so many pairs',
-        'Find out whether the localizer or the truth jumps. A longer run excuses a few more.',
-    )
+def _drive_on(result: DriveResult, findings: Findings) -> str:
+    if (seconds := more_driving(result, findings)) is not None:
+        more = f'{duration(seconds)} more'
+        if result.pairing.has_spot_truth:
+            more = f'{math.ceil(result.pairs * seconds / findings.seconds):,} more visits'
+        return f'Drive on: unless a fault shows, a pass takes about {more}.'
+    if result.measures:
+        return 'Errors of this size will not pass. A longer run shows whether they last.'
+    return 'Drive on: a robot that stands still adds nothing.'
 
 
-def _suspicion(result: Result, findings: Findings) -> Obstacle:
-    fact = 'the latest errors are larger than stated, but not enough to reject'
-    if findings.status.far_run:
-        fact = 'at the latest pair the truth is far outside the estimate'
-    return Obstacle(fact, _drive_on(result))
-
-
-def _too_little(result: Result, findings: Findings) -> Obstacle:
-    settings, measures, remedy = result.settings, findings.measures, _drive_on(result)
-    if 'enough_data' in result.unmet or not measures:
-        return Obstacle('there is too little independent data to bound the errors', remedy)
-    largest = scale_words.largest_in_words(measures, settings.alpha, by_bound=True)
-    return Obstacle(f'{largest}, and a pass needs a bound below {settings.margin:g}', remedy)
-
-
-def _weak_test(result: Result, findings: Findings) -> Obstacle:
-    where = ' in every bin' if result.settings.bins > 1 else ''
-    return Obstacle(
-        f'the {result.settings.test} test had too little independent data{where}',
-        sentence('record a longer run, or use the default recipe.'),
-    )
-
-
-_WORDINGS: dict[str, Callable[[Result, Findings], Obstacle]] = {
-    'truth_is_named': _guessed_truth,
-    'truth_is_no_copy': _copied_truth,
-    'headings_agree': _turned_heading,
-    'frame_is_fixed': _small_path,
-    'enough_judged': _unjudged,
-    'no_bad_place': _bad_place,
-    'no_episode': _episode,
-    'few_glitches': _glitches,
-    'no_suspicion': _suspicion,
-    'enough_data': _too_little,
-    'bounds_below_margin': _too_little,
-    'test_had_data': _weak_test,
-}
+def _strengthen_test(result: Result) -> str:
+    if isinstance(result, DriveResult):
+        return 'Record a longer run, or use the default recipe.'
+    fewer_bins = ', or use fewer bins' if result.settings.bins > 1 else ''
+    less_tolerance = ', or use less tolerance' if (result.settings.tolerance or 0) > 0.02 else ''
+    return f'Check more rows{fewer_bins}{less_tolerance}.'

@@ -3,7 +3,7 @@
 from calib_monitor.pairing.accounting.skip_counts import HARMLESS
 from calib_monitor.report.words import duration, listing
 from calib_monitor.skips import Skip
-from calib_monitor.verdict.result import Findings, Result
+from calib_monitor.verdict.result import DriveResult, Findings
 
 _NOTABLE_SHARE = 0.05
 _UNREADABLE = (Skip.MALFORMED_MESSAGE, Skip.CLOUD_TOO_LARGE, Skip.BAD_ROW)
@@ -25,7 +25,7 @@ def untested(findings: Findings) -> str:
     return f'Not tested: {listing(names)}.{why}'
 
 
-def alignment(result: Result) -> str:
+def alignment(result: DriveResult) -> str:
     align = result.settings.align
     if align == 'none':
         return ''
@@ -35,7 +35,7 @@ def alignment(result: Result) -> str:
     )
 
 
-def warnings(result: Result, findings: Findings) -> list[str]:
+def warnings(result: DriveResult, findings: Findings) -> list[str]:
     pairing, settings, pairs = result.pairing, result.settings, findings.status.pairs
     found = [alignment(result), *pairing.notes]
     if settings.inflate:
@@ -73,7 +73,7 @@ def warnings(result: Result, findings: Findings) -> list[str]:
     return [text for text in (*found, untested(findings)) if text]
 
 
-def assumptions(result: Result) -> list[str]:
+def assumptions(result: DriveResult) -> list[str]:
     settings = result.settings
     fitted = settings.align in ('yaw', 'se3')
     frames = (

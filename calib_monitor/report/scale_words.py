@@ -2,20 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from calib_monitor.report.words import factor, listing, on_axis
-from calib_monitor.stats.bounds import NARROWEST, WORST, Measure
+from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.readings import scales_of
 
 Measures = Mapping[str, Measure]
 _FAR_TOO_CAUTIOUS = 0.5  # upper bound
-
-
-def scale_figures(measures: Measures, alpha: float) -> dict[str, Any]:
-    """For the JSON."""
-    others = {name: measures[name].scale(alpha) for name in (NARROWEST, WORST) if name in measures}
-    return {'scales': scales_of(measures, alpha)} | ({'other_scales': others} if others else {})
 
 
 def bound_in_words(measures: Measures, alpha: float) -> str:

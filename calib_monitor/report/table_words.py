@@ -4,118 +4,95 @@ import math
 from typing import Any
 
 from numpy.typing import NDArray
+from scipy.special import bdtr
 
 from calib_monitor.files.tables.forecasts import ForecastTable
 from calib_monitor.report import scale_words
-from calib_monitor.report.words import sentence
+from calib_monitor.report.obstacles import obstacles
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.offline.outcome import Outcome
-from calib_monitor.stats.readings import more_needed
+from calib_monitor.stats.result import Result
+
+_NOTABLE_CORRELATION = 0.3
+_CLEAR_SHORTFALL = 0.001  # p-value
 
 
-def headline(outcome: Outcome) -> str:
-    recipe = outcome.recipe
-    if outcome.verdict == 'inconclusive':
-        return _obstacle(outcome)[0]
-    sees_more = recipe.sides == 'two' or recipe.metric == 'pit'
-    if outcome.verdict == 'pass':
+def headline(result: Result) -> str:
+    recipe = result.settings
+    if result.verdict == 'inconclusive':
+        return obstacles(result)[0].sentence
+    if result.verdict == 'pass':
         fault = 'miscalibration' if recipe.sides == 'two' else 'overconfidence'
         if recipe.metric == 'pit' and recipe.sides == 'one':
             fault = 'excess in either tail'
         beyond = f' beyond the tolerance of {recipe.tolerance:g}' if recipe.tolerance else ''
-        bound = scale_words.bound_in_words(outcome.measures, recipe.alpha)
+        bound = scale_words.bound_in_words(result.measures, recipe.alpha)
         return f'The forecasts show no {fault}{beyond}: {bound}.'
-    if sees_more:
+    if recipe.sides == 'two' or recipe.metric == 'pit':
         return 'The forecasts are miscalibrated: the outcomes do not fall as stated.'
     return 'The forecasts are overconfident: the outcomes fall outside them too often.'
 
 
-def why(outcome: Outcome, alarm_line: int | None) -> list[str]:
-    if outcome.coverage is None:
+def why(result: Result, alarm_line: int | None) -> list[str]:
+    if result.coverage is None:
         return ['No row holds a usable forecast and its outcome.']
-    hits = round(outcome.coverage * outcome.pairs)
+    hits = round(result.coverage * result.pairs)
     lines = [
-        f'The stated {_percent(outcome.recipe.level)} intervals held {hits:,} of '
-        f'{outcome.pairs:,} outcomes ({outcome.coverage:.1%}).',
-        _evidence(outcome, alarm_line),
+        f'The stated {_percent(result.settings.level)} intervals held {hits:,} of '
+        f'{result.pairs:,} outcomes ({result.coverage:.1%}).',
+        _evidence(result, alarm_line),
     ]
     lines += [
         f'Rejected where the stated spread is {row["spread_from"]:.3g} to {row["spread_to"]:.3g}: '
         f'{row["coverage"]:.1%} of {row["pairs"]:,} outcomes were covered.'
-        for row in outcome.bins
+        for row in result.bins
         if row['verdict'] == 'reject'
     ][:3]
-    return list(filter(None, [*lines, scale_words.caution(outcome.measures, outcome.recipe.alpha)]))
+    return list(filter(None, [*lines, scale_words.caution(result.measures, result.settings.alpha)]))
 
 
-def _obstacle(outcome: Outcome) -> tuple[str, str]:
-    """What stands in the way of a pass, and what to do."""
-    recipe, measures, first = outcome.recipe, outcome.measures, outcome.unmet[0]
-    if first == 'enough_judged':
-        return 'Too many rows cannot be used to judge the forecaster.', ''
-    if first == 'few_glitches':
+def _evidence(result: Result, alarm_line: int | None) -> str:
+    recipe = result.settings
+    if result.first_alarm:
         return (
-            'More outcomes lie far outside their forecasts than a rare glitch explains.',
-            'Look at the largest errors in the report (--report): repair them if they are slips, '
-            'or state a distribution with heavier tails (--distribution).',
+            f'The evidence passed its threshold at pair {result.first_alarm.pair:,} (line '
+            f'{alarm_line:,}), which rejects whatever follows; log E ends at {result.log_e:.4g}.'
         )
-    fact, remedy = 'There is too little evidence to judge the forecaster.', 'Check more rows'
-    if first == 'test_had_data':
-        others = ['fewer bins'] * (recipe.bins > 1) + ['less tolerance'] * (
-            _tolerance(recipe) > 0.02
-        )
-        return fact, ', or use '.join([remedy, *others]) + '.'
-    if times := more_needed(measures, recipe.alpha, recipe.margin):
-        remedy += f': at this size of error, about {math.ceil((times - 1) * outcome.pairs):,} more'
-    if first == 'bounds_below_margin':
-        largest = scale_words.largest_in_words(measures, recipe.alpha, by_bound=True)
-        fact = f'{sentence(largest)}, and a pass needs a bound below {recipe.margin:g}.'
-    return fact, f'{remedy}.'
-
-
-def _evidence(outcome: Outcome, alarm_line: int | None) -> str:
-    recipe = outcome.recipe
-    if outcome.first_alarm:
-        return (
-            f'The evidence passed its threshold at pair {outcome.first_alarm.pair:,} (line '
-            f'{alarm_line:,}), which rejects whatever follows; log E ends at {outcome.log_e:.4g}.'
-        )
-    if outcome.log_e is not None:
+    if result.log_e is not None:
         return (
             f'The evidence stayed below its threshold, log E = {-math.log(recipe.alpha):.3g}, and '
-            f'ends at {outcome.log_e:.4g}.'
+            f'ends at {result.log_e:.4g}.'
         )
-    assert outcome.p_value is not None
-    p_value = f'p = {outcome.p_value:.4g}' if outcome.p_value > 1e-12 else 'p < 1e-12'
+    assert result.p_value is not None
+    p_value = f'p = {result.p_value:.4g}' if result.p_value > 1e-12 else 'p < 1e-12'
     against = f'{p_value}, against alpha = {recipe.alpha:g}'
     if recipe.test == 'ks':
         return (
-            f'The largest gap between stated and observed probability is {outcome.statistic:.4g}, '
-            f'and the band allows {outcome.band:.4g} ({against}).'
+            f'The largest gap between stated and observed probability is {result.statistic:.4g}, '
+            f'and the band allows {result.band:.4g} ({against}).'
         )
-    if len(outcome.levels) == 1:
+    if len(result.levels) == 1:
         return f'The binomial test gives {against}.'
-    rejected = [row for row in outcome.levels if row['rejected']]
+    rejected = [row for row in result.levels if row['rejected']]
     if not rejected:
-        return f'None of the {len(outcome.levels)} levels is rejected ({against}).'
+        return f'None of the {len(result.levels)} levels is rejected ({against}).'
     worst = min(rejected, key=lambda row: (row['p_value'], row['coverage'] - row['level']))
     return (
-        f'Rejected at {len(rejected)} of {len(outcome.levels)} levels, most clearly at '
+        f'Rejected at {len(rejected)} of {len(result.levels)} levels, most clearly at '
         f'{_percent(worst["level"])}, which held {worst["coverage"]:.1%} ({against}).'
     )
 
 
-def advice(outcome: Outcome, table: ForecastTable, covering_scale: float) -> list[str]:
-    recipe = outcome.recipe
-    if outcome.verdict != 'reject':
-        return [] if outcome else list(filter(None, [_obstacle(outcome)[1]]))
-    if outcome.suggested_scale is not None:
+def advice(result: Result, table: ForecastTable, covering_scale: float) -> list[str]:
+    recipe = result.settings
+    if result.verdict != 'reject':
+        return [each.remedy for each in obstacles(result)[:1] if each.remedy]
+    if result.suggested_scale is not None:
         what = "each interval's width" if table.holds_intervals else table.titles[1]
         remedy = (
-            f'Multiply {what} by at least {outcome.suggested_scale:g}, with which this table passes'
+            f'Multiply {what} by at least {result.suggested_scale:g}, with which this table passes'
         )
-        if 1.005 * outcome.suggested_scale < covering_scale < math.inf:
+        if 1.005 * result.suggested_scale < covering_scale < math.inf:
             remedy += f'; covering {_percent(recipe.level)} takes {covering_scale:.3g}'
         return [f'{remedy}. Confirm the factor on new data.']
     if recipe.sides == 'two' or recipe.metric == 'pit':
@@ -140,6 +117,33 @@ def skipped_why(table: ForecastTable, unusable_lines: NDArray[Any]) -> dict[str,
             f'{unusable_lines[0]}.'
         )
     return reasons
+
+
+def warnings(result: Result, correlation: float) -> list[str]:
+    """`correlation` is that of neighbouring errors, unless the stream was thinned for it."""
+    recipe, pairs, coverage, found = result.settings, result.pairs, result.coverage or 0.0, []
+    is_notable = correlation >= _NOTABLE_CORRELATION and correlation * math.sqrt(pairs) >= 3
+    if is_notable and recipe.test != 'guarded':
+        found.append(
+            f'Neighbouring errors are correlated ({correlation:.2f}), and the {recipe.test} test '
+            'assumes that they are not, so its error rates do not hold. The guarded test allows '
+            'for this.'
+        )
+    lowest = recipe.level - (recipe.tolerance or 0.0)
+    falls_short = bdtr(round(coverage * pairs), pairs, lowest) <= _CLEAR_SHORTFALL
+    if falls_short and recipe.test == 'plain' and result.verdict != 'reject':
+        found.append(
+            f'Coverage is clearly below {lowest:g}, but not by as much as the plain test bets on. '
+            f'To catch such a shortfall, raise p_alt to {coverage:.3f} or use another test.'
+        )
+    if 0 < len(result.bins) < recipe.bins:
+        found.append(
+            f'Equal spreads share a bin, which leaves {len(result.bins)} of {recipe.bins}.'
+        )
+    if 'enough_judged' in result.unmet:
+        rows = pairs + sum(result.skipped.values())
+        found.append(f'Only {pairs:,} of {rows:,} forecasts could be judged.')
+    return found
 
 
 def table_notes(table: ForecastTable, recipe: Recipe) -> list[str]:
@@ -188,10 +192,6 @@ def assumptions(recipe: Recipe, table: ForecastTable, family: str | None) -> lis
     if recipe.bins == 1:
         lines.append('All rows are pooled, so a fault among the most certain can hide; see --bins.')
     return lines
-
-
-def _tolerance(recipe: Recipe) -> float:
-    return recipe.tolerance or 0.0
 
 
 def _percent(share: float) -> str:

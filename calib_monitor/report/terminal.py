@@ -20,7 +20,7 @@ def summary_lines(result: Summary) -> list[str]:
 
 def scale_table(result: Summary) -> list[str]:
     """The named axes, and a further direction where it has the highest bound."""
-    scales = dict(result.figures.get('scales', {}))
+    scales = result.scales
     if not scales:
         return []
     highest = max(scale['high'] for scale in scales.values())

@@ -19,7 +19,7 @@ from calib_monitor.skips import Skip
 from calib_monitor.stats.scorer import METRICS
 from calib_monitor.stats.status import Status
 from calib_monitor.verdict.judge import Judge
-from calib_monitor.verdict.result import Result
+from calib_monitor.verdict.result import DriveResult
 
 _WARNING_HOLDS = 2 * SECOND  # or the state flickers as a fault sets in
 
@@ -110,7 +110,7 @@ class Pipeline:
         message = joined(message, idle_reason, remarks.alignment(result), *notes)
         return Health(state, message, live_words.values(result, result.findings) | self._counts())
 
-    def result(self) -> Result:
+    def result(self) -> DriveResult:
         return self._judge.result(self._pairer)
 
     def report(self) -> Summary:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array, refuse_batch
 
+NO_ANGLES = 'angles can be wrapped for a Gaussian or for Particles only. Give one of those.'
 _ANGLE_NAMES = {1: ('yaw',), 3: ('roll', 'pitch', 'yaw')}
 
 
@@ -38,9 +39,7 @@ def wrapped(
 ) -> tuple[Gaussian | Particles, Array]:
     """The same pair, with the truth and each particle within half a turn of the mean angle."""
     if not isinstance(forecast, Gaussian | Particles):
-        raise CalibMonitorError(
-            'angles can be wrapped for a Gaussian or for Particles only. Give one of those.'
-        )
+        raise CalibMonitorError(NO_ANGLES)
     refuse_batch(forecast)
     if angles[-1] >= forecast.dim:
         raise CalibMonitorError(

@@ -1,6 +1,8 @@
 """Forecasts of one number: prediction intervals, and the distributions of scipy.stats."""
 
 import math
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from scipy.special import ndtri
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.forecasts import Gaussian, unmasked
+from calib_monitor.stats.forecasts import Gaussian, Particles, unmasked
 
 STANDARD = Gaussian(0.0, 1.0)
 _FARTHEST = 40.0  # standard deviations; a tail probability rounds to 0 before this
@@ -62,6 +64,25 @@ class Distribution:
                 named = {name: unmasked(each) for name, each in forecast.kwds.items()}
                 forecast = forecast.dist(*map(unmasked, forecast.args), **named)
         self.cdf, self.sf, self.ppf = (getattr(forecast, name) for name in names)
+
+
+def joined(forecasts: list[Any]) -> Interval | Distribution:
+    """Many forecasts of one kind as one, with an entry for each."""
+    if all(isinstance(forecast, Interval) for forecast in forecasts):
+        if len({interval.level for interval in forecasts}) > 1:
+            raise CalibMonitorError('the intervals differ in level. Check each level by itself.')
+        lower, upper = [it.lower for it in forecasts], [it.upper for it in forecasts]
+        return Interval(lower, upper, forecasts[0].level)
+    if any(isinstance(forecast, Gaussian | Particles | Interval) for forecast in forecasts):
+        raise CalibMonitorError('the forecasts are of different kinds. Check each kind by itself.')
+    each = [Distribution(forecast) for forecast in forecasts]
+
+    def answer(method: str, values: ArrayLike) -> NDArray[Any]:
+        pairs = zip(each, np.broadcast_to(values, len(each)), strict=True)
+        return as_numbers([getattr(one, method)(value) for one, value in pairs], 'a forecast')
+
+    methods = {name: partial(answer, name) for name in ('cdf', 'sf', 'ppf')}
+    return Distribution(SimpleNamespace(**methods))
 
 
 def normal_scores(forecast: Interval | Distribution, observed: NDArray[Any]) -> NDArray[Any]:

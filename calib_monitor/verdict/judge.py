@@ -21,11 +21,12 @@ from calib_monitor.stats.accuracy import Accuracy
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.histogram import Histogram
+from calib_monitor.stats.result import Result
 from calib_monitor.stats.status import Status
 from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.path_extent import PathExtent
 from calib_monitor.verdict.pose_monitor import PoseMonitor
-from calib_monitor.verdict.result import Conclusion, Findings, Pairing, Result, WholeRunTest
+from calib_monitor.verdict.result import DriveResult, Findings, Pairing, WholeRunTest, drive_result
 
 _NOTABLE_NOISE = 0.1  # of the stated variance
 _NO_ERROR = 1e-6  # in m, and in stated variances: the rounding of a text file
@@ -91,7 +92,7 @@ class Judge:
             self._tracer.add(pair, seen, at.yaw, score, log_e, counts)
         return pair
 
-    def result(self, pairer: Pairer) -> Result:
+    def result(self, pairer: Pairer) -> DriveResult:
         """To ask changes nothing."""
         pairing, settings, monitor = _pairing(pairer), self._settings, self._monitor
         if settings.test == 'auto':
@@ -99,21 +100,13 @@ class Judge:
         if settings.tolerance is None:
             settings = replace(settings, tolerance=monitor.tolerance)
         if self._first_stamp is None:
-            return Result('inconclusive', ('enough_data',), settings, pairing, None)
+            return drive_result(settings, pairing, None)
         other = self._whole_run_test
         test = other.conclude(monitor.decorrelation_pairs) if other else None
-        is_rejected = test.verdict == 'reject' if test else self.status.alarm
-        findings = self._findings(pairing, test, is_rejected)
-        return Result(
-            conditions.verdict(is_rejected, findings.measured),
-            conditions.unmet(findings.measured),
-            replace(settings, metric=self.status.metric),
-            pairing,
-            findings,
-            test,
-        )
+        is_rejected = self.status.alarm if test is None else test.verdict == 'reject'
+        return drive_result(settings, pairing, self._findings(pairing, test, is_rejected), test)
 
-    def _findings(self, pairing: Pairing, test: Conclusion | None, is_rejected: bool) -> Findings:
+    def _findings(self, pairing: Pairing, test: Result | None, is_rejected: bool) -> Findings:
         settings, monitor, status = self._settings, self._monitor, self.status
         views = monitor.views
         readings, episodes = views.readings_now(), views.episodes()

@@ -1,7 +1,9 @@
 """All that is known of a run: facts, and no sentences."""
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+import math
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 from calib_monitor.conditions import Measured
 from calib_monitor.diagnosis.causes import Cause
@@ -10,17 +12,13 @@ from calib_monitor.diagnosis.setup_hints import Hint
 from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.pairing.pair import Pair
-from calib_monitor.settings import Settings
+from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.accuracy import ErrorSizes, Integrity
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
+from calib_monitor.stats.result import Result
 from calib_monitor.stats.status import Status
-
-
-class Conclusion(NamedTuple):
-    verdict: str  # pass says only that it had the data to reject
-    figures: dict[str, Any]
 
 
 class WholeRunTest(Protocol):
@@ -29,7 +27,7 @@ class WholeRunTest(Protocol):
     def add(self, pair: Pair, looks_before: int) -> float | None:
         """Returns the evidence so far, if it has such a thing."""
 
-    def conclude(self, thinning: int) -> Conclusion: ...
+    def conclude(self, thinning: int) -> Result: ...
 
 
 @dataclass(frozen=True)
@@ -87,11 +85,51 @@ class Findings:
         return self.status.error_kind
 
 
-@dataclass(frozen=True)
-class Result:
-    verdict: str  # pass, reject or inconclusive
-    unmet: tuple[str, ...]  # of the conditions for a pass
-    settings: Settings
+@dataclass(frozen=True, repr=False, kw_only=True)
+class DriveResult(Result):
+    """The Result of pairs of poses, with what only they can show."""
+
+    settings: Settings = field(kw_only=False)
     pairing: Pairing
-    findings: Findings | None  # None without a pair
-    whole_run_test: Conclusion | None = None
+    findings: Findings | None = None  # None without a pair
+    views: dict[str, float] | None = None  # log E of each, where they decide on a rejection
+
+
+def drive_result(
+    settings: Settings, pairing: Pairing, findings: Findings | None, test: Result | None = None
+) -> DriveResult:
+    """`test` is what a test of the whole run found. Without one, the monitor decides."""
+    counts: Counter[str] = Counter()
+    for reason, count in pairing.skipped.items():
+        counts[reason.key] += count  # several reasons may share a key
+    skipped = {key: count for key, count in counts.most_common() if count}
+    if findings is None:
+        log_e = 0.0 if settings.test in SEQUENTIAL_TESTS else None
+        return DriveResult(
+            'inconclusive',
+            settings,
+            log_e=log_e,
+            peak_log_e=log_e,
+            skipped=skipped,
+            pairing=pairing,
+        )
+    status, views = findings.status, None
+    if test is None:
+        views = {name: findings.evidence[name] for name in findings.alarm_views}
+        test = Result(
+            status.verdict,
+            settings,
+            log_e=status.log_e,
+            peak_log_e=status.peak_log_e,
+            first_alarm=status.first_alarm,
+        )
+    return replace(
+        DriveResult(**vars(test), pairing=pairing, findings=findings, views=views),
+        settings=replace(settings, metric=status.metric),
+        pairs=status.pairs,
+        coverage=status.coverage,
+        suggested_scale=findings.suggested_scale,
+        skipped=skipped,
+        lost=test.verdict == 'reject' and status.alarm and status.lost,
+        strongest_episode=max((each.strength for each in findings.episodes), default=-math.inf),
+    ).judged(findings.measures, findings.measured)

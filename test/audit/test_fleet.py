@@ -13,8 +13,8 @@ import pytest
 from calib_monitor import Gaussian, Monitor
 from calib_monitor.auditing.fleet import combine, merged_log_e
 from calib_monitor.cli.main import main
-from calib_monitor.report.summary import ForFleet, Summary
 from calib_monitor.settings import Settings
+from calib_monitor.stats.result import Result
 from test.files.bags.writing import write_bag
 from test.stats.feeding import feed, noise
 
@@ -23,24 +23,21 @@ from .runs import audit, drive
 HONEST = feed(noise(200))[-1].readings
 
 
-def result(verdict, readings=None, **figures):
-    summary = Summary(verdict, '', [], [], 100, 0.9, vars(Settings()), figures=figures)
-    readings = readings or HONEST
-    summary.for_fleet = ForFleet(readings.measures, readings.measured, -math.inf)
-    return summary
+def result(verdict, readings=HONEST, **facts):
+    facts = {'measures': readings.measures, 'measured': readings.measured} | facts
+    return Result(verdict, Settings(), pairs=100, coverage=0.9, **facts)
 
 
 def run_of(errors):
     monitor = Monitor()
     status = feed(errors, monitor)[-1]
     readings = monitor.readings_now()
-    summary = result(status.verdict, readings, log_e=status.log_e, peak_log_e=status.peak_log_e)
-    summary.for_fleet = summary.for_fleet._replace(measured=monitor.measured(readings))
-    return summary
+    evidence = {'log_e': status.log_e, 'peak_log_e': status.peak_log_e}
+    return result(status.verdict, readings, measured=monitor.measured(readings), **evidence)
 
 
 def verdict_of(results):
-    return combine([('', each) for each in results], Settings()).verdict
+    return combine(results, Settings()).verdict
 
 
 @pytest.fixture(scope='module')
@@ -125,18 +122,18 @@ def test_a_lost_robot_or_a_dead_localizer_is_not_put_down_to_chance():
     )
     assert verdict_of([*fine, result('reject', **lone)]) == 'pass'
     assert verdict_of([*fine, result('reject', lost=True, **lone)]) == 'inconclusive'
-    dead = result('inconclusive', log_e=0.0, peak_log_e=0.0)
-    dead.for_fleet = dead.for_fleet._replace(measured=HONEST.measured._replace(judged_share=0.5))
+    half_judged = HONEST.measured._replace(judged_share=0.5)
+    dead = result('inconclusive', log_e=0.0, peak_log_e=0.0, measured=half_judged)
     assert verdict_of([*fine, dead]) == 'inconclusive'
 
 
 def test_twenty_short_honest_runs_pass_together():
     runs = [run_of(noise(200, seed, correlation=30)) for seed in range(20)]
     assert {each.verdict for each in runs} == {'inconclusive'}
-    fleet = combine([('', each) for each in runs], Settings())
+    fleet = combine(runs, Settings())
     assert fleet.verdict == 'pass'
     errors = np.vstack([noise(200, seed, correlation=30) for seed in range(20)])
-    assert fleet.figures['scales']['x']['estimate'] == pytest.approx(
+    assert fleet.scales['x']['estimate'] == pytest.approx(
         np.mean(errors[:, 0] ** 2) ** 0.5, rel=0.01
     )
 

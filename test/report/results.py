@@ -10,6 +10,7 @@ from calib_monitor.diagnosis.trace import Drive, Trace
 from calib_monitor.files.provenance import Source
 from calib_monitor.report.summary import Summary
 from calib_monitor.settings import Settings
+from calib_monitor.stats.result import Result
 
 MARKUP = '<script>alert(1)</script><img src=x>$\\frac{$ & "地"'
 
@@ -63,6 +64,7 @@ def episode(first_pair, last_pair, first_stamp=100.0):
 
 ERRORS = {'median': 0.17, 'p95': 0.4, 'p99': 0.5, 'worst': 0.7}
 INTEGRITY = {'alert_limit': 0.4, 'available': 0.33, 'misleading': 0.0042}
+FACTS = ('verdict', 'pairs', 'coverage', 'skipped')
 
 
 def result(drawn=None, **changes):
@@ -78,7 +80,9 @@ def result(drawn=None, **changes):
         'command': 'calib-monitor audit runs/a.mcap',
         'trace': drawn,
     }
-    return Summary(**fields | changes)
+    fields |= changes
+    facts = {name: fields.pop(name) for name in FACTS if name in fields}
+    return Summary(Result(settings=Settings(), **facts), **fields)
 
 
 class Page(HTMLParser):

@@ -47,7 +47,7 @@ def verdicts(draw, runs, recipe, *arguments):
         sample = draw(rng, *arguments)
         resolved = resolve(recipe, sample.kind(recipe))
         run = Run(sample, resolved)
-        found.append(run.with_bounds(run.outcome(resolved)).verdict)
+        found.append(run.judged(run.test(resolved)).verdict)
     return found
 
 

@@ -66,5 +66,5 @@ def test_pair_by_pair_is_the_same_as_all_at_once(directions):
     stream = Sequential(resolve(Recipe(**recipe), 'gaussian'), 2, bin_edges(SIGMAS, 3))
     for pair in zip(GAUSSIANS, ERRORS, strict=True):
         stream.update(*pair)
-    assert (stream.first_alarm, stream.verdict()) == (outcome.first_alarm, 'reject')
-    assert stream.bins() == [pytest.approx(row) for row in outcome.bins]
+    assert (stream.first_alarm, stream.result().verdict) == (outcome.first_alarm, 'reject')
+    assert stream.result().bins == [pytest.approx(row) for row in outcome.bins]

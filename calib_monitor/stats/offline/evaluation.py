@@ -1,180 +1,146 @@
-"""Runs a recipe on a sample."""
+"""Runs a recipe on a sample of forecasts and their outcomes."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.special import bdtr
 
-from calib_monitor import conditions
+from calib_monitor.conditions import Measured, most_glitches
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
+from calib_monitor.stats import chi_square
+from calib_monitor.stats.angles import axis_names
+from calib_monitor.stats.bounds import Measure
+from calib_monitor.stats.forecasts import Array
+from calib_monitor.stats.guarded.looks import LONGEST_PERIOD, USUAL_PERIOD
+from calib_monitor.stats.guarded.outliers import NEAREST_FAR
+from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.monitor import Monitor
-from calib_monitor.stats.offline.batch import decide
+from calib_monitor.stats.offline.batch import coverage_of, decide
 from calib_monitor.stats.offline.binning import bin_edges
 from calib_monitor.stats.offline.combinations import resolve
 from calib_monitor.stats.offline.inflation import passing_scale
-from calib_monitor.stats.offline.measuring import measure
-from calib_monitor.stats.offline.outcome import Outcome
-from calib_monitor.stats.offline.samples import Sample
+from calib_monitor.stats.offline.samples import Sample, ScalarSample
 from calib_monitor.stats.offline.sequential import Sequential
-from calib_monitor.stats.status import Moment
+from calib_monitor.stats.readings import measured_by
+from calib_monitor.stats.result import Result
+from calib_monitor.stats.scales import Scales
 
-_NOTABLE_CORRELATION = 0.3
-_CLEAR_SHORTFALL = 0.001  # p-value
+_BLOCK = 64  # pairs of guarded between a look at the alarm, and a report of progress
 
 Progress = Callable[[int, int | None], None]  # of the work done, and its total
-
-
-def no_progress(done: int, total: int | None) -> None:
-    """For callers that show none."""
 
 
 def evaluate(
     sample: Sample,
     recipe: Recipe,
-    stamps: NDArray[Any] | None = None,
-    progress: Progress = no_progress,
-) -> Outcome:
+    stamps: Array | None = None,
+    progress: Progress = lambda done, total: None,
+) -> Result:
     """Stamps make the sample a stream, whose pairs are not taken to be independent."""
-    every_view, recipe = recipe.metric == 'auto', resolve(recipe, sample.kind(recipe))
-    pairs, skipped = len(sample.spreads), dict(sample.skipped)
-    outcome = Outcome('inconclusive', recipe, 0, 0, unmet=('enough_judged',))
-    warnings = []
-    if pairs:
-        run = Run(sample, recipe, stamps, progress, every_view)
-        outcome = run.with_bounds(run.outcome(recipe))
-        if outcome.verdict == 'reject':
-            outcome = replace(
-                outcome, suggested_scale=passing_scale(run.rejects, run.passes, recipe)
-            )
-        if stamps is None and recipe.test != 'guarded':
-            warnings += _dependence_warning(sample.normal_scores(), recipe.test)
-        if recipe.test == 'plain' and outcome.verdict != 'reject':
-            warnings += _blind_spot_warning(outcome)
-        if 0 < len(outcome.bins) < recipe.bins:
-            warnings.append(
-                f'Equal spreads share a bin, which leaves {len(outcome.bins)} of {recipe.bins}.'
-            )
-    if 'enough_judged' in outcome.unmet:
-        warnings.append(
-            f'Only {pairs:,} of {pairs + sum(skipped.values()):,} forecasts could be judged.'
-        )
-    return replace(outcome, skipped=skipped, warnings=warnings)
+    run = Run(sample, recipe, stamps, progress)
+    result = Result('inconclusive', run.recipe, unmet=('enough_judged',))
+    if len(sample.spreads):
+        result = run.judged(run.test(run.recipe))
+    scale = None
+    if result.verdict == 'reject':
+        scale = passing_scale(run.rejects, run.passes, run.recipe)
+    return replace(result, suggested_scale=scale, skipped=dict(sample.skipped))
 
 
 class Run:
-    """A sample, which can be tested again with wider forecasts."""
+    """A sample, which can be tested again with its forecasts widened by `scale`."""
 
     def __init__(
         self,
         sample: Sample,
         recipe: Recipe,
-        stamps: NDArray[Any] | None = None,
-        progress: Progress = no_progress,
-        every_view: bool = False,
+        stamps: Array | None = None,
+        progress: Progress = lambda done, total: None,
     ) -> None:
+        self.recipe = resolve(recipe, sample.kind(recipe))
         self._sample, self._progress, self._times = sample, progress, stamps
-        self._every_view = every_view and sample.dim > 1
+        self._every_view = recipe.metric == 'auto' and sample.dim > 1
         self._stamps = [None] * len(sample.spreads) if stamps is None else stamps.tolist()
+        self._monitors: dict[float, Monitor] = {}
         self._thinning = 1
-        if stamps is not None and recipe.test != 'guarded':
-            monitor = Monitor(
-                level=recipe.level,
-                seed=recipe.seed,
-                mixed_units=bool(sample.angles),
-                max_correlation_time=recipe.max_correlation_time,
-            )
-            for (forecast, truth), stamp in zip(sample.pairs(), self._stamps, strict=True):
-                monitor.update(forecast, truth, stamp)
-            self._thinning = monitor.decorrelation_pairs
+        if stamps is not None and self.recipe.test != 'guarded':
+            self._thinning = self._monitor(1.0).decorrelation_pairs
 
     def rejects(self, recipe: Recipe, scale: float) -> bool:
-        return self.outcome(recipe, scale, stop_at_alarm=True).verdict == 'reject'
+        return self.test(recipe, scale, stop_at_alarm=True).verdict == 'reject'
 
     def passes(self, recipe: Recipe, scale: float) -> bool:
-        outcome = self.outcome(recipe, scale, stop_at_alarm=True)
-        return bool(outcome) and bool(self.with_bounds(outcome, scale))
+        tested = self.test(recipe, scale, stop_at_alarm=True)
+        return tested.verdict == 'pass' and self.judged(tested, scale).verdict == 'pass'
 
-    def with_bounds(self, outcome: Outcome, scale: float = 1.0) -> Outcome:
-        """The test can only reject. A pass must meet the conditions."""
-        sample, recipe = self._sample, outcome.recipe
-        measures, measured = measure(sample, recipe, self._times, scale)
-        measured = measured._replace(
-            judged_share=len(sample.spreads) / (len(sample.spreads) + sample.skipped.total()),
-            max_unjudged=recipe.max_unjudged,
-            test_had_data=outcome.verdict != 'inconclusive',
-        )
-        verdict = conditions.verdict(outcome.verdict == 'reject', measured)
-        return replace(
-            outcome, verdict=verdict, unmet=conditions.unmet(measured), measures=measures
-        )
-
-    def outcome(self, recipe: Recipe, scale: float = 1.0, stop_at_alarm: bool = False) -> Outcome:
-        self._progress(0, len(self._stamps))
-        if recipe.test in SEQUENTIAL_TESTS:
-            return self._sequential(recipe, scale, stop_at_alarm)
-        scores, step = self._sample.scores(recipe, scale), self._thinning
-        decision = decide(scores[::step], self._sample.spreads[::step], recipe)
-        folded = np.abs(2 * scores - 1) if recipe.metric == 'pit' else scores
-        return Outcome(
-            recipe=recipe,
-            pairs=len(scores),
-            pairs_used=len(scores[::step]),
-            coverage=float(np.mean(folded <= recipe.level)),
-            **vars(decision),
-        )
-
-    def _sequential(self, recipe: Recipe, scale: float, stop_at_alarm: bool) -> Outcome:
-        sample = self._sample
+    def test(self, recipe: Recipe, scale: float = 1.0, stop_at_alarm: bool = False) -> Result:
+        sample, stamps, step = self._sample, self._stamps, self._thinning
+        self._progress(0, len(stamps))
+        if recipe.test not in SEQUENTIAL_TESTS:
+            scores = sample.scores(recipe, scale)
+            result = decide(scores[::step], sample.spreads[::step], recipe)
+            return replace(result, pairs=len(scores), coverage=coverage_of(scores, recipe))
         edges = bin_edges(sample.spreads, recipe.bins)
         test = Sequential(recipe, sample.dim, edges, bool(sample.angles), self._every_view)
         if recipe.test == 'plain':
-            evidence = test.run_plain(sample.scores(recipe, scale), sample.spreads)
-        else:
-            evidence = np.zeros(len(sample.spreads))
-            rows = zip(sample.pairs(scale), self._stamps, sample.spreads.tolist(), strict=True)
-            for index, ((forecast, truth), stamp, spread) in enumerate(rows):
-                test.update(forecast, truth, stamp, spread=spread)
-                evidence[index] = test.log_e
-                self._progress(index, len(evidence))
-                if stop_at_alarm and test.first_alarm:
-                    break
-        alarm = test.first_alarm
-        return Outcome(
-            verdict=test.verdict(self._thinning),
-            recipe=recipe,
-            pairs=test.pairs,
-            pairs_used=test.pairs,
-            coverage=test.coverage,
-            log_e=test.log_e,
-            first_alarm=Moment(alarm.pair, self._stamps[alarm.pair - 1]) if alarm else None,
-            evidence=evidence,
-            bins=test.bins(self._thinning) if recipe.bins > 1 else [],
+            evidence = test.extend(sample.scores(recipe, scale), sample.spreads, stamps)
+            return replace(test.result(step), evidence=evidence)
+        evidence, pairs = np.zeros(len(stamps)), zip(sample.pairs(scale), stamps, strict=True)
+        while test.pairs < len(stamps) and not (stop_at_alarm and test.first_alarm):
+            part = slice(test.pairs, test.pairs + _BLOCK)
+            rows = [{'forecast': f, 'truth': y, 'stamp': t} for (f, y), t in islice(pairs, _BLOCK)]
+            evidence[part] = test.extend(np.array(rows), sample.spreads[part], stamps[part])
+            self._progress(test.pairs, len(stamps))
+        return replace(test.result(), evidence=evidence)
+
+    def judged(self, tested: Result, scale: float = 1.0) -> Result:
+        """Whichever test decides on a rejection, a pass must bound the errors."""
+        sample = self._sample
+        measure = self._measure_numbers if isinstance(sample, ScalarSample) else self._measure
+        measures, measured = measure(scale)
+        measured = measured._replace(
+            judged_share=tested.pairs / (tested.pairs + sample.skipped.total()),
+            max_unjudged=self.recipe.max_unjudged,
+            test_had_data=tested.verdict != 'inconclusive',
         )
+        return tested.judged(measures, measured)
 
+    def _monitor(self, scale: float) -> Monitor:
+        """One that has seen the whole sample."""
+        if scale not in self._monitors:
+            recipe = self.recipe
+            self._monitors[scale] = monitor = Monitor(
+                alpha=recipe.alpha,
+                level=recipe.level,
+                seed=recipe.seed,
+                mixed_units=bool(self._sample.angles),
+                margin=recipe.margin,
+                max_correlation_time=recipe.max_correlation_time,
+            )
+            for pair, stamp in zip(self._sample.pairs(scale), self._stamps, strict=True):
+                monitor.update(*pair, stamp)
+        return self._monitors[scale]
 
-def _blind_spot_warning(outcome: Outcome) -> list[str]:
-    recipe, coverage = outcome.recipe, outcome.coverage or 0.0
-    lowest = recipe.level - (recipe.tolerance or 0.0)
-    if bdtr(round(coverage * outcome.pairs), outcome.pairs, lowest) > _CLEAR_SHORTFALL:
-        return []
-    return [
-        f'Coverage is clearly below {lowest:g}, but not by as much as the plain test bets on. '
-        f'To catch such a shortfall, raise p_alt to {coverage:.3f} or use another test.'
-    ]
+    def _measure(self, scale: float) -> tuple[dict[str, Measure], Measured]:
+        sample, monitor = self._sample, self._monitor(scale)
+        readings = monitor.readings_now()
+        names = axis_names(sample.dim, sample.angles) if sample.angles else ()
+        renamed = dict(zip(readings.measures, names, strict=False))
+        measures = {renamed.get(name, name): each for name, each in readings.measures.items()}
+        return measures, readings.measured._replace(glitches=monitor.measured(readings).glitches)
 
-
-def _dependence_warning(normal_scores: NDArray[Any], test: str) -> list[str]:
-    centred = np.clip(normal_scores, -5, 5)
-    centred -= centred.mean()
-    variance = float(centred @ centred)
-    correlation = float(centred[1:] @ centred[:-1]) / variance if variance else 0.0
-    if correlation < max(_NOTABLE_CORRELATION, 3 / math.sqrt(len(centred))):
-        return []
-    return [
-        f'Neighbouring errors are correlated ({correlation:.2f}), and the {test} test assumes that '
-        'they are not, so its error rates do not hold. The guarded test allows for this.'
-    ]
+    def _measure_numbers(self, scale: float) -> tuple[dict[str, Measure], Measured]:
+        """A table may have millions of rows, so it is taken as one block."""
+        recipe, z = self.recipe, self._sample.normal_scores(scale)[:, None]
+        is_interval = self._sample.kind(recipe) == 'interval'
+        is_far = (z[:, 0] ** 2 > chi_square.quantile(1, 1 - NEAREST_FAR)) & (not is_interval)
+        glitches = int(np.count_nonzero(is_far))
+        seconds = USUAL_PERIOD * len(z)
+        if self._times is not None:
+            seconds = float(np.clip(np.diff(self._times), 0, LONGEST_PERIOD).sum())
+        scales = Scales(['x'], Hypothesis.of(recipe, recipe.test), is_interval)
+        scales = scales.extended(z, scales.clipped(z, is_far), seconds)
+        measures = scales.measures(with_glitches=glitches > most_glitches(len(z)))
+        measured = measured_by(measures, recipe.alpha, recipe.margin)
+        return measures, measured._replace(glitches=glitches)

@@ -1,22 +1,29 @@
 """Forecasts with their outcomes, in the two forms that `check` works on."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.angles import wrapped
-from calib_monitor.stats.forecasts import Gaussian, Particles, refuse_batch
+from calib_monitor.stats.angles import NO_ANGLES, wrapped
+from calib_monitor.stats.forecasts import Gaussian, Particles, as_array, refuse_batch
 from calib_monitor.stats.offline.combinations import SCALAR_METRICS, Kind
 from calib_monitor.stats.offline.scoring import PairScorer, spread_of
-from calib_monitor.stats.scalar_forecasts import STANDARD, Distribution, Interval, normal_scores
+from calib_monitor.stats.scalar_forecasts import (
+    STANDARD,
+    Distribution,
+    Interval,
+    as_numbers,
+    joined,
+    normal_scores,
+)
 
 
 class ScalarSample:
@@ -117,7 +124,12 @@ class VectorSample:
         self._pairs: list[tuple[Gaussian | Particles, NDArray[Any]]] = []
         for row in np.flatnonzero(self.is_usable).tolist():
             try:
-                pair = _forecast_at(forecasts, row), observed[row]
+                forecast = (
+                    Gaussian(forecasts.mean[row], forecasts.cov[row])
+                    if isinstance(forecasts, Gaussian)
+                    else forecasts[row]
+                )
+                pair = forecast, observed[row]
                 self._pairs.append(wrapped(*pair, angles) if angles else pair)
             except UnusableError as error:
                 self.is_usable[row] = False
@@ -129,9 +141,9 @@ class VectorSample:
             return 'distribution'
         return 'particles' if self._has_clouds else 'gaussian'
 
-    def normal_scores(self) -> NDArray[Any]:
+    def normal_scores(self, scale: float = 1.0) -> NDArray[Any]:
         """The error on the first axis, in standard deviations."""
-        return np.array([(y[0] - f.mean[0]) / f.root[0][0] for f, y in self.pairs()])
+        return np.array([(y[0] - f.mean[0]) / f.cov[0, 0] ** 0.5 for f, y in self.pairs(scale)])
 
     def scores(self, recipe: Recipe, scale: float = 1.0) -> NDArray[Any]:
         scorer = PairScorer(recipe, self.dim, bool(self.angles))
@@ -142,13 +154,45 @@ class VectorSample:
             yield forecast if scale == 1 else forecast.scaled(scale), truth
 
 
-def _forecast_at(
-    forecasts: Gaussian | Sequence[Gaussian | Particles], row: int
-) -> Gaussian | Particles:
-    if isinstance(forecasts, Gaussian):
-        return Gaussian(forecasts.mean[row], forecasts.cov[row])
-    refuse_batch(forecasts[row])
-    return forecasts[row]
-
-
 Sample = ScalarSample | VectorSample
+
+
+def as_sample(forecasts: Any, observed: ArrayLike, angles: tuple[int, ...]) -> Sample:
+    """From any of the forms that `check` takes."""
+    outcomes = as_array(observed, 'observed')
+    if outcomes.ndim not in (1, 2) or not outcomes.size:
+        raise CalibMonitorError('observed must be numbers of shape (n,) or (n, d), and not empty.')
+    if isinstance(forecasts, Gaussian) and forecasts.is_batch:
+        remark = ' One Gaussian for all outcomes needs shapes (d,) and (d, d).'
+        _refuse_other_count(len(forecasts.mean), len(outcomes), remark)
+        return VectorSample(forecasts, outcomes, angles)
+    if isinstance(forecasts, Gaussian | Particles):
+        forecasts = [forecasts] * len(outcomes)
+    if isinstance(forecasts, Iterable):
+        each = list(forecasts)
+        _refuse_other_count(len(each), len(outcomes))
+        if all(isinstance(forecast, Gaussian | Particles) for forecast in each):
+            for forecast in each:
+                refuse_batch(forecast)
+            return VectorSample(each, outcomes, angles)
+        stated = joined(each)
+    else:
+        stated = forecasts if isinstance(forecasts, Interval) else Distribution(forecasts)
+    if angles:
+        raise CalibMonitorError(NO_ANGLES)
+    return ScalarSample(stated, as_numbers(outcomes, 'observed'))
+
+
+def _refuse_other_count(forecasts: int, outcomes: int, remark: str = '') -> None:
+    if forecasts != outcomes:
+        raise CalibMonitorError(
+            f'there are {forecasts} forecasts and {outcomes} outcomes. '
+            f'Give as many of each.{remark}'
+        )
+
+
+def neighbour_correlation(sample: Sample) -> float:
+    """Of each error with the next."""
+    z = np.clip(sample.normal_scores(), -5, 5)
+    z -= z.sum() / max(len(z), 1)
+    return float(z[1:] @ z[:-1] / (z @ z)) if z @ z else 0.0

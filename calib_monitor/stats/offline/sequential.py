@@ -1,32 +1,31 @@
-"""Runs plain or guarded inside variance bins, over a grid of levels or along frozen directions."""
+"""Runs plain or guarded inside variance bins, over a grid of levels or along frozen directions.
+
+An average of e-values is an e-value however they depend on one another, so nothing is corrected.
+"""
 
 import math
-from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from calib_monitor.conditions import unmet
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.forecasts import Array, Gaussian, Particles
+from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.monitor import Monitor
 from calib_monitor.stats.offline.binning import bin_of, describe_bin, overall_verdict
-from calib_monitor.stats.offline.frozen_directions import FrozenDirections
-from calib_monitor.stats.offline.mixtures import GuardedMixture, PlainMixture, log_mean_exp
+from calib_monitor.stats.offline.power import count_if_doubled
 from calib_monitor.stats.offline.scoring import PairScorer, spread_of
+from calib_monitor.stats.plain import Plain
+from calib_monitor.stats.result import Result
 from calib_monitor.stats.status import Moment
 
+_TERMS_AT_ONCE = 500_000
 
-class _Tally:
-    def __init__(self) -> None:
-        self.pairs = 0
-        self.hits = self.peak = 0.0
-        self.low, self.high = math.inf, -math.inf
-
-    def add(self, pairs: int, hits: float, low: float, high: float, log_e: float) -> None:
-        self.pairs += pairs
-        self.hits += hits
-        self.low, self.high = min(self.low, low), max(self.high, high)
-        self.peak = max(self.peak, log_e)
+Arguments = dict[str, Any]  # of Monitor.update, for one pair
 
 
 class Sequential:
@@ -43,115 +42,196 @@ class Sequential:
         mixed_units: bool = False,
         every_view: bool = False,
     ) -> None:
-        self._recipe = recipe
-        self._edges: list[float] = np.asarray(edges, dtype=float).tolist()
-        bins = len(self._edges) + 1
-        self._tests = [
-            PlainMixture(recipe, bins)
+        self._recipe, self._edges = recipe, np.asarray(edges, dtype=float)
+        self._scorer = scorer = PairScorer(recipe, dim, mixed_units)
+        count = len(self._edges) + 1
+        self._bins = [
+            _Bin(_PlainMixture(recipe, count))
             if recipe.test == 'plain'
-            else GuardedMixture(recipe, bins, mixed_units, every_view)
-            for _ in range(bins)
+            else _Bin(_GuardedMixture(recipe, count, scorer, mixed_units, every_view))
+            for _ in range(count)
         ]
-        self._tallies = [_Tally() for _ in range(bins)]
-        self._scorer = PairScorer(recipe, dim, mixed_units)
-        self._frozen = FrozenDirections(recipe.directions, dim, recipe.seed, mixed_units)
         self._threshold = -math.log(recipe.alpha)
         self.pairs = 0
         self.log_e = self.peak_log_e = 0.0
         self.first_alarm: Moment | None = None
 
     def update(
-        self,
-        forecast: Any,
-        truth: ArrayLike,
-        stamp: float | None = None,
-        *,
-        truth_cov: ArrayLike | None = None,
-        position: ArrayLike | None = None,
-        spread: float | None = None,
+        self, forecast: Any, truth: ArrayLike, stamp: float | None = None, **more: Any
     ) -> None:
-        """As Monitor.update. `spread` picks the bin; it defaults to the forecast's own."""
-        spread = spread_of(forecast) if spread is None else spread
-        index = bisect_left(self._edges, spread)
-        test = self._tests[index]
-        if isinstance(test, PlainMixture):
-            scores = self._scorer.scores(forecast, truth, truth_cov)
-            test.extend(scores[None])
-            hits = float(np.mean(scores <= self._recipe.level))
-        elif self._recipe.directions:
-            hits = test.update(self._projections(forecast, truth, truth_cov, position), stamp)
-        else:
-            view = {'forecast': forecast, 'truth': truth, 'truth_cov': truth_cov}
-            hits = test.update([view | {'position': position}], stamp)
-        self._tallies[index].add(1, hits, spread, spread, test.log_e)
-        self.pairs += 1
-        self.log_e = test.log_e
-        if self._edges:
-            self.log_e = float(log_mean_exp([each.log_e for each in self._tests]))
-        self.peak_log_e = max(self.peak_log_e, self.log_e)
-        if self.log_e > self._threshold and not self.first_alarm:
-            self.first_alarm = Moment(self.pairs, stamp)
+        """As Monitor.update."""
+        row: Any = {'forecast': forecast, 'truth': truth, 'stamp': stamp, **more}
+        if self._recipe.test == 'plain':
+            row = self._scorer.scores(forecast, truth, more.get('truth_cov'))
+        self.extend(np.array([row]), np.array([spread_of(forecast)]), [stamp])
 
-    def run_plain(self, scores: NDArray[Any], spreads: NDArray[Any]) -> NDArray[Any]:
-        """All the pairs at once, in place of `update`. Returns the evidence after each."""
-        members = bin_of(spreads, np.array(self._edges))
-        total = np.full(len(scores), -np.inf)
-        for index, (test, tally) in enumerate(zip(self._tests, self._tallies, strict=True)):
-            assert isinstance(test, PlainMixture)
-            mask = members == index
-            evidence = np.append(0.0, test.extend(scores[mask]))
-            total = np.logaddexp(total, evidence[mask.cumsum()])
-            hits = np.mean(scores[mask] <= self._recipe.level, axis=1).sum()
-            low, high = spreads[mask].min(), spreads[mask].max()
-            tally.add(int(mask.sum()), float(hits), low, high, evidence.max())
-        total -= math.log(len(self._tests))
-        self.pairs, self.log_e, self.peak_log_e = len(total), float(total[-1]), float(total.max())
-        if self.peak_log_e > self._threshold:
-            self.first_alarm = Moment(int(np.argmax(total > self._threshold)) + 1, None)
+    def extend(self, rows: NDArray[Any], spreads: Array, stamps: Sequence[float | None]) -> Array:
+        """Returns the evidence after each pair.
+
+        A row holds, for plain, a pair's score along each direction; for guarded, its Arguments.
+        """
+        members = bin_of(spreads, self._edges)
+        total = np.full(len(rows), -np.inf)
+        for index, each in enumerate(self._bins):
+            mask, before = members == index, each.log_e
+            evidence = each.extend(rows[mask], spreads[mask]) if mask.any() else np.empty(0)
+            total = np.logaddexp(total, np.append(before, evidence)[mask.cumsum()])
+        total -= math.log(len(self._bins))
+        if not self.first_alarm and total.max() > self._threshold:
+            row = int(np.argmax(total > self._threshold))
+            self.first_alarm = Moment(self.pairs + row + 1, stamps[row])
+        self.pairs += len(rows)
+        self.log_e, self.peak_log_e = float(total[-1]), max(self.peak_log_e, float(total.max()))
         return total
 
-    @property
-    def coverage(self) -> float | None:
-        return sum(tally.hits for tally in self._tallies) / self.pairs if self.pairs else None
-
-    def verdict(self, thinning: int = 1) -> str:
+    def result(self, thinning: int = 1) -> Result:
         """`thinning`: the step at which the pairs are independent; a pass needs enough of those."""
-        return overall_verdict(self.bins(thinning))
-
-    def bins(self, thinning: int = 1) -> list[dict[str, Any]]:
         # An alarm is blamed on the strongest bin, and on any other that would raise it alone.
-        strongest = max(tally.peak for tally in self._tallies)
-        blamed_from = min(strongest, self._threshold + math.log(len(self._tests)))
+        strongest = max(each.peak for each in self._bins)
+        blamed_from = min(strongest, self._threshold + math.log(len(self._bins)))
         rows = []
-        for test, tally in zip(self._tests, self._tallies, strict=True):
-            verdict = 'pass' if tally.pairs and test.has_enough_data(thinning) else 'inconclusive'
+        for each in self._bins:
+            verdict = 'inconclusive'
+            if self.first_alarm and each.peak >= blamed_from:
+                verdict = 'reject'
+            elif each.pairs and each.test.has_enough_data(each.pairs // thinning):
+                verdict = 'pass'
+            coverage = each.hits / max(each.pairs, 1)
             rows.append(
-                describe_bin(tally.low, tally.high, tally.pairs)
-                | {'coverage': tally.hits / max(tally.pairs, 1), 'log_e': test.log_e}
-                | {
-                    'verdict': 'reject'
-                    if self.first_alarm and tally.peak >= blamed_from
-                    else verdict
-                }
+                describe_bin(each.low, each.high, each.pairs)
+                | {'coverage': coverage, 'log_e': each.log_e, 'verdict': verdict}
             )
-        return rows
+        return Result(
+            overall_verdict(rows),
+            self._recipe,
+            pairs=self.pairs,
+            pairs_used=self.pairs,
+            coverage=sum(each.hits for each in self._bins) / self.pairs,
+            log_e=self.log_e,
+            peak_log_e=self.peak_log_e,
+            first_alarm=self.first_alarm,
+            bins=rows if self._recipe.bins > 1 else [],
+        )
 
-    def _projections(
-        self,
-        forecast: Gaussian | Particles,
-        truth: ArrayLike,
-        truth_cov: ArrayLike | None,
-        position: ArrayLike | None,
-    ) -> list[dict[str, Any]]:
-        place = forecast.mean if position is None else np.asarray(position, dtype=float)
-        return [
-            {
-                'forecast': Gaussian(along @ forecast.mean, along @ forecast.cov @ along)
-                if isinstance(forecast, Gaussian)
-                else Particles(forecast.points @ along, forecast.weights),
-                'truth': along @ np.atleast_1d(truth),
-                'truth_cov': None if truth_cov is None else along @ np.asarray(truth_cov) @ along,
-                'position': along[: len(place)] @ place,
-            }
-            for along in self._frozen.for_forecast(forecast)
+
+@dataclass
+class _Bin:
+    test: '_PlainMixture | _GuardedMixture'
+    pairs: int = 0
+    hits: float = 0.0
+    low: float = math.inf  # of the spreads
+    high: float = -math.inf
+    log_e: float = 0.0
+    peak: float = 0.0
+
+    def extend(self, rows: NDArray[Any], spreads: Array) -> Array:
+        evidence, covered = self.test.extend(rows)
+        self.pairs += len(rows)
+        self.hits += float(covered.mean(axis=1).sum())
+        self.low, self.high = min(self.low, spreads.min()), max(self.high, spreads.max())
+        self.log_e, self.peak = float(evidence[-1]), max(self.peak, evidence.max())
+        return evidence
+
+
+class _PlainMixture:
+    """Recipe 3 in one bin, at each level and along each direction."""
+
+    def __init__(self, recipe: Recipe, bins: int) -> None:
+        self._level, self._levels = recipe.level, np.array(recipe.levels or [recipe.level])
+        self._steps = np.array([_bet(recipe, level).steps for level in self._levels])
+        self._sums = np.zeros((recipe.directions or 1, *self._steps.shape[:2]))
+        self._threshold = math.log(bins / recipe.alpha)
+
+    def extend(self, scores: Array) -> tuple[Array, NDArray[Any]]:
+        """The evidence after each pair, and whether each direction covered it."""
+        evidence = np.empty(len(scores))
+        size = max(1, _TERMS_AT_ONCE // self._sums.size)
+        for start in range(0, len(scores), size):
+            covered = scores[start : start + size, :, None] <= self._levels
+            steps = np.where(covered[..., None], self._steps[..., 1], self._steps[..., 0])
+            sums = self._sums + steps.cumsum(axis=0)  # (pairs, directions, levels, sides)
+            evidence[start : start + size] = _log_mean_exp(sums.reshape(len(sums), -1))
+            self._sums = sums[-1]
+        return evidence, scores <= self._level
+
+    def has_enough_data(self, independent: int) -> bool:
+        hits = count_if_doubled(independent, self._levels)
+        evidence = (independent - hits) * self._steps[:, 0, 0] + hits * self._steps[:, 0, 1]
+        return bool(evidence.max() - math.log(self._sums[0].size) > self._threshold)
+
+
+def _bet(recipe: Recipe, level: float) -> Plain:
+    """At another level than the recipe's, bet on the same fall in the odds of a hit."""
+    tolerance, two_sided = recipe.tolerance or 0.0, recipe.sides == 'two'
+    stated = Hypothesis(recipe.level, tolerance, two_sided, recipe.alpha)
+    bet = Plain(stated, recipe.p_alt)
+    if level == recipe.level:
+        return bet
+    other = Hypothesis(level, tolerance, two_sided, recipe.alpha)
+    fall = recipe.p_alt * (1 - stated.lowest) / (stated.lowest * (1 - recipe.p_alt))
+    return Plain(other, fall * other.lowest / (1 - other.lowest + fall * other.lowest))
+
+
+class _GuardedMixture:
+    """The guarded test in one bin: a monitor along each direction."""
+
+    def __init__(
+        self, recipe: Recipe, bins: int, scorer: PairScorer, mixed_units: bool, every_view: bool
+    ) -> None:
+        self._scorer = scorer if recipe.directions else None
+        count = recipe.directions or 1
+        self._monitors = [
+            Monitor(
+                metric='auto' if every_view and not recipe.directions else recipe.metric,
+                sides=recipe.sides,
+                tolerance=recipe.tolerance,
+                # With this alpha, one monitor's alarm lifts the whole average over its threshold.
+                alpha=recipe.alpha / (bins * count),
+                level=recipe.level,
+                seed=recipe.seed,
+                mixed_units=mixed_units,
+                margin=recipe.margin,
+                max_correlation_time=recipe.max_correlation_time,
+            )
+            for _ in range(count)
         ]
+
+    def extend(self, pairs: NDArray[Any]) -> tuple[Array, NDArray[Any]]:
+        log_e, covered = np.empty((2, len(pairs), len(self._monitors)))
+        for row, pair in enumerate(pairs):
+            views = [pair]
+            if self._scorer:
+                views = [_along(line, **pair) for line in self._scorer.directions(pair['forecast'])]
+            for column, (monitor, view) in enumerate(zip(self._monitors, views, strict=True)):
+                status = monitor.update(**view)
+                log_e[row, column], covered[row, column] = status.log_e, status.covered
+        return _log_mean_exp(log_e), covered
+
+    def has_enough_data(self, independent: int) -> bool:
+        """A monitor allows for dependence itself."""
+        return not any(unmet(each.measured(each.readings_now())) for each in self._monitors)
+
+
+def _along(
+    line: Array,
+    forecast: Gaussian | Particles,
+    truth: ArrayLike,
+    stamp: float | None,
+    truth_cov: ArrayLike | None = None,
+    position: ArrayLike | None = None,
+) -> Arguments:
+    place = forecast.mean if position is None else np.asarray(position, dtype=float)
+    return {
+        'forecast': Gaussian(line @ forecast.mean, line @ forecast.cov @ line)
+        if isinstance(forecast, Gaussian)
+        else Particles(forecast.points @ line, forecast.weights),
+        'truth': line @ np.atleast_1d(truth),
+        'stamp': stamp,
+        'truth_cov': None if truth_cov is None else line @ np.asarray(truth_cov) @ line,
+        'position': line[: len(place)] @ place,
+    }
+
+
+def _log_mean_exp(values: Array) -> Array:
+    """Of each row."""
+    return np.asarray(np.logaddexp.reduce(values, axis=1) - math.log(values.shape[1]))
