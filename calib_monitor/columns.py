@@ -4,7 +4,7 @@ The row is the last axis of every column. So `x, y, z = table.position` and `tab
 as they do for a single pose, and the same arithmetic serves one row and many.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Objects = NDArray[np.object_]
 Rows = slice | Ints | Mask
+Value = Any  # a float for one row, or a column for many
 T = TypeVar('T', bound='Columns')
 
 
@@ -40,3 +41,22 @@ def objects(values: Sequence[Any]) -> Objects:
     column = np.empty(len(values), object)
     column[:] = values
     return column
+
+
+def rows_of(columns: Any) -> Iterable[Any]:
+    """Each row of a column as a float; of a vector or a matrix of columns, as nested tuples."""
+    if isinstance(columns, np.ndarray) and columns.ndim == 1:
+        return columns.tolist()  # type: ignore[no-any-return]
+    return zip(*map(rows_of, columns), strict=True)
+
+
+def stacked(rows: Sequence[Any]) -> Floats:
+    """The reverse of `rows_of`."""
+    return np.moveaxis(np.array(rows, float), 0, -1)
+
+
+def elementwise(function: Callable[..., float], value: Value, *others: Value) -> Value:
+    """A function of floats, on floats or on columns: so both give the very same result."""
+    if not isinstance(value, np.ndarray):
+        return function(value, *others)
+    return np.array(list(map(function, value.tolist(), *map(rows_of, others))))

@@ -27,9 +27,9 @@ class WindowedNees:
         self._window: deque[float] = deque()
         self._sum = 0.0
 
-    def update(self, distance2: float) -> bool:
-        self._window.append(distance2)
-        self._sum += distance2
+    def update(self, nees: float) -> bool:
+        self._window.append(nees)
+        self._sum += nees
         if len(self._window) > _WINDOW:
             self._sum -= self._window.popleft()
         return len(self._window) == _WINDOW and self._sum > self._bound
@@ -55,10 +55,10 @@ class Detectors:
             elif (plain and nees) or not self.with_baselines:
                 break
             if self.with_baselines and (to_the_end or not (plain and nees)):
-                seen = self._scorer.observe(forecast, truth)
-                self._plain.update(self._scorer.score(seen).in_region)
+                residual = self._scorer.observe(forecast, truth)
+                self._plain.update(self._scorer.score(residual).in_region)
                 if self._plain.log_e > threshold:
                     plain = plain or number
-                if self._nees.update(seen.distance2):
+                if self._nees.update(residual.nees):
                     nees = nees or number
         return [guarded, plain, nees]

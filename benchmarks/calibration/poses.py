@@ -11,15 +11,13 @@ import numpy as np
 from benchmarks.calibration.passes import MINUTE
 from benchmarks.calibration.streams import RATE, ROOT, STATED, correlated
 from benchmarks.calibration.trials import direction, seeded
-from calib_monitor.geometry import IDENTITY
-from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.pair import Pair
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.projections import body_axes
 from calib_monitor.verdict.judge import Judge
 from calib_monitor.verdict.result import DriveResult
+from test.verdict.tables import table
 
 _YAW_SD = 0.02
 _TOO_SMALL = np.array([2.0, 1.5, 3.0])  # along, across and the heading
@@ -45,23 +43,16 @@ def judged(
     A lap takes a minute.
     """
     settings = Settings(seed=run, max_unjudged=1, **given)
-    judge, period = Judge(settings), 31.0 if spots else 1 / RATE
-    errors = np.column_stack([z[:, :2] @ ROOT.T, _YAW_SD * z[:, 2]]).tolist()
-    for index, (dx, dy, turn) in enumerate(errors):
-        heading = math.tau * index * period / 60
-        x, y = 10 * math.sin(heading), -10 * math.cos(heading)
-        seen = (x - dx, y - dy, 0.0)
-        if wild is not None and wild[index].any():
-            x, y = ((x, y) + ROOT @ wild[index]).tolist()
-            dx, dy = x - seen[0], y - seen[1]
-        pair = Pair(
-            *(round(index * period * SECOND), 'map', seen, (x, y, 0.0), heading, STATED, (dx, dy)),
-            *(None, (math.cos(heading), math.sin(heading), 0.0), IDENTITY, seen[:2], 0.0),
-        )
-        judge.add(
-            pair._replace(is_spot=True) if spots else pair._replace(yaw=(turn, _YAW_SD**2, 0))
-        )
-    return judge.result(Pairer(settings, lambda pair: None))
+    judge, seconds = Judge(settings), np.arange(len(z)) * (31.0 if spots else 1 / RATE)
+    heading = math.tau * seconds / 60
+    cos, sin = np.cos(heading), np.sin(heading)
+    strays = 0 if wild is None else ROOT @ wild.T
+    truth, error = 10 * np.array([sin, -cos]) + strays, ROOT @ z[:, :2].T + strays
+    more: dict[str, Any] = {'heading': heading, 'velocity': np.array([cos, sin, 0 * cos])}
+    yaw = {'yaw_error': _YAW_SD * z[:, 2], 'yaw_variance': _YAW_SD**2, 'truth_yaw_variance': 0.0}
+    more |= {'is_spot': True} if spots else yaw
+    judge.add(table(seconds, truth, error, STATED.cov, **more))
+    return judge.result(Pairer(settings, lambda pairs: None))
 
 
 def true_pass(name: str, run: int) -> tuple[bool, bool, float]:
@@ -80,7 +71,7 @@ def true_pass(name: str, run: int) -> tuple[bool, bool, float]:
 def advice_holds(run: int, minutes: int = 10) -> tuple[bool, float]:
     """Whether a fresh run passes with the advised factors, and by how much they overshoot."""
     rng, count = seeded('advice', run), minutes * MINUTE
-    turns = body_axes(math.tau * np.arange(count) / MINUTE)
+    turns = body_axes(math.tau * np.arange(count) / MINUTE).transpose(2, 0, 1)
 
     def too_small() -> Array:
         z = correlated(rng, count, RATE, dim=3)

@@ -5,9 +5,9 @@ from array import array
 
 import numpy as np
 
-from calib_monitor.diagnosis.setup_hints.history import both_places
+from calib_monitor.diagnosis.setup_hints.rows import both_places
 from calib_monitor.geometry import Transform, from_angles, rotate
-from calib_monitor.pairing.pair import Pair
+from calib_monitor.pairing.table import PairTable
 from calib_monitor.stats.forecasts import Array
 
 _WILD = 10  # times the median distance that is left after the fit
@@ -20,8 +20,8 @@ class Alignment:
     def __init__(self) -> None:
         self.positions = array('d')
 
-    def add(self, pair: Pair) -> None:
-        self.positions.extend(both_places(pair))
+    def add(self, table: PairTable) -> None:
+        self.positions.frombytes(np.hstack(both_places(table)).tobytes())
 
     def origin(self, method: str) -> Transform:
         """The estimate's frame in the truth's, by least squares over all but the wild pairs."""

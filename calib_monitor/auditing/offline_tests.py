@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calib_monitor.axes import AXES
+from calib_monitor.columns import Floats
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.pair import Pair
+from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
 from calib_monitor.stats.metrics import random_stream
 from calib_monitor.stats.offline.batch import decide
 from calib_monitor.stats.offline.scoring import PairScorer, spread_of
 from calib_monitor.stats.offline.sequential import Sequential
 from calib_monitor.stats.result import Result
+from calib_monitor.verdict.scoring import forecasts_of
 
 _JITTER = 4  # pairs; a fixed step would miss a fault that comes on every second update
 
@@ -24,12 +26,16 @@ class Mixture:
     def __init__(self, settings: Settings, edges: ArrayLike, every_view: bool) -> None:
         axes = AXES[settings.axes]
         self._test = Sequential(settings, len(axes.indices), edges, axes.angles > 0, every_view)
+        self._positions = axes.positions
 
-    def add(self, pair: Pair, looks_before: int) -> float:
-        """Returns the evidence so far."""
-        stamp, noise = pair.stamp / SECOND, pair.truth_cov
-        self._test.update(pair.forecast, pair.error, stamp, truth_cov=noise, position=pair.place)
-        return self._test.log_e
+    def add(self, table: PairTable, looks: Floats) -> Floats:
+        test, log_e = self._test, np.empty(len(table))
+        stamps, places = table.stamp.tolist(), table.estimate[: self._positions].T.tolist()
+        for row, (forecast, error, noise) in enumerate(forecasts_of(table)):
+            stamp = stamps[row] / SECOND
+            test.update(forecast, error, stamp, truth_cov=noise, position=places[row])
+            log_e[row] = test.log_e
+        return log_e
 
     def conclude(self, thinning: int) -> Result:
         return self._test.result(thinning)
@@ -45,17 +51,23 @@ class Batch:
         self._scores = array('d')
         self._spreads = array('d')
         self._rng = random_stream(settings.seed, 4)
-        self._looks = self._in_look = self._chosen = 0
+        self._looks = 0.0
+        self._in_look = self._chosen = 0
 
-    def add(self, pair: Pair, looks_before: int) -> None:
+    def add(self, table: PairTable, looks: Floats) -> Floats:
         """Takes one of the first pairs of each look, chosen before its error is known."""
-        if looks_before > self._looks:
-            self._chosen = int(self._rng.integers(max(1, min(self._in_look, _JITTER))))
-            self._looks, self._in_look = looks_before, 0
-        if self._in_look == self._chosen:
-            self._scores.extend(self._scorer.scores(pair.forecast, pair.error, pair.truth_cov))
-            self._spreads.append(spread_of(pair.forecast))
-        self._in_look += 1
+        rows = []
+        for row, count in enumerate(looks.tolist()):
+            if self._in_look == self._chosen:
+                rows.append(row)
+            self._in_look += 1
+            if count > self._looks:
+                self._chosen = int(self._rng.integers(min(self._in_look, _JITTER)))
+                self._looks, self._in_look = count, 0
+        for forecast, error, noise in forecasts_of(table.take(np.array(rows, int))):
+            self._scores.extend(self._scorer.scores(forecast, error, noise))
+            self._spreads.append(spread_of(forecast))
+        return np.full(len(table), np.nan)
 
     def conclude(self, thinning: int) -> Result:
         scores = np.frombuffer(self._scores).reshape(len(self._spreads), -1)

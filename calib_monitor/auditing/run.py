@@ -9,22 +9,24 @@ from typing import Any
 from calib_monitor.auditing.alignment import Alignment
 from calib_monitor.axes import AXES
 from calib_monitor.diagnosis.causes import Cause
+from calib_monitor.diagnosis.judged_pairs import spreads_of
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.recording import Progress, Recording, open_recording
 from calib_monitor.files.window import UNIX_TIME
 from calib_monitor.pairing.frames import Frames
-from calib_monitor.pairing.pair import Pair
+from calib_monitor.pairing.pair import Pair, table_of
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.pairing.table import PairTable
 from calib_monitor.report.explanation import summarize
 from calib_monitor.report.summary import Summary
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.offline.binning import bin_edges
 from calib_monitor.stats.offline.combinations import Kind, resolve
-from calib_monitor.stats.offline.scoring import spread_of
 from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.judge import Judge
+from calib_monitor.verdict.pair_columns import PairColumns, pair_columns
 from calib_monitor.verdict.result import DriveResult
 
 _OF_NO_BODY = (Skip.BODY_NOT_FOUND, Skip.NO_TRUTH)
@@ -44,14 +46,24 @@ def audit(
     settings: Settings,
     progress: Progress = lambda done, total: None,
     with_trace: bool = False,
+    on_pairs: Callable[[PairColumns], object] | None = None,
 ) -> Summary:
+    """`on_pairs` gets each block of judged pairs; if there is none, one block without rows."""
     with open_recording(path, settings, progress) as recording:
         kind: Kind = 'particles' if recording.has_clouds else 'gaussian'
         settings = replace(settings, **recording.names)
         placed, origin = _aligned(recording, settings)
         edges = _bin_edges(recording, placed) if settings.bins > 1 else ()
         judge = _judge(settings, kind, edges, recording.truth_is_guessed)
-        pairer = _play(recording, placed, judge.add)
+
+        def add(table: PairTable) -> None:
+            judged = judge.add(table)
+            if on_pairs:
+                on_pairs(pair_columns(judged, settings.axes))
+
+        pairer = _play(recording, placed, add)
+        if on_pairs and not judge.status.pairs:
+            on_pairs(pair_columns(None, settings.axes))
         _refuse_empty_choice(pairer, settings)
         pairer.driven.missed(recording.unread_seconds)
         result = judge.result(pairer)
@@ -79,9 +91,21 @@ def _judge(given: Settings, kind: Kind, edges: Any, truth_is_guessed: bool = Fal
     return Judge(settings, test, truth_is_guessed)
 
 
-def _play(recording: Recording, settings: Settings, on_pair: Callable[[Pair], object]) -> Pairer:
-    pairer = Pairer(settings, on_pair)
+def _play(
+    recording: Recording, settings: Settings, on_pairs: Callable[[PairTable], object]
+) -> Pairer:
+    pairs: list[Pair] = []
+
+    def collect(pair: Pair) -> None:
+        pairs.append(pair)
+        if len(pairs) == (64 if recording.has_clouds else 4096):
+            on_pairs(table_of(pairs))
+            pairs.clear()
+
+    pairer = Pairer(settings, collect)
     recording.play(pairer)
+    if pairs:
+        on_pairs(table_of(pairs))
     return pairer
 
 
@@ -109,9 +133,9 @@ def _aligned(recording: Recording, settings: Settings) -> tuple[Settings, tuple[
 def _bin_edges(recording: Recording, settings: Settings) -> Any:
     spreads, axes = array('d'), AXES[settings.axes]
 
-    def add(pair: Pair) -> None:
-        judged = inflated(pair, settings.inflate, axes) if settings.inflate else pair
-        spreads.append(spread_of(judged.forecast))
+    def add(table: PairTable) -> None:
+        judged = inflated(table, settings.inflate, axes) if settings.inflate else table
+        spreads.extend(spreads_of(judged).tolist())
 
     _play(recording, settings, add)
     return bin_edges(spreads, settings.bins)

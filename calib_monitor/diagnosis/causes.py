@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib_monitor.diagnosis.trace import Trace
+from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
@@ -43,37 +43,42 @@ class Contrast(NamedTuple):
     is_only_at_start: bool = False
 
 
-def in_episodes(trace: Trace, episodes: Sequence[Episode]) -> list[slice]:
+def covering_scales(table: JudgedPairs, episodes: Sequence[Episode], level: float) -> list[float]:
+    """For each episode, the factor that restores the coverage during it."""
+    parts = (np.sort(table.needed_scale[rows]) for rows in _in_episodes(table, episodes))
+    return [float(part[math.ceil(level * len(part)) - 1]) for part in parts if len(part)]
+
+
+def _in_episodes(table: JudgedPairs, episodes: Sequence[Episode]) -> list[slice]:
     ends = [(each.start.pair, each.end.pair + 1) for each in episodes]
-    return [slice(*trace.pairs.searchsorted(pair).tolist()) for pair in ends]
+    return [slice(*table.number.searchsorted(pair).tolist()) for pair in ends]
 
 
-def contrast(trace: Trace, episodes: Sequence[Episode], margin: float) -> Contrast:
-    assert trace.drive
-    drive, inside = trace.drive, np.zeros(len(trace.pairs), bool)
-    for rows in in_episodes(trace, episodes):
+def contrast(table: JudgedPairs, episodes: Sequence[Episode], margin: float) -> Contrast:
+    squares, inside = table.squares, np.zeros(len(table), bool)
+    for rows in _in_episodes(table, episodes):
         inside[rows] = True
-    rest = ~inside & drive.counts
-    has_tails = _has_tails(drive.squares[inside | rest])
+    rest = ~inside & table.counts
+    has_tails = _has_tails(squares[:, inside | rest])
     if not episodes or np.count_nonzero(rest) < max(_LEAST_REST * len(rest), _FIRST_PAIRS):
         return Contrast(has_tails)
-    sound = _worst_scale(drive.squares[rest])
+    sound = _worst_scale(squares[:, rest])
     if sound >= margin:
         return Contrast(has_tails)
-    early = episodes[0].start.pair <= _FIRST_PAIRS and episodes[-1].end.pair < trace.pairs[-1] / 3
+    early = episodes[0].start.pair <= _FIRST_PAIRS and episodes[-1].end.pair < table.number[-1] / 3
     if not inside.any():  # too short for the sample of a long run
         return Contrast(True, is_only_at_start=early)
-    scale = _worst_scale(drive.squares[inside])
-    error = np.median(drive.distances[inside])
+    scale = _worst_scale(squares[:, inside])
+    error = np.median(table.position_error[inside])
     # By its better times: a filter that gets lost is often vague before and after.
-    usual, stated = (np.quantile(each[rest], 0.25) for each in (drive.distances, trace.spreads))
+    usual, stated = np.quantile([table.position_error[rest], table.spreads[rest]], 0.25, axis=1)
     is_lost = has_tails or bool(error > max(_LOST_BY_ERROR * usual, _LOST_BY_SPREAD * stated))
     is_apart = scale > _APART * sound
     # A long episode that passed by itself is what slow errors under a small spread look like.
     is_passing = inside.mean() > 1 / 3 and not inside[-len(inside) // 10 :].any()
     if not is_apart or is_passing or len(episodes) > 1:
         return Contrast(is_lost, is_only_at_start=early and is_apart)
-    return Contrast(is_lost, True, scale / _worst_scale(drive.squares[inside | rest]), early)
+    return Contrast(is_lost, True, scale / _worst_scale(squares[:, inside | rest]), early)
 
 
 def is_too_narrow(measures: Mapping[str, Measure], alpha: float, margin: float) -> bool:
@@ -98,7 +103,7 @@ def cause_of(
         return Cause.LOST
     # Within one episode any slow error looks steady, so only a fault apart goes by its own look.
     if episodes.is_one_fault or not measures:
-        return Cause.BIAS if status.diagnosis.findings.is_bias else Cause.SPREAD
+        return Cause.BIAS if status.diagnosis.shape.is_bias else Cause.SPREAD
     excess = max(each.mean_square for each in measures.values()) - 1
     is_bias = max(each.mean**2 for each in measures.values()) > max(excess, 1) / 2
     return Cause.BIAS if is_bias else Cause.SPREAD
@@ -126,16 +131,16 @@ def suggested_inflate(
 
 
 def _has_tails(squares: Array) -> bool:
-    if not len(squares):
+    if not squares.size:
         return False
-    known = (column[np.isfinite(column)] for column in squares.T)
+    known = (column[np.isfinite(column)] for column in squares)
     most = max(np.quantile(each, 0.9) for each in known if len(each)) / chi_square.quantile(1, 0.9)
     return _worst_scale(squares) > _TAILS * math.sqrt(most)
 
 
 def _worst_scale(squares: Array) -> float:
     known = np.isfinite(squares)
-    means = np.where(known, squares, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    means = np.where(known, squares, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
     return math.sqrt(means.max())
 
 

@@ -1,14 +1,14 @@
 """Looks for a place where the localizer is overconfident again and again."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from calib_monitor.diagnosis.trace import Trace
+from calib_monitor.columns import Floats, Ints, Mask
+from calib_monitor.diagnosis.judged_pairs import JudgedPairs
+from calib_monitor.messages.records import SECOND
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.forecasts import Array
 
 _CELLS = 12  # along each side of the grid whose rectangles are tried
 _TRIES = 10_000  # about how many distinct rectangles and axes that makes
@@ -16,8 +16,6 @@ _LARGEST = 25.0  # a square counts as this at most, so that one excursion makes 
 _FEWEST_ROWS = 30
 _FEWEST_VISITS = 3  # two bad ones can be one fault that lasted
 _CONTRAST = 2.0  # of the scale inside to that outside
-
-Mask = NDArray[np.bool_]
 
 
 class Place(NamedTuple):
@@ -33,15 +31,16 @@ class Place(NamedTuple):
     bad_visits: int
 
 
-def bad_place(trace: Trace, margin: float, alpha: float, correlation_time: float) -> Place | None:
+def bad_place(
+    table: JudgedPairs, margin: float, alpha: float, correlation_time: float
+) -> Place | None:
     """The rectangle with the most error beyond the margin, if chance cannot explain it."""
-    assert trace.drive and trace.path is not None and trace.seconds is not None
-    drive, counts = trace.drive, trace.drive.counts
-    squares = np.column_stack([drive.sizes, drive.squares])[counts]
+    counts = table.counts
+    squares = np.vstack([table.sizes, table.squares]).T[counts]
     squares = np.minimum(np.nan_to_num(squares, nan=1.0), _LARGEST)
     if np.count_nonzero(squares.max(axis=1) > margin**2) < _FEWEST_VISITS:
         return None
-    path, seconds = trace.path[counts], trace.seconds[counts]
+    path, seconds = table.truth[:2].T[counts], table.elapsed[counts] / SECOND
     if len(path) < _FEWEST_ROWS:
         return None
     column, sides = _best_rectangle(path, squares - margin**2)
@@ -69,13 +68,13 @@ def bad_place(trace: Trace, margin: float, alpha: float, correlation_time: float
     return Place(x_from, x_to, y_from, y_to, scale, elsewhere, len(visits), bad)
 
 
-def _stands_out(values: Array, inside: Mask, margin: float) -> bool:
+def _stands_out(values: Floats, inside: Mask, margin: float) -> bool:
     if inside.all() or not inside.any():
         return False
     return bool(values[inside].mean() > max(margin**2, _CONTRAST**2 * values[~inside].mean()))
 
 
-def _best_rectangle(path: Array, excess: Array) -> tuple[int, list[float]]:
+def _best_rectangle(path: Floats, excess: Floats) -> tuple[int, list[float]]:
     low, size = path.min(axis=0), np.maximum(np.ptp(path, axis=0), 1e-9) / _CELLS
     cells = np.minimum((path - low) // size, _CELLS - 1).astype(int) @ [_CELLS, 1]
     sums = [np.bincount(cells, weights, _CELLS**2) for weights in excess.T]
@@ -92,12 +91,12 @@ def _best_rectangle(path: Array, excess: Array) -> tuple[int, list[float]]:
     return int(column), sides
 
 
-def _inside(path: Array, sides: list[float]) -> Mask:
+def _inside(path: Floats, sides: list[float]) -> Mask:
     x, y = path.T
     return np.asarray((sides[0] <= x) & (x <= sides[1]) & (sides[2] <= y) & (y <= sides[3]))
 
 
-def _sharpened(path: Array, excess: Array, sides: list[float]) -> list[float]:
+def _sharpened(path: Floats, excess: Floats, sides: list[float]) -> list[float]:
     """Each side in turn moves off the grid, to where the excess inside is greatest."""
     sides = list(sides)
     for side in range(4):
@@ -111,7 +110,7 @@ def _sharpened(path: Array, excess: Array, sides: list[float]) -> list[float]:
     return sides
 
 
-def _visits(inside: Mask, seconds: Array, correlation_time: float) -> list[NDArray[Any]]:
+def _visits(inside: Mask, seconds: Floats, correlation_time: float) -> list[Ints]:
     """The rows of each. A visit ends once the robot has been away for a correlation time."""
     rows = np.flatnonzero(inside)
     has_left = (np.diff(rows) > 1) & (np.diff(seconds[rows]) > correlation_time)

@@ -8,6 +8,7 @@ import numpy as np
 
 from calib_monitor import geometry
 from calib_monitor.axes import AXES
+from calib_monitor.covariances import stretch
 from calib_monitor.declaration import Declared, declarations, setting
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages import readers
@@ -17,7 +18,6 @@ from calib_monitor.messages.wire import CDR_BIG, CDR_LITTLE
 from calib_monitor.pairing.belief import says_lost
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
-from calib_monitor.verdict.inflation import stretch
 
 TYPES = (readers.POSE_WITH_COVARIANCE, readers.ODOMETRY)
 
@@ -100,7 +100,7 @@ class CovarianceScaler:
             raise UnusableError(Skip.BAD_ESTIMATE)
         # inf, NaN and a variance of -1 mark an axis as unknown, and must neither spread nor change.
         is_mark = ~np.isfinite(stated) | np.diag(stated.diagonal() < 0)
-        matrix = stretch(self._factors, heading)
+        matrix = stretch(self._factors, np.array([heading], float))[..., 0]
         with np.errstate(all='ignore'):
             scaled = matrix @ np.where(is_mark, 0, stated) @ matrix.T
         entries[self._entries] = np.where(is_mark | ~np.isfinite(scaled), stated, scaled)[

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 
 import numpy as np
 from geometry_msgs.msg import Point, Vector3
@@ -9,11 +10,11 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from calib_monitor.axes import AXES
+from calib_monitor.columns import Floats, rows_of
+from calib_monitor.covariances import Vector
+from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.errors import printable
-from calib_monitor.messages.records import Vector
-from calib_monitor.pairing.pair import Pair
 from calib_monitor.report.live_words import State
-from calib_monitor.ros.pipeline import Judgement
 from calib_monitor.settings import Settings
 from calib_monitor.stats import chi_square
 
@@ -36,32 +37,35 @@ class Markers:
         self._level = settings.level
         self._positions = AXES[settings.axes].positions
         self._trail: deque[tuple[Vector, bool]] = deque(maxlen=_TRAIL)
-        self._pair: Pair | None = None
+        self._last: JudgedPairs | None = None
         self._frame = 'map'
 
-    def add(self, judgement: Judgement) -> None:
-        self._pair = pair = judgement.pair
-        if pair.frame and pair.frame != self._frame:
-            self._frame = pair.frame
-            self._trail.clear()
-        self._trail.append((pair.truth_position, judgement.status.covered))
+    def add(self, pairs: JudgedPairs) -> None:
+        self._last = pairs
+        for frame, truth, covered in rows_of([pairs.frame, pairs.truth, pairs.covered]):
+            if frame and frame != self._frame:
+                self._frame = frame
+                self._trail.clear()
+            self._trail.append((truth, covered))
 
     def clear(self) -> None:
-        self._pair = None
+        self._last = None
         self._trail.clear()
 
     def draw(self, state: State) -> MarkerArray:
         """Always the same six markers, so that each replaces or deletes the one before."""
-        pair = self._pair
-        region = self._region(pair) if pair else []
-        truth = [pair.truth_position] if pair else []
-        error = [pair.estimate_position, pair.truth_position] if pair else []
+        region, truth, error = [], [], []
+        if last := self._last:
+            truth = [last.truth[:, -1]]
+            # On an axis that is not tested, the estimate is drawn where the truth is.
+            estimate = np.append(last.estimate[: self._positions, -1], truth[0][self._positions :])
+            region, error = self._region(estimate, last.cov[..., -1]), [estimate, *truth]
         hits, misses = ([p for p, hit in self._trail if hit == kind] for kind in (True, False))
         label = self._marker(
             'status', Marker.TEXT_VIEW_FACING, _LABEL_COLOURS.get(state, _GREY), _TEXT
         )
         label.text = state.value
-        x, y, z = pair.truth_position if pair else (0.0, 0.0, 0.0)
+        x, y, z = truth[0] if truth else (0.0, 0.0, 0.0)
         label.pose.position = _point((x, y + 2 * _TEXT, z + 2 * _TEXT))
         return MarkerArray(
             markers=[
@@ -74,21 +78,21 @@ class Markers:
             ]
         )
 
-    def _region(self, pair: Pair) -> list[Vector]:
+    def _region(self, estimate: Floats, cov: Floats) -> list[Vector]:
         """The ellipse that holds `level` of the stated position, or its ellipsoid's three rings."""
         count = self._positions
-        variances, axes = np.linalg.eigh(pair.forecast.cov[:count, :count])
+        variances, axes = np.linalg.eigh(cov[:count, :count])
         variances = variances.clip(0, _LARGEST_VARIANCE)
         semi_axes = np.zeros((3, count))
         semi_axes[:count] = axes * np.sqrt(variances * chi_square.quantile(count, self._level))
         ends = []
         for plane in [[0, 1]] if count == 2 else [[0, 1], [0, 2], [1, 2]]:
-            ring = (semi_axes[:, plane] @ _RING).T + pair.estimate_position
+            ring = (semi_axes[:, plane] @ _RING).T + estimate
             ends += np.repeat(ring, 2, axis=0)[1:-1].tolist()
         return ends
 
     def _points(
-        self, name: str, kind: int, colour: _Colour, size: float, points: list[Vector]
+        self, name: str, kind: int, colour: _Colour, size: float, points: Sequence[Vector]
     ) -> Marker:
         marker = self._marker(name, kind, colour, size)
         marker.points = [_point(point) for point in points]

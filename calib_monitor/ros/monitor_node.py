@@ -68,7 +68,7 @@ class MonitorNode(Node):
     def __init__(self) -> None:
         super().__init__('calib_monitor')
         settings = with_topic_names(self, declare_settings(self, Settings))
-        self._pipeline = Pipeline(settings, self._publish_pair)
+        self._pipeline = Pipeline(settings, self._publish_pairs)
         self._inputs = Inputs(self, self._pipeline)
         self._state_file = StateFile(settings.state_file)
         self._health = LiveHealth(self._pipeline, self._inputs)
@@ -134,13 +134,14 @@ class MonitorNode(Node):
             self._pipeline.skip(Skip.INTERNAL_ERROR, repr(error))
             self.get_logger().error(Skip.INTERNAL_ERROR.explain(repr(error)), once=True)
 
-    def _publish_pair(self, judgement: Judgement) -> None:
-        status = judgement.status
-        numbers = (status.log_e, status.recent_coverage or 0.0, judgement.pair.distance)
-        for topic, number in zip(self._number_topics, numbers, strict=True):
+    def _publish_pairs(self, judgement: Judgement) -> None:
+        pairs, status = judgement
+        columns = (pairs.log_e, pairs.recent_coverage, pairs.position_error)
+        for topic, column in zip(self._number_topics, columns, strict=True):
             if topic.get_subscription_count():
-                topic.publish(Float64(data=float(number)))
-        self._markers.add(judgement)
+                for number in column.tolist():
+                    topic.publish(Float64(data=number))
+        self._markers.add(pairs)
         outcome = (status.warning, status.far_run > 0, status.verdict)
         if outcome != self._outcome or self._state in (State.WAITING, State.STALE):
             self._outcome = outcome

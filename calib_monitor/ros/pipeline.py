@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages.records import SECOND, Reader, Record, Role
-from calib_monitor.pairing.pair import Pair
+from calib_monitor.pairing.pair import Pair, table_of
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.report import live_words, remarks
 from calib_monitor.report.explanation import summarize
@@ -25,8 +26,8 @@ _WARNING_HOLDS = 2 * SECOND  # or the state flickers as a fault sets in
 
 
 class Judgement(NamedTuple):
-    pair: Pair
-    status: Status
+    pairs: JudgedPairs
+    status: Status  # after the last of them
 
 
 class Pipeline:
@@ -130,7 +131,7 @@ class Pipeline:
             self.skip(Skip.INTERNAL_ERROR, repr(error))
 
     def _take(self, pair: Pair) -> None:
-        self._last = Judgement(self._judge.add(pair), self._judge.status)
+        self._last = Judgement(self._judge.add(table_of([pair])), self._judge.status)
         self._freshness.paired(self._now)
         if self._on_judgement:
             self._on_judgement(self._last)

@@ -1,15 +1,17 @@
-"""The errors in metres, and how often the localizer vouched for an alert limit."""
+"""The errors in metres, and how often the localizer claimed to be within an alert limit."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.columns import Floats
+from calib_monitor.covariances import eigenvalues
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.histogram import Histogram
-from calib_monitor.stats.whitening import Matrix
 
 PROTECTION_LEVEL = 0.99  # of the stated region that is held against the alert limit
+_BINS_PER_E = 500
+_REACH = 20 * _BINS_PER_E  # bins on either side of 1: from 2e-9 to 5e8
 
 
 class ErrorSizes(NamedTuple):
@@ -23,38 +25,54 @@ class ErrorSizes(NamedTuple):
 class Integrity(NamedTuple):
     alert_limit: float
     available: float  # share of the time in which the stated region was within the limit
-    misleading: float  # in which it was, while the error was not
+    misleading: float  # in which it was, while the error exceeded the limit
 
 
-def protection_radius(spread: Matrix, lengths: int) -> float:
+def protection_radius(cov: Floats, positions: int) -> Floats:
     """The longest half axis of the stated region, on the position axes."""
-    if lengths == 2:
-        xx, xy, yy = spread[0][0] / 2, spread[1][0], spread[1][1] / 2
-        variance = xx + yy + math.hypot(xx - yy, xy)
-    else:
-        variance = float(np.linalg.eigvalsh(np.array(spread)[:lengths, :lengths])[-1])
-    return math.sqrt(variance) * math.sqrt(chi_square.quantile(lengths, PROTECTION_LEVEL))
+    with np.errstate(over='ignore'):
+        largest = eigenvalues(cov[:positions, :positions])[-1]
+    reach = math.sqrt(chi_square.quantile(positions, PROTECTION_LEVEL))
+    return np.asarray(reach * np.sqrt(largest))
+
+
+class Histogram:
+    """Quantiles of a stream of sizes, to a thousandth of their value, in bounded memory."""
+
+    def __init__(self) -> None:
+        self._counts = np.zeros(2 * _REACH + 1, int)
+
+    def add(self, sizes: Floats) -> None:
+        with np.errstate(divide='ignore'):
+            bins = np.rint(_BINS_PER_E * np.log(sizes)).clip(-_REACH, _REACH)
+        np.add.at(self._counts, bins.astype(int) + _REACH, 1)
+
+    def quantiles(self, *shares: float) -> list[float]:
+        """For each, the least size that so many do not exceed. 0 if there are none."""
+        totals = self._counts.cumsum()
+        bins = totals.searchsorted(np.multiply(shares, totals[-1]) - 1e-9)
+        return list(np.where(bins > 0, np.exp((bins - _REACH) / _BINS_PER_E), 0.0).tolist())
 
 
 class Accuracy:
-    def __init__(self, alert_limit: float | None, lengths: int) -> None:
-        self._limit, self._lengths = alert_limit, lengths
+    def __init__(self, alert_limit: float | None, positions: int) -> None:
+        self._limit, self._positions = alert_limit, positions
         self._errors = Histogram()
         self._pairs = 0
         self._squares = self._worst = 0.0
         self._seconds = self._available = self._misleading = 0.0
 
-    def add(self, error: float, spread: Matrix, seconds: float) -> None:
-        self._pairs += 1
-        self._errors.add(error)
-        self._squares += error * error
-        if error > self._worst:
-            self._worst = error
+    def add(self, errors: Floats, cov: Floats, seconds: Floats) -> None:
+        self._pairs += len(errors)
+        self._errors.add(errors)
+        self._squares = _plus(self._squares, errors**2)
+        self._worst = max(self._worst, float(errors.max()))
         if self._limit is not None:
-            self._seconds += seconds
-            if protection_radius(spread, self._lengths) <= self._limit:
-                self._available += seconds
-                self._misleading += seconds * (error > self._limit)
+            is_available = protection_radius(cov, self._positions) <= self._limit
+            self._seconds = _plus(self._seconds, seconds)
+            self._available = _plus(self._available, seconds[is_available])
+            misleads = is_available & (errors > self._limit)
+            self._misleading = _plus(self._misleading, seconds[misleads])
 
     def sizes(self) -> ErrorSizes:
         quantiles = (min(size, self._worst) for size in self._errors.quantiles(0.5, 0.95, 0.99))
@@ -66,3 +84,8 @@ class Accuracy:
             return None
         seconds = self._seconds
         return Integrity(self._limit, self._available / seconds, self._misleading / seconds)
+
+
+def _plus(total: float, terms: Floats) -> float:
+    """Adds one term after another, so that the rounding does not depend on the blocks."""
+    return float(np.append(total, terms).cumsum()[-1])

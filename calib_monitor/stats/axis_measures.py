@@ -1,31 +1,20 @@
 """Measures the errors axis by axis. Pairs are gathered, and numpy takes them in blocks."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from calib_monitor.columns import Floats, Mask, stacked
 from calib_monitor.stats.bounds import Measure
-from calib_monitor.stats.context import PairContext
-from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.projections import BODY_AXES, AxisNames, Errors, as_table, body_axes
+from calib_monitor.stats.projections import BODY_AXES, AxisNames, directions_of, project
+from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.scales import Scales
-from calib_monitor.stats.whitening import Matrix, Vector
+from calib_monitor.stats.scored_pair import ScoredPair
 
 _TOO_NOISY = 0.75  # noise share above which a twofold error widens the total by less than a third
-
-# The error, its covariance, the truth's part of that, the whitened error, whether it is a glitch,
-# the seconds that it stands for, the new looks so far, and its occasion.
-Entry = tuple[Vector, Matrix, Matrix | None, Vector, bool, float, int, PairContext]
-
-
-class Block(NamedTuple):
-    """The entries that were measured, for whoever bets on them."""
-
-    entries: Sequence[Entry]
-    z: Array  # on the forecast's own axes, then along and across; NaN without a heading
 
 
 class AxisMeasures(NamedTuple):
@@ -35,7 +24,7 @@ class AxisMeasures(NamedTuple):
     yaw: Scales  # of a heading that is tested beside the forecast
     driven: int = 0  # pairs
     truth_too_noisy: int = 0  # of them, those whose truth's noise would hide a fault
-    narrowest: Array | None = None
+    narrowest: Floats | None = None
 
     @classmethod
     def empty(cls, axes: AxisNames, hypothesis: Hypothesis, is_interval: bool) -> 'AxisMeasures':
@@ -59,57 +48,62 @@ class AxisMeasures(NamedTuple):
         return found
 
     def extended(
-        self, entries: Sequence[Entry], headings: Sequence[Entry]
-    ) -> tuple['AxisMeasures', Block | None]:
-        """With these entries of the forecast, and these of the heading beside it."""
-        new = self
-        if headings:
-            _, spreads, noises, whitened, glitches, seconds, _, _ = zip(*headings, strict=True)
-            shares = np.array(
-                [n[0][0] / cov[0][0] if n else 0.0 for cov, n in zip(spreads, noises, strict=True)]
-            )[:, None]
-            kept = shares[:, 0] <= _TOO_NOISY
-            columns = (
-                np.array(each)[kept] for each in (as_table(whitened), shares, glitches, seconds)
-            )
-            new = new._replace(yaw=_extended(self.yaw, *columns)[0])
-        return new._with_forecasts(entries) if entries else (new, None)
+        self, pairs: Sequence[ScoredPair]
+    ) -> tuple['AxisMeasures', list[ScoredPair], Floats]:
+        """With these pairs. Also returns those that were measured, and a row of z for each: on the
+        forecast's own axes, then along and across, which are NaN without a heading."""
+        new = self._with_headings([pair.yaw for pair in pairs if pair.yaw])
+        if not (pairs := [pair for pair in pairs if pair.residual.seconds]):
+            return new, [], np.empty(0)
+        residuals = [pair.residual for pair in pairs]
+        error, cov, noise = _columns(residuals)
+        heading = np.array([pair.heading for pair in pairs])
+        directions = directions_of(self.axes, cov, heading, self.narrowest)
+        z, shares = project(directions, error, cov, noise)
 
-    def _with_forecasts(self, entries: Sequence[Entry]) -> tuple['AxisMeasures', Block]:
-        errors, spreads, noises, whitened, glitches, times, _, occasions = zip(
-            *entries, strict=True
-        )
-        block, is_glitch, seconds = (
-            Errors(errors, spreads, noises),
-            np.array(glitches),
-            np.array(times),
-        )
-        directions = block.own_axes(self.axes.lengths, self.narrowest)
-        z, shares = block.along(directions)
-        dim, kept = len(errors[0]), shares.max(axis=1) <= _TOO_NOISY
-        rows = np.hstack([z, as_table(whitened)]) if dim > 1 else z
-        own, clipped = _extended(self.own, rows[kept], shares[kept], is_glitch[kept], seconds[kept])
-
-        body, on_body = self.body, np.full((len(entries), 2), np.nan)
-        headings = np.array([each.heading for each in occasions], dtype=float)
-        if dim > 1 and (known := kept & np.isfinite(headings)).any():
-            z, shares = block.along(body_axes(np.nan_to_num(headings)))
-            shares = np.minimum(shares, _TOO_NOISY)
-            columns = (each[known] for each in (z, shares, is_glitch, seconds))
-            body, on_body[known] = _extended(body, *columns)
-        measured = [entry for entry, is_kept in zip(entries, kept.tolist(), strict=True) if is_kept]
-        new = self._replace(
+        rows = z[:, :-2]
+        if len(error) > 1:
+            rows = np.hstack([rows, [each.z for each in residuals]])
+        kept = shares[:, :-2].max(axis=1) <= _TOO_NOISY
+        own, on_own = _extended(self.own, rows, shares[:, :-2], residuals, kept)
+        known, shares = kept & np.isfinite(z[:, -1]), np.minimum(shares[:, -2:], _TOO_NOISY)
+        body, z[known, -2:] = _extended(self.body, z[:, -2:], shares, residuals, known)
+        new = new._replace(
             own=own,
             body=body,
-            driven=self.driven + len(entries),
-            truth_too_noisy=self.truth_too_noisy + len(entries) - len(measured),
-            narrowest=directions[-1, -1],
+            driven=self.driven + len(pairs),
+            truth_too_noisy=self.truth_too_noisy + len(pairs) - len(on_own),
+            narrowest=directions[:, -3, -1],
         )
-        return new, Block(measured, np.hstack([clipped[:, :dim], on_body[kept]]))
+        measured = list(compress(pairs, kept.tolist()))
+        return new, measured, np.hstack([on_own[:, : len(error)], z[kept, -2:]])
+
+    def _with_headings(self, residuals: list[Residual]) -> 'AxisMeasures':
+        if not (residuals := [each for each in residuals if each.seconds]):
+            return self
+        z = np.array([each.z[0] for each in residuals])[:, None]
+        shares = np.array([each.noise_share for each in residuals])
+        yaw, _ = _extended(self.yaw, z, shares[:, None], residuals, shares <= _TOO_NOISY)
+        return self._replace(yaw=yaw)
+
+
+def _columns(residuals: list[Residual]) -> tuple[Floats, Floats, Floats | None]:
+    """The error, its covariance, and the truth's part of that if there is any."""
+    error = stacked([each.error for each in residuals])
+    cov = stacked([each.cov for each in residuals])
+    if not any(each.noise for each in residuals):
+        return error, cov, None
+    zero = np.zeros_like(cov[..., 0])
+    return error, cov, stacked([each.noise or zero for each in residuals])
 
 
 def _extended(
-    scales: Scales, rows: Array, shares: Array, is_glitch: NDArray[np.bool_], seconds: Array
-) -> tuple[Scales, Array]:
-    clipped = scales.clipped(rows, is_glitch)
-    return scales.extended(rows, clipped, float(seconds.sum()), shares), clipped
+    scales: Scales, rows: Floats, shares: Floats, residuals: list[Residual], kept: Mask
+) -> tuple[Scales, Floats]:
+    """With the rows that are kept; and those rows, clipped."""
+    if not kept.any():
+        return scales, rows[:0]
+    is_glitch = np.array([each.is_glitch for each in residuals])[kept]
+    seconds = np.array([each.seconds for each in residuals])[kept]
+    clipped = scales.clipped(rows[kept], is_glitch)
+    return scales.extended(rows[kept], clipped, float(seconds.sum()), shares[kept]), clipped

@@ -58,7 +58,7 @@ class Measure(NamedTuple):
 
     def p_value(self) -> float:
         """The chance of errors this large, were the stated spread right."""
-        return chi_square.tail(self._trusted, self._trusted * self.mean_square)
+        return float(chi_square.tail(self._trusted, self._trusted * self.mean_square))
 
     def repeated(self, times: float) -> 'Measure':
         """What so many times the data would show, were it all alike."""

@@ -3,16 +3,21 @@
 import math
 from statistics import NormalDist
 
+import numpy as np
 
-def tail(dim: float, value: float) -> float:
+from calib_monitor.columns import Value, elementwise
+
+
+def tail(dim: float, value: Value) -> Value:
     """The chance that a squared Mahalanobis distance exceeds value."""
     if dim == 2:
-        return math.exp(-value / 2)
+        return elementwise(math.exp, -value / 2)
     if dim == 1:
-        return math.erfc(math.sqrt(value / 2))
+        return elementwise(math.erfc, elementwise(math.sqrt, value / 2))
     import scipy.special
 
-    return float(scipy.special.chdtrc(dim, value))
+    chance = scipy.special.chdtrc(dim, value)
+    return chance if isinstance(value, np.ndarray) else float(chance)
 
 
 def quantile(dim: float, level: float) -> float:

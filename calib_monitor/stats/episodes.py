@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from calib_monitor.stats.context import Moment, PairContext
+from calib_monitor.stats.scored_pair import Moment, ScoredPair
 
 # The log likelihood ratio, counted per look, that makes a stretch an episode. The log of the number
 # of looks is added to it, so that a long run is hardly likelier to have one by chance.
@@ -39,8 +39,8 @@ class EpisodeFinder:
         self.has_any = False  # episode
         self._past: list[Episode] = []
         # Of the open stretch, or else the last one:
-        self._start: PairContext | None = None
-        self._end: PairContext | None = None
+        self._start: ScoredPair | None = None
+        self._end: ScoredPair | None = None
         self._peak, self._strength = 0.0, -math.inf
         self._worst = self._worst_since = (0.0, 0.0, 0.0)  # up to the peak, and up to now
 
@@ -56,14 +56,14 @@ class EpisodeFinder:
         latest = self.latest
         return [*self._past, latest] if latest and latest.strength >= 0 else [*self._past]
 
-    def was_prolonged(self, at: PairContext) -> bool:
-        return self._end is at and self._strength >= 0
+    def was_prolonged(self, pair: ScoredPair) -> bool:
+        return self._end is pair and self._strength >= 0
 
     def add(
         self,
         surprise: float,
-        first: PairContext,
-        last: PairContext,
+        first: ScoredPair,
+        last: ScoredPair,
         size: _Size,
         looks: int = 0,
         patience: float = math.inf,
@@ -83,7 +83,7 @@ class EpisodeFinder:
                 self.confirm(total - _CLEAR - math.log1p(looks))
         elif self._strength >= 0:
             assert self._end
-            if self._peak - total > _CLEAR or last.pair - self._end.pair > patience:
+            if self._peak - total > _CLEAR or last.number - self._end.number > patience:
                 self.sum = 0.0
 
     def confirm(self, strength: float) -> None:
@@ -92,7 +92,7 @@ class EpisodeFinder:
             self._strength = strength
             self.has_any = self.has_any or strength >= 0
 
-    def _open(self, start: PairContext, size: _Size) -> None:
+    def _open(self, start: ScoredPair, size: _Size) -> None:
         if self._strength >= 0:
             self._past = self.episodes
             if len(self._past) > _MOST_KEPT:  # the first stays, since the alarm is dated by it

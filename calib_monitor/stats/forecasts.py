@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from calib_monitor.covariances import Matrix, Vector, cholesky, whiten
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
-from calib_monitor.stats.whitening import Matrix, Vector, cholesky, whiten
 
 Array = NDArray[np.float64]
 
@@ -83,15 +83,6 @@ class CentredGaussian(Gaussian):
         self.dim = len(cov)
         self.centre = [0.0] * self.dim
         self._state(cov)
-
-
-class CentredNumber(CentredGaussian):
-    """The same on one axis, from a variance that is known to be finite and above 0."""
-
-    dim, centre = 1, (0.0,)
-
-    def __init__(self, variance: float) -> None:
-        self.spread, self.root = ((variance,),), ((math.sqrt(variance),),)
 
 
 class Particles(_Forecast):
@@ -246,7 +237,7 @@ def as_floats(values: ArrayLike, name: str) -> list[float]:
 
 def _root(cov: Matrix, problem: str) -> Matrix:
     root = cholesky(cov)
-    if root is None:
+    if math.isnan(root[-1][-1]):
         raise UnusableError(Skip.NO_UNCERTAINTY, problem)
     return root
 

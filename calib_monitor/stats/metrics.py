@@ -1,14 +1,16 @@
 """The metric slot: how far out in its forecast did the truth fall?"""
 
 import math
+from collections import deque
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from calib_monitor.columns import Value, elementwise, stacked
+from calib_monitor.covariances import Vector, dot, variance_along
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.forecasts import Array, Gaussian, Particles
+from calib_monitor.stats.forecasts import Array, Particles
 from calib_monitor.stats.residual import Residual
-from calib_monitor.stats.whitening import Vector, dot
 
 _SALT = 0x63616C69
 _DRAWN_AT_ONCE = 256
@@ -28,9 +30,11 @@ Units = Literal['axes', 'deviations', 'spread']
 
 
 class Score(NamedTuple):
-    level: float  # of the smallest region that holds the truth: uniform when calibrated
-    in_region: bool  # inside the region as Recipe 2 and the chi-square test draw it
-    needed_scale: float  # factor on the spread at which the truth is just covered
+    """Floats or columns, like the Residual."""
+
+    level: Value  # of the smallest region that holds the truth: uniform when calibrated
+    in_region: Value  # inside the region as Recipe 2 and the chi-square test draw it
+    needed_scale: Value  # factor on the spread at which the truth is just covered
 
 
 class HalfPlane:
@@ -43,47 +47,47 @@ class HalfPlane:
         self._dim = dim
         self._bound = math.sqrt(chi_square.quantile(1, level))
         self._directions = random_stream(seed, 0)
-        self._drawn: list[list[float]] = []
+        self._drawn: deque[Vector] = deque()
         self._rng = rng
         self._units = units
 
-    def score(self, seen: Residual) -> Score:
-        forecast = seen.forecast
-        direction = self._draw(forecast)
-        is_white = self._units == 'spread'
+    def score(self, residual: Residual) -> Score:
+        direction, is_white = self._draw(residual), self._units == 'spread'
         if is_white:
-            offset = dot(direction, seen.z)
+            offset = dot(direction, residual.z)
             sigmas = abs(offset)
         else:
-            offset = dot(direction, seen.error)
-            variance = dot(direction, [dot(row, direction) for row in forecast.spread])
-            sigmas = abs(offset) / math.sqrt(max(variance, 1e-300))
+            offset = dot(direction, residual.error)
+            sigmas = abs(offset) / elementwise(_deviation, variance_along(direction, residual.cov))
         scale = sigmas / self._bound
-        if isinstance(forecast, Gaussian):
-            return Score(math.erf(sigmas / math.sqrt(2)), scale <= 1, scale)
-        projected = np.dot(direction, forecast.whitened if is_white else forecast.offsets)
-        return self._rank(forecast, projected, offset, scale)
+        if not (cloud := residual.cloud):
+            return Score(elementwise(math.erf, sigmas / math.sqrt(2)), scale <= 1, scale)
+        projected = np.dot(direction, cloud.whitened if is_white else cloud.offsets)
+        return self._rank(cloud, projected, offset, scale)
 
-    def _draw(self, forecast: Gaussian | Particles) -> Vector:
+    def _draw(self, residual: Residual) -> Vector:
+        """A direction for each pair."""
         if self._dim == 1:
             return [1.0]
-        if not self._drawn:
-            self._drawn = self._draw_many()
-        direction = self._drawn.pop()
+        if isinstance(residual.nees, np.ndarray):
+            direction: Vector = stacked([self._next() for _ in range(len(residual.nees))])
+        else:
+            direction = self._next()
         if self._units == 'deviations':
-            return [x / math.sqrt(forecast.spread[i][i]) for i, x in enumerate(direction)]
+            return [x / elementwise(math.sqrt, residual.cov[i][i]) for i, x in enumerate(direction)]
         return direction
 
-    def _draw_many(self) -> list[list[float]]:
-        """Unit vectors, the next one last."""
+    def _next(self) -> Vector:
+        if not self._drawn:
+            self._drawn.extend(self._unit_vectors().tolist())
+        return self._drawn.popleft()
+
+    def _unit_vectors(self) -> Array:
         if self._dim == 2:
             angles = math.pi * self._directions.random(_DRAWN_AT_ONCE)
-            drawn = np.column_stack([np.cos(angles), np.sin(angles)])
-        else:
-            drawn = self._directions.standard_normal((_DRAWN_AT_ONCE, self._dim))
-            drawn /= np.linalg.norm(drawn, axis=1, keepdims=True)
-        directions: list[list[float]] = drawn[::-1].tolist()
-        return directions
+            return np.column_stack([np.cos(angles), np.sin(angles)])
+        drawn = self._directions.standard_normal((_DRAWN_AT_ONCE, self._dim))
+        return np.asarray(drawn / np.linalg.norm(drawn, axis=1, keepdims=True))
 
     def _rank(self, cloud: Particles, projected: Array, offset: float, scale: float) -> Score:
         below = cloud.weight_of(projected < offset)
@@ -110,19 +114,23 @@ class Mahalanobis:
         self._rng = rng
         self._ranked = ranked
 
-    def score(self, seen: Residual) -> Score:
-        cloud, distance2 = seen.forecast, seen.distance2
-        in_region = distance2 <= self._bound2
-        if isinstance(cloud, Gaussian) or not self._ranked:
-            return Score(1 - seen.tail, in_region, math.sqrt(distance2 / self._bound2))
+    def score(self, residual: Residual) -> Score:
+        cloud, nees = residual.cloud, residual.nees
+        in_region = nees <= self._bound2
+        if not (cloud and self._ranked):
+            return Score(1 - residual.tail, in_region, elementwise(math.sqrt, nees / self._bound2))
         # A cloud need not be Gaussian, so its own particles say which distances are usual.
         own = cloud.squared_distances
         edge = _quantile(cloud, own, self._level) or self._bound2
-        grain = cloud.grain if distance2 > _NEAR_EDGE**2 * edge else 1 / len(own)
+        grain = cloud.grain if nees > _NEAR_EDGE**2 * edge else 1 / len(own)
         # Each particle pulled the moments towards itself. Give the truth the same advantage.
-        fitted = distance2 * (1 - grain) / (1 + grain * distance2)
+        fitted = nees * (1 - grain) / (1 + grain * nees)
         rank = (cloud.weight_of(own < fitted) + self._rng.random() * grain) / (1 + grain)
-        return Score(rank, in_region, math.sqrt(distance2 / edge))
+        return Score(rank, in_region, math.sqrt(nees / edge))
+
+
+def _deviation(variance: float) -> float:
+    return math.sqrt(max(variance, 1e-300))
 
 
 def _quantile(cloud: Particles, values: Array, share: float) -> float:

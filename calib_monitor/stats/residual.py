@@ -1,30 +1,72 @@
-"""A forecast and its truth, checked and put in units of the stated spread."""
+"""A forecast and its truth, checked and put in units of the stated standard deviations."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 from operator import sub
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from calib_monitor.columns import Value, elementwise, rows_of
+from calib_monitor.covariances import Matrix, Vector, cholesky, dot, whiten
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array, as_floats
-from calib_monitor.stats.whitening import Matrix, Vector, dot, whiten
 
 _FARTHEST = 1e12  # standard deviations; keeps squares and sums of a wild truth finite
 _NEGLIGIBLE_NOISE = 1e-3  # share of the variance
 
 
-class Residual(NamedTuple):
-    forecast: Gaussian | Particles  # with the truth's noise added
-    error: Vector  # truth less the forecast's mean
+@dataclass(slots=True)
+class Residual:
+    """Floats for one pair, or columns for many."""
+
+    error: Vector  # truth minus the forecast's mean
+    cov: Matrix  # of the error: as stated, plus the truth's noise
     z: Vector  # the error in standard deviations, on uncorrelated axes
-    distance2: float  # squared Mahalanobis distance
-    tail: float  # chance of a larger distance, were the forecast Gaussian
-    noise_share: float  # of the variance, owed to the truth's own noise
-    noise: Matrix | None = None  # its covariance
+    nees: Value  # the squared Mahalanobis distance
+    tail: Value  # chance of a larger distance, were the forecast Gaussian
+    noise: Matrix | None = None  # the truth's own covariance
+    noise_share: Value = 0.0  # of the variance
+    cloud: Particles | None = None  # with the truth's noise added
+    # Filled in by the View that takes it:
+    is_glitch: bool = False
+    seconds: float = 0.0  # of driving that it stands for; 0 while the robot does not move
+
+    @property
+    def forecast(self) -> Gaussian | Particles:
+        return self.cloud or Gaussian(np.zeros(len(self.z)), self.cov)
+
+    def rows(self) -> Iterator['Residual']:
+        """Of columns: one for each pair."""
+        columns = [self.error, self.cov, self.z, self.nees, self.tail]
+        if self.noise is not None:
+            columns += [self.noise, self.noise_share]
+        return map(Residual, *map(rows_of, columns))
+
+
+def standardize(error: Vector, cov: Matrix, factor: Matrix) -> Residual:
+    """`factor` is the Cholesky factor of cov."""
+    z = whiten(factor, error)
+    nees = dot(z, z)
+    is_near = nees < _FARTHEST**2
+    if is_near is not True and not np.all(is_near):
+        error = _pulled_in(factor, np.array(error), is_near)
+        z = whiten(factor, error)
+        nees = dot(z, z)
+    return Residual(error, cov, z, nees, chi_square.tail(len(z), nees))
+
+
+def standardize_columns(error: Array, stated: Array, noise: Array) -> Residual:
+    """Of many Gaussians, which are known to be valid."""
+    cov = stated + noise
+    factor = cholesky(cov)
+    residual = standardize(error, cov, factor)
+    if np.count_nonzero(noise):
+        residual.noise, residual.noise_share = noise, _noise_share(factor, noise)
+    return residual
 
 
 def observe(
@@ -33,6 +75,7 @@ def observe(
     truth_cov: ArrayLike | None,
     rng: np.random.Generator,
 ) -> Residual:
+    """Of one pair, which may be unusable."""
     point = as_floats(truth, 'the truth')
     if len(point) != forecast.dim:
         raise CalibMonitorError(
@@ -40,62 +83,56 @@ def observe(
         )
     if not math.isfinite(sum(point)) and not all(map(math.isfinite, point)):
         raise UnusableError(Skip.BAD_TRUTH, 'it is not finite')
-    noise_share, noise = 0.0, None
+    noise, noise_share = None, 0.0
     if truth_cov is not None:
-        cov = as_array(truth_cov, 'truth_cov', 2)
-        forecast, noise_share = _add_noise(forecast, cov, rng)
-        noise = cov.tolist() if noise_share else None
-    error = list(map(sub, point, forecast.centre))
-    z = whiten(forecast.root, error)
-    distance2 = dot(z, z)
-    if not distance2 < _FARTHEST**2:
-        error, z = _pull_in(forecast.root, error)
-        distance2 = dot(z, z)
-    tail = chi_square.tail(len(z), distance2)
-    return Residual(forecast, error, z, distance2, tail, noise_share, noise)
+        given = as_array(truth_cov, 'truth_cov', 2)
+        forecast, noise_share = _add_noise(forecast, given, rng)
+        noise = given.tolist() if noise_share else None
+    error = tuple(map(sub, point, forecast.centre))
+    residual = standardize(error, forecast.spread, forecast.root)
+    residual.noise, residual.noise_share = noise, noise_share
+    if isinstance(forecast, Particles):
+        residual.cloud = forecast
+    return residual
 
 
-def _pull_in(root: Matrix, error: Vector) -> tuple[list[float], list[float]]:
+def _pulled_in(factor: Matrix, error: Array, is_near: Value) -> Vector:
     """The same direction, at a distance that cannot overflow."""
-    largest = min(max(map(abs, error)), 1e308)
-    unit = [max(-1.0, min(1.0, value / largest)) for value in error]
-    factor = _FARTHEST / math.hypot(*whiten(root, unit))
-    error = [value * factor for value in unit]
-    return error, whiten(root, error)
+    with np.errstate(all='ignore'):
+        unit = np.clip(error / np.minimum(abs(error).max(axis=0), 1e308), -1, 1)
+        far = unit * (_FARTHEST / np.hypot.reduce(np.abs(whiten(factor, unit))))
+    pulled = np.where(is_near, error, far)
+    return pulled if pulled.ndim > 1 else tuple(pulled.tolist())
 
 
 def _add_noise(
     forecast: Gaussian | Particles, noise: Array, rng: np.random.Generator
 ) -> tuple[Gaussian | Particles, float]:
-    if noise.shape != forecast.cov.shape:
+    if noise.shape != (forecast.dim, forecast.dim):
         raise CalibMonitorError(
             f'truth_cov must have shape {forecast.cov.shape}, not {noise.shape}.'
         )
-    rows = noise.tolist()
-    if not any(map(any, rows)):
+    if not np.count_nonzero(noise):
         return forecast, 0.0
     try:
         total = Gaussian(forecast.mean, forecast.cov + noise)
     except UnusableError:
         total = None
-    if total is None or any(row[i] < 0 for i, row in enumerate(rows)):
+    if total is None or min(noise.diagonal()) < 0:
         raise UnusableError(Skip.BAD_TRUTH, 'its covariance is not valid')
-    share = 1 - _mean_variance(total.root, forecast.root)
+    share = _noise_share(total.root, noise.tolist())
     if isinstance(forecast, Gaussian):
         return total, share
-    if share < _NEGLIGIBLE_NOISE:
-        return forecast, share
-    return _blur(forecast, noise, rng), share
+    return forecast if share < _NEGLIGIBLE_NOISE else _blur(forecast, noise, rng), share
 
 
-def _mean_variance(unit: Matrix, root: Matrix) -> float:
-    """Variance per axis of the covariance with this root, in the standard deviations of unit."""
-    dim = len(root)
-    total = 0.0
-    for j in range(dim):
-        column = whiten(unit, [row[j] if j < len(row) else 0.0 for row in root])
-        total += dot(column, column)
-    return min(1.0, max(1e-12, total / dim))
+def _noise_share(factor: Matrix, noise: Matrix) -> Value:
+    """The noise's mean variance on the axes that this factor whitens."""
+    half = [whiten(factor, row) for row in noise]
+    total: Value = 0.0
+    for axis, row in enumerate(zip(*half, strict=True)):
+        total = total + whiten(factor, row)[axis]
+    return elementwise(lambda share: min(max(share, 0.0), 1 - 1e-12), total / len(half))
 
 
 def _blur(cloud: Particles, noise: Array, rng: np.random.Generator) -> Particles:

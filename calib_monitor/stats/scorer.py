@@ -4,12 +4,13 @@ import math
 
 from numpy.typing import ArrayLike
 
+from calib_monitor.columns import Floats, Value, elementwise
+from calib_monitor.covariances import Vector
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Gaussian, Particles, refuse_batch
 from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score, Units, random_stream
-from calib_monitor.stats.residual import Residual, observe
-from calib_monitor.stats.whitening import Vector
+from calib_monitor.stats.residual import Residual, observe, standardize_columns
 
 METRICS = ('half-plane', 'mahalanobis')
 
@@ -51,33 +52,44 @@ class Scorer:
                 f'the forecast has {stated.dim} axes and the earlier ones {self._dim}. '
                 'Reset the monitor first.'
             )
-        seen = observe(stated, truth, truth_cov, self._rng)
+        residual = observe(stated, truth, truth_cov, self._rng)
         if not self._metrics:
-            self._choose(stated, stated is not forecast)
+            default = 'half-plane' if residual.cloud else 'mahalanobis'
+            self._choose(stated.dim, default if stated is forecast else 'coverage')
         self.has_tails, self.centre = has_tails, stated.centre
-        return seen
+        return residual
 
-    def score(self, seen: Residual) -> Score:
+    def observe_columns(self, error: Floats, cov: Floats, truth_cov: Floats) -> Residual:
+        """The same for many Gaussians, which are known to be valid."""
+        if not self._metrics:
+            self._choose(len(error), 'mahalanobis')
+        return standardize_columns(error, cov, truth_cov)
+
+    def score(self, residual: Residual) -> Score:
         """By the chosen metric. `in_region` says whether the pair counts as covered."""
-        return self._settled(self._metrics[0].score(seen), seen)
+        return self._adjusted(self._metrics[0].score(residual), residual)
 
-    def score_by_each_metric(self, seen: Residual) -> list[Score]:
-        scores = [metric.score(seen) for metric in self._metrics]
-        if self.has_tails and not seen.noise_share and isinstance(seen.forecast, Gaussian):
-            return scores
-        return [self._settled(score, seen) for score in scores]
+    def scores(self, residual: Residual) -> tuple[Vector, Vector, Value]:
+        """The level by each metric, whether each covers the truth, and the first needed scale."""
+        level, covered, scale = self.score(residual)
+        if len(self._metrics) == 1:
+            return (level,), (covered,), scale
+        other = self._adjusted(self._metrics[1].score(residual), residual)
+        return (level, other.level), (covered, other.in_region), scale
 
-    def _settled(self, score: Score, seen: Residual) -> Score:
+    def _adjusted(self, score: Score, residual: Residual) -> Score:
+        if self.has_tails and not residual.cloud and residual.noise is None:
+            return score
         level, (value, covered, scale) = self._recipe.level, score
         if not self.has_tails:  # an interval says nothing of where, inside or outside, it falls
             draw = self._rng.random()
             value = level * draw if covered else 1 - (1 - level) * draw
-        elif isinstance(seen.forecast, Particles):
+        elif residual.cloud:
             covered = value <= level if self._ranked else covered
             if covered != (scale <= 1):  # the scale comes from a sample of the cloud
                 scale = 1.0 if covered else 1.001
-        if seen.noise_share:  # only the localizer's part of the spread can be scaled
-            scale = math.sqrt(max(0.0, scale**2 - seen.noise_share) / (1 - seen.noise_share))
+        if residual.noise is not None:
+            scale = elementwise(_without_noise, scale, residual.noise_share)
         return Score(value, covered, scale)
 
     def _standardise(
@@ -101,11 +113,9 @@ class Scorer:
             )
         return standard, value, False
 
-    def _choose(self, forecast: Gaussian | Particles, is_scalar: bool) -> None:
-        recipe, name, dim = self._recipe, self._recipe.metric, forecast.dim
-        if name == 'auto':
-            name = 'half-plane' if isinstance(forecast, Particles) else 'mahalanobis'
-            name = 'coverage' if is_scalar else name
+    def _choose(self, dim: int, default: str) -> None:
+        recipe = self._recipe
+        name = default if recipe.metric == 'auto' else recipe.metric
         if name in ('coverage', 'folded-pit') and dim > 1:
             raise CalibMonitorError(
                 f'the {name} metric scores one number, and the forecast has {dim} axes. '
@@ -120,3 +130,8 @@ class Scorer:
                 else HalfPlane(recipe.level, dim, recipe.seed, rng, self._units)
             )
         self._dim = dim
+
+
+def _without_noise(scale: float, share: float) -> float:
+    """Only the localizer's part of the variance can be scaled."""
+    return math.sqrt(max(0.0, scale**2 - share) / (1 - share)) if share else scale

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
+from calib_monitor.covariances import Vector
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.stats.episodes import EpisodeFinder
 from calib_monitor.stats.guarded.bets import MissBets
 from calib_monitor.stats.guarded.outliers import LOST_AFTER
 from calib_monitor.stats.guarded.single_axes import SingleAxes
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.metrics import Score
 from calib_monitor.stats.plain import Plain, log_sum
 from calib_monitor.stats.views import COMPANION, HEADING, Views
 
@@ -30,8 +30,8 @@ class SequentialTest(Protocol):
     warning: bool
     lost: bool  # at some time, the truth has stayed far outside the forecast
 
-    def update(self, scores: Sequence[Score]) -> None:
-        """Takes the pair that the views have just seen, and its score by each metric."""
+    def update(self, covered: Vector) -> None:
+        """Takes the pair that the views have just seen, and whether each metric covered it."""
 
     def evidence(self) -> dict[str, float]:
         """By view, whether or not it can raise the alarm."""
@@ -54,9 +54,9 @@ class PlainTest:
         self._first = self._bets[metrics[0]]
         self.log_e, self.warning, self.lost = 0.0, False, False
 
-    def update(self, scores: Sequence[Score]) -> None:
-        for bet, score in zip(self._bets.values(), scores, strict=True):
-            bet.update(score.in_region)
+    def update(self, covered: Vector) -> None:
+        for bet, is_covered in zip(self._bets.values(), covered, strict=True):
+            bet.update(is_covered)
         self.log_e, self.warning = self._first.log_e, self._first.warning
 
     def evidence(self) -> dict[str, float]:
@@ -92,7 +92,7 @@ class GuardedTest:
         self.log_e, self.warning, self.lost, self._is_rising = 0.0, False, False, False
         self._mix()
 
-    def update(self, scores: Sequence[Score]) -> None:
+    def update(self, covered: Vector) -> None:
         has_news, is_unusual = self._views.single_axes.log_e != self._axes_log_e, False
         for view, table in self._tables:
             if look := view.look:

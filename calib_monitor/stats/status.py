@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from calib_monitor.stats.bounds import Scale
-from calib_monitor.stats.context import Moment
-from calib_monitor.stats.diagnosis import Diagnosis
+from calib_monitor.stats.fault import Diagnosis
 from calib_monitor.stats.readings import Readings
+from calib_monitor.stats.scored_pair import Moment
 
 __all__ = ['Moment', 'Status']
 
@@ -74,21 +74,21 @@ class Status(NamedTuple):
     @property
     def worst_direction(self) -> tuple[float, ...] | None:
         """A unit vector on the forecast's axes. For a bias it points from estimate to truth."""
-        return self.diagnosis.findings.direction
+        return self.diagnosis.shape.direction
 
     @property
     def worst_direction_body(self) -> tuple[float, ...] | None:
         """The same in the plane, along and across the heading; None without headings."""
-        return self.diagnosis.findings.body_direction
+        return self.diagnosis.shape.body_direction
 
     @property
     def error_kind(self) -> str | None:
         """'bias' or 'spread'; None without an alarm or a warning."""
         if self.fault_start is None:
             return None
-        return 'bias' if self.diagnosis.findings.is_bias else 'spread'
+        return 'bias' if self.diagnosis.shape.is_bias else 'spread'
 
     @property
     def suggested_scale(self) -> float | None:
         """The factor on the standard deviation that covers the fault, or else the recent pairs."""
-        return self.diagnosis.findings.scale
+        return self.diagnosis.shape.scale

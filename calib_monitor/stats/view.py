@@ -3,13 +3,13 @@
 import math
 from collections import deque
 
-from calib_monitor.stats.context import PairContext
+from calib_monitor.covariances import Vector
 from calib_monitor.stats.episodes import EpisodeFinder
 from calib_monitor.stats.guarded.looks import Look, Looks
 from calib_monitor.stats.guarded.outliers import Outliers
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.residual import Residual
-from calib_monitor.stats.whitening import Vector
+from calib_monitor.stats.scored_pair import ScoredPair
 
 # Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while.
 # Up to some are a glitch even if it is the estimate that jumped.
@@ -35,21 +35,23 @@ class View:
         self.look: Look | None = None  # that the last pair completed
         self.had_excursion = False
         self._slope = (1 - 1 / _FAULT) / hypothesis.tolerated_scale**2
+        self._longest_look = hypothesis.longest_look
         self._has_tails = has_tails
         self._far_since: float | None = None
         self._is_own_jump = False
-        self._before: deque[PairContext] = deque(maxlen=2)
+        self._before: deque[ScoredPair] = deque(maxlen=2)
 
-    def add(self, seen: Residual, scores: Vector, at: PairContext) -> None:
+    def add(self, residual: Residual, scores: Vector, pair: ScoredPair) -> None:
         outliers, looks, trouble = self.outliers, self.looks, self.trouble
-        outliers.update(seen, self._has_tails)
+        outliers.update(residual, self._has_tails)
         if outliers.run == 1:
-            self._far_since, self._is_own_jump = at.stamp, self._has_jumped(seen, at)
-        self._before.append(at)
+            self._far_since, self._is_own_jump = pair.stamp, self._has_jumped(residual, pair)
+        self._before.append(pair)
         if outliers.is_glitch:
+            residual.is_glitch = True
             self.look, surprise = None, 1e-9  # it dates an episode, and adds nothing to it
         else:
-            self.look = looks.add(seen, scores, at)
+            self.look = looks.add(residual, scores, pair)
             if looks.parked or looks.standing:
                 return
             # In a plane this is the likelihood ratio of the fault; on any axes it is an e-value.
@@ -58,20 +60,22 @@ class View:
             surprise = (-self._slope * log_tail - _LOG_FAULT) / (
                 looks.length if looks.length > 1 else 1
             )
+        if not (looks.parked or looks.standing):
+            residual.seconds = self._longest_look if pair.is_spot else looks.period
         if surprise > 0 or trouble.sum:
-            turn = abs(at.yaw.error[0]) if at.yaw else 0.0
-            size = math.hypot(*at.error), turn, math.sqrt(seen.distance2)
-            trouble.add(surprise, at, at, size, looks.count, _QUIET_LOOKS * looks.longest)
-        if outliers.run and self._is_excursion(at.stamp):
+            turn = abs(pair.yaw.error[0]) if pair.yaw else 0.0
+            size = math.hypot(*pair.error), turn, math.sqrt(residual.nees)
+            trouble.add(surprise, pair, pair, size, looks.count, _QUIET_LOOKS * looks.longest)
+        if outliers.run and self._is_excursion(pair.stamp):
             self.had_excursion = True
             trouble.confirm(math.inf)
 
-    def _has_jumped(self, seen: Residual, at: PairContext) -> bool:
-        if seen.distance2 < _GROSS**2 or len(self._before) < 2:
+    def _has_jumped(self, residual: Residual, pair: ScoredPair) -> bool:
+        if residual.nees < _GROSS**2 or len(self._before) < 2:
             return False
         earlier, last = self._before
-        usual = max(at.truth_distance_from(last.truth), last.distance_from(earlier.position))
-        return at.distance_from(last.position) > max(_JUMP * usual, _GROSS / 2)
+        usual = max(pair.truth_distance_from(last.truth), last.distance_from(earlier.position))
+        return pair.distance_from(last.position) > max(_JUMP * usual, _GROSS / 2)
 
     def _is_excursion(self, stamp: float | None) -> bool:
         run = self.outliers.run

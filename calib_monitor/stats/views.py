@@ -1,17 +1,15 @@
 """All the ways in which a monitor looks at a pair, and what they have measured."""
 
 from calib_monitor.conditions import most_glitches
-from calib_monitor.stats.axis_measures import AxisMeasures, Entry
-from calib_monitor.stats.context import PairContext
+from calib_monitor.stats.axis_measures import AxisMeasures
 from calib_monitor.stats.episodes import Episode, merged
 from calib_monitor.stats.guarded.budget import FAST_PATH, FAST_PATH_BESIDE
 from calib_monitor.stats.guarded.single_axes import SingleAxes
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.projections import AxisNames
 from calib_monitor.stats.readings import Readings
-from calib_monitor.stats.residual import Residual
+from calib_monitor.stats.scored_pair import ScoredPair
 from calib_monitor.stats.view import View
-from calib_monitor.stats.whitening import Vector
 
 HEADING, COMPANION = 'heading', 'companion'
 # The readings are renewed at every multiple of the largest of these steps that is at most a tenth
@@ -22,9 +20,9 @@ _LARGEST_BLOCK = 500
 
 class Views:
     def __init__(
-        self, hypothesis: Hypothesis, dim: int, mixed_units: bool, has_tails: bool
+        self, hypothesis: Hypothesis, dim: int, axes: AxisNames, mixed_units: bool, has_tails: bool
     ) -> None:
-        self.axes = AxisNames.of(dim, mixed_units)
+        self.axes = axes
         self.main = View(hypothesis, FAST_PATH, mixed_units, has_tails)
         self.heading = View(hypothesis, FAST_PATH_BESIDE, has_angles=True)
         self.companion = View(hypothesis, FAST_PATH_BESIDE, mixed_units)
@@ -34,30 +32,30 @@ class Views:
         self._finders.append(self.single_axes.trouble)
         self._hypothesis = hypothesis
         self._measures = AxisMeasures.empty(self.axes, hypothesis, is_interval=not has_tails)
-        self._entries: list[Entry] = []
-        self._headings: list[Entry] = []
+        self._block: list[ScoredPair] = []  # not yet measured
         self._step = self._block_size = 1
         self.readings = self._read(self._measures)  # as of the last step
 
-    def add(self, seen: Residual, scores: Vector, at: PairContext) -> None:
+    def add(self, pair: ScoredPair) -> None:
         main, heading, companion = self.main, self.heading, self.companion
-        main.add(seen, scores, at)
-        self._gather(main, seen, at, self._entries)
-        is_far, is_wild = main.outliers.run > 0, main.outliers.is_glitch
+        main.add(pair.residual, pair.levels, pair)
+        looks = main.looks
+        pair.looks, pair.period, pair.parked = looks.count, looks.period, looks.parked
+        is_far, is_glitch = main.outliers.run > 0, pair.residual.is_glitch
         heading.look = companion.look = None
-        if at.yaw and not is_wild:
-            heading.add(at.yaw, (1 - at.yaw.tail,), at)
-            self._gather(heading, at.yaw, at, self._headings)
+        if pair.yaw and not is_glitch:
+            heading.add(pair.yaw, (1 - pair.yaw.tail,), pair)
             is_far = is_far or heading.outliers.run > 0
-        if at.companion and not is_wild:
-            companion.add(at.companion, (1 - at.companion.tail,), at)
+        if pair.companion and not is_glitch:
+            companion.add(pair.companion, (1 - pair.companion.tail,), pair)
             is_far = is_far or companion.outliers.run > 0
+        self._block.append(pair)
         self.far_run = self.far_run + 1 if is_far else 0
         if is_far:
             self.far_pairs += 1
             self.glitches += self.far_run == 1
-        if at.pair % self._block_size == 0:
-            self._end_block(at.pair)
+        if pair.number % self._block_size == 0:
+            self._end_block(pair.number)
 
     @property
     def has_episode(self) -> bool:
@@ -69,28 +67,19 @@ class Views:
         sharp = [episode for view in views for episode in view.trouble.episodes]
         return merged(sharp, self.single_axes.trouble.episodes)
 
-    def in_trouble(self, at: PairContext) -> bool:
+    def in_trouble(self, pair: ScoredPair) -> bool:
         """Whether this pair has prolonged an episode."""
-        return any(finder.was_prolonged(at) for finder in self._finders)
+        return any(finder.was_prolonged(pair) for finder in self._finders)
 
     def readings_now(self) -> Readings:
         """With the block that is under way. To ask changes nothing."""
-        return self._read(self._measures.extended(self._entries, self._headings)[0])
-
-    def _gather(self, view: View, seen: Residual, at: PairContext, entries: list[Entry]) -> None:
-        looks = view.looks
-        if not (looks.parked or looks.standing):
-            seconds = self._hypothesis.longest_look if at.is_spot else looks.period
-            spread, is_glitch = seen.forecast.spread, view.outliers.is_glitch
-            entries.append(
-                (seen.error, spread, seen.noise, seen.z, is_glitch, seconds, looks.count, at)
-            )
+        return self._read(self._measures.extended(self._block)[0])
 
     def _end_block(self, pairs: int) -> None:
-        self._measures, block = self._measures.extended(self._entries, self._headings)
-        self._entries, self._headings = [], []
-        if block and self.axes.lengths > 1:
-            self.single_axes.update(block)
+        self._measures, measured, z = self._measures.extended(self._block)
+        self._block = []
+        if measured and len(self.axes.position) > 1:
+            self.single_axes.update(measured, z)
         if pairs % self._step == 0:
             self.readings, self.readings_at = self._read(self._measures), pairs
             self._step = max(step for step in _STEPS if step <= max(pairs / 10, min(pairs, 5)))

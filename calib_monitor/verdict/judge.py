@@ -1,35 +1,40 @@
-"""The one judge: pairs in, and a Result at any moment, in bounded time and memory per pair."""
+"""The one judge: blocks of pairs in, and a Result at any moment, in bounded memory."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from calib_monitor import conditions
 from calib_monitor.axes import AXES
+from calib_monitor.columns import concatenate
 from calib_monitor.diagnosis import causes
 from calib_monitor.diagnosis.causes import Cause
-from calib_monitor.diagnosis.places import Place, bad_place
-from calib_monitor.diagnosis.setup_hints import SetupHints
-from calib_monitor.diagnosis.trace import Trace, Tracer
-from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.pair import Pair
+from calib_monitor.diagnosis.judged_pairs import JudgedPairs
+from calib_monitor.diagnosis.path_extent import path_extent
+from calib_monitor.diagnosis.places import bad_place
+from calib_monitor.diagnosis.setup_hints import Hint, setup_hints
+from calib_monitor.diagnosis.setup_hints.heading import QuarterTurns
+from calib_monitor.diagnosis.thinning import ThinnedPairs
+from calib_monitor.diagnosis.trace import trace_of
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
-from calib_monitor.stats.accuracy import Accuracy
 from calib_monitor.stats.bounds import Measure
-from calib_monitor.stats.episodes import Episode
-from calib_monitor.stats.histogram import Histogram
 from calib_monitor.stats.result import Result
+from calib_monitor.stats.scored_pair import ScoredPair
 from calib_monitor.stats.status import Status
+from calib_monitor.stats.tracker import Tracker
 from calib_monitor.verdict.inflation import inflated
-from calib_monitor.verdict.path_extent import PathExtent
-from calib_monitor.verdict.pose_monitor import PoseMonitor
 from calib_monitor.verdict.result import DriveResult, Findings, Pairing, WholeRunTest, drive_result
+from calib_monitor.verdict.scoring import scored_pairs
+from calib_monitor.verdict.totals import Totals
 
-_NOTABLE_NOISE = 0.1  # of the stated variance
 _NO_ERROR = 1e-6  # in m, and in stated variances: the rounding of a text file
+_MOST_WAITING = 1024  # rows. Small blocks are joined before they go into the totals
 
 
 class Judge:
@@ -46,82 +51,113 @@ class Judge:
         self._truth_is_guessed = truth_is_guessed
         self._axes = AXES[settings.axes]
         guide = replace(settings, test='guarded', sides='one', tolerance=settings.tolerance or None)
-        self._monitor = PoseMonitor(guide if whole_run_test else settings)
-        self._hints = SetupHints(settings)
-        self._extent = PathExtent(settings)
-        self._tracer = Tracer(self._axes, settings.level)
-        self._accuracy = Accuracy(settings.alert_limit, self._axes.positions)
-        self._needed_scales = Histogram()
-        self._parked, self._was_still, self._looks, self._truth_noise = 0, False, 0, 0.0
-        self._no_heading, self._without_heading = '', 0
-        self._first_stamp: float | None = None
+        self._tracker = Tracker(guide if whole_run_test else settings, self._axes.angles > 0)
+        self._marker = QuarterTurns()
+        self._is_moving = True
+        self._last: JudgedPairs | None = None  # the last block
+        self._waiting: list[JudgedPairs] = []
+        self._totals: Totals | None = None
+        self._hints: list[Hint] = []
+        self._hints_are_of: tuple[float, ...] = ()
 
     @property
     def status(self) -> Status:
         """Of the last pair. Its verdict is that of the statistics alone."""
-        return self._monitor.status
+        return self._tracker.status
 
-    def add(self, pair: Pair) -> Pair:
-        """Returns the pair as it was judged. An unusable one raises UnusableError."""
-        monitor, hints = self._monitor, self._hints
+    def add(self, table: PairTable) -> JudgedPairs:
+        """Takes at least one row. How the rows are cut into blocks changes nothing."""
         if self._settings.inflate:
-            pair = inflated(pair, self._settings.inflate, self._axes)
-        if not self._was_still:
-            hints.add(pair)
-        is_turned = hints.marker_is_turned
-        seen, score, at = monitor.add(pair, with_heading=not is_turned)
-        test = self._whole_run_test
-        log_e = test.add(pair, self._looks) if test else monitor.test.log_e
-        if not at.yaw and not self._axes.angles:
-            self._without_heading += 1
-            self._no_heading = 'the marker looks turned' if is_turned else pair.no_yaw
-        if self._first_stamp is None:
-            self._first_stamp = pair.stamp / SECOND
-        main = monitor.views.main
-        self._accuracy.add(pair.distance, pair.forecast.spread, main.looks.period)
-        self._was_still, self._looks = main.looks.parked or main.looks.standing, main.looks.count
-        if main.looks.parked:
-            self._parked += 1
-        else:
-            self._needed_scales.add(score.needed_scale)
-            self._extent.add(pair)
-        if seen.noise and seen.noise[0][0] > _NOTABLE_NOISE * pair.forecast.spread[0][0]:
-            self._truth_noise = max(self._truth_noise, math.sqrt(seen.noise[0][0]))
-        if self._tracer.wants(pair):
-            counts = not (self._was_still or main.outliers.is_glitch)
-            self._tracer.add(pair, seen, at.yaw, score, log_e, counts)
-        return pair
+            table = inflated(table, self._settings.inflate, self._axes)
+        pairs = scored_pairs(table, self._tracker.scorer, self._axes.positions)
+        judged = self._last = self._with_outcomes(table, [self._track(pair) for pair in pairs])
+        if self._whole_run_test:
+            judged.log_e = self._whole_run_test.add(table, judged.looks)
+        self._waiting.append(judged)
+        if judged.number[-1] - self._waiting[0].number[0] >= _MOST_WAITING:
+            self._update_totals()
+        return judged
+
+    def _track(self, pair: ScoredPair) -> tuple[float, ...]:
+        """One step of the sequential test. Returns a row of JudgedPairs, from nees on."""
+        marker, residual = self._marker, pair.residual
+        angle = residual if self._axes.angles else pair.yaw
+        if angle and self._is_moving and not marker.ruled_out:
+            marker.add(angle.error[-1], angle.cov[-1][-1])
+        if marker.turn:
+            pair.yaw = None
+        self._tracker.add(pair)
+        self._is_moving = residual.seconds > 0
+        return (
+            residual.nees,
+            pair.levels[0],
+            pair.needed_scale,
+            pair.log_e,
+            pair.recent_coverage,
+            pair.period,
+            pair.looks,
+            pair.covered[0],
+            pair.parked,
+            self._is_moving,
+            residual.is_glitch,
+            marker.turn,
+        )
+
+    def _with_outcomes(self, table: PairTable, rows: list[tuple[float, ...]]) -> JudgedPairs:
+        last, outcomes = self._last, np.array(rows, float).T
+        count, elapsed = (last.number[-1], last.elapsed[-1]) if last else (0, 0)
+        stamps = np.concatenate([last.stamp[-1:] if last else table.stamp[:1], table.stamp])
+        columns: list[Any] = [
+            *(vars(table) | {'cloud': np.empty(len(rows), object)}).values(),
+            np.arange(count + 1, count + 1 + len(rows)),
+            elapsed + np.maximum(stamps[1:] - stamps[:-1], 0).cumsum(),
+            table.distance(self._axes.positions),
+            *outcomes[:7],
+            *outcomes[7:].astype(bool),
+        ]
+        return JudgedPairs(*columns)
+
+    def _update_totals(self) -> None:
+        if self._waiting:
+            rows, self._waiting = concatenate(self._waiting), []
+            self._totals = self._totals or Totals(rows, self._settings)
+            self._totals.add(rows)
 
     def result(self, pairer: Pairer) -> DriveResult:
         """To ask changes nothing."""
-        pairing, settings, monitor = _pairing(pairer), self._settings, self._monitor
+        self._update_totals()
+        pairing, settings, tracker = _pairing(pairer), self._settings, self._tracker
         if settings.test == 'auto':
             settings = replace(settings, test='guarded')
         if settings.tolerance is None:
-            settings = replace(settings, tolerance=monitor.tolerance)
-        if self._first_stamp is None:
+            settings = replace(settings, tolerance=tracker.tolerance)
+        if not self._totals:
             return drive_result(settings, pairing, None)
         other = self._whole_run_test
-        test = other.conclude(monitor.decorrelation_pairs) if other else None
+        test = other.conclude(tracker.decorrelation_pairs) if other else None
         is_rejected = self.status.alarm if test is None else test.verdict == 'reject'
-        return drive_result(settings, pairing, self._findings(pairing, test, is_rejected), test)
+        findings = self._findings(self._totals, pairing, test, is_rejected)
+        return drive_result(settings, pairing, findings, test)
 
-    def _findings(self, pairing: Pairing, test: Result | None, is_rejected: bool) -> Findings:
-        settings, monitor, status = self._settings, self._monitor, self.status
-        views = monitor.views
-        readings, episodes = views.readings_now(), views.episodes()
-        measures = readings.measures
-        errors = self._accuracy.sizes()
-        has_heading = 'yaw' in measures and not self._axes.angles
-        trace = self._tracer.trace(status.independent_looks, has_heading)
-        place = self._bad_place(trace, readings.measured.independent, readings.seconds)
-        measured = monitor.measured(readings)._replace(
+    def _findings(
+        self, totals: Totals, pairing: Pairing, test: Result | None, is_rejected: bool
+    ) -> Findings:
+        settings, tracker, status = self._settings, self._tracker, self.status
+        readings, episodes = tracker.readings_now(), tracker.views.episodes()
+        measures, errors, sample = readings.measures, totals.accuracy.sizes(), totals.thinned.even
+        if 'yaw' not in measures:  # a few headings are no tested axis
+            sample = replace(sample, yaw_error=np.full(len(sample), np.nan))
+        place = None
+        if independent := readings.measured.independent:
+            correlation_time = min(readings.seconds / independent, settings.max_correlation_time)
+            place = bad_place(sample, settings.margin, settings.alpha, correlation_time)
+        measured = tracker.measured(readings)._replace(
             judged_share=pairing.judged_share * readings.usable_share,
             max_unjudged=settings.max_unjudged,
             truth_is_guessed=self._truth_is_guessed,
             truth_is_a_copy=errors.worst < _NO_ERROR and _shows_no_error(measures),
-            heading_is_turned=self._hints.marker_is_turned and not self._axes.angles,
-            frame_is_fixed=self._extent.fixes_frame,
+            heading_is_turned=bool(self._marker.turn) and not self._axes.angles,
+            frame_is_fixed=self._frame_is_fixed(totals.thinned),
             bad_places=place is not None,
             test_had_data=test is None or test.verdict != 'inconclusive',
         )
@@ -130,61 +166,60 @@ class Judge:
             or bool(episodes or place)
             or causes.is_too_narrow(measures, settings.alpha, settings.margin)
         )
-        in_doubt = is_faulty or measured.is_suspicious or self._hints.marker_is_turned
-        hints = self._hints.hints() if in_doubt else []
-        contrast = causes.contrast(trace, episodes, settings.margin)
-        suggested_scale = self._suggested_scale(trace, episodes if is_rejected else [])
-        cause = None
-        if is_rejected and settings.sides == 'two' and suggested_scale < 1:
+        in_doubt = is_faulty or measured.is_suspicious or self._marker.turn
+        hints = self._setup_hints(totals.thinned) if in_doubt else []
+        # It restores coverage over the whole run, and during each episode of a rejected one.
+        scales = totals.needed_scales.quantiles(settings.level)
+        scales += causes.covering_scales(sample, episodes, settings.level) if is_rejected else []
+        cause, boost = None, 1.0
+        if is_rejected and settings.sides == 'two' and max(scales) < 1:
             cause = Cause.CAUTION
         elif is_faulty:
+            contrast = causes.contrast(sample, episodes, settings.margin)
             is_setup = bool(hints or pairing.mistakes)
             cause = causes.cause_of(status, measures, contrast, is_setup, place is not None)
+            boost = contrast.over_whole_run if cause is Cause.SPREAD else 1.0
         inflate = None
         if math.isfinite(measured.highest_bound):
-            boost = contrast.over_whole_run if cause is Cause.SPREAD else 1.0
             inflate = causes.suggested_inflate(measures, settings.alpha, settings.inflate, boost)
         return Findings(
             status=status,
             measured=measured,
             measures=measures,
-            no_heading=self._no_heading,
-            heading_share=1 - self._without_heading / status.pairs,
+            no_heading=totals.why_no_heading,
+            heading_share=1 - totals.without_heading / status.pairs,
             seconds=readings.seconds,
             usable_share=readings.usable_share,
-            evidence=monitor.test.evidence(),
-            alarm_views=monitor.test.alarm_views(),
-            coverages=monitor.coverages(),
+            evidence=tracker.test.evidence(),
+            alarm_views=tracker.test.alarm_views(),
+            coverages=tracker.coverages(),
             episodes=episodes,
             place=place,
             hints=hints,
             cause=cause,
             correlation_time=readings.correlation_time() if is_rejected else None,
-            suggested_scale=suggested_scale,
+            suggested_scale=max(scales),
             suggested_inflate=inflate,
             errors=errors,
-            integrity=self._accuracy.integrity(),
-            far_pairs=views.far_pairs,
-            parked_pairs=self._parked,
-            truth_noise=self._truth_noise,
-            first_stamp=self._first_stamp or 0.0,
-            trace=trace,
+            integrity=totals.accuracy.integrity(),
+            far_pairs=tracker.views.far_pairs,
+            parked_pairs=totals.parked,
+            truth_noise=totals.truth_noise,
+            first_stamp=totals.first_stamp,
+            draw=partial(trace_of, sample, self._axes, settings.level, status.independent_looks),
         )
 
-    def _bad_place(self, trace: Trace, independent: float, seconds: float) -> Place | None:
-        if not independent:
-            return None
-        settings = self._settings
-        correlation_time = min(seconds / independent, settings.max_correlation_time)
-        return bad_place(trace, settings.margin, settings.alpha, correlation_time)
+    def _frame_is_fixed(self, thinned: ThinnedPairs) -> bool:
+        align, positions = self._settings.align, self._axes.positions
+        return align == 'none' or path_extent(thinned.driven()[0], align, positions).fixes_frame
 
-    def _suggested_scale(self, trace: Trace, episodes: list[Episode]) -> float:
-        """It restores coverage over the whole run, and during each of these episodes."""
-        assert trace.drive
-        level, needed = self._settings.level, trace.drive.needed_scales
-        parts = (np.sort(needed[rows]) for rows in causes.in_episodes(trace, episodes))
-        scales = [part[math.ceil(level * len(part)) - 1] for part in parts if len(part)]
-        return float(max([*self._needed_scales.quantiles(level), *scales]))
+    def _setup_hints(self, thinned: ThinnedPairs) -> list[Hint]:
+        """The fit is slow, and in a long run its rows seldom change."""
+        (rows, is_close), turn = thinned.driven(), self._marker.turn
+        if (state := (len(rows), rows.number[-1], turn)) != self._hints_are_of:
+            self._hints = setup_hints(rows, is_close, self._settings, turn)
+            self._hints_are_of = state
+        return list(self._hints)
 
 
 def _shows_no_error(measures: Mapping[str, Measure]) -> bool:

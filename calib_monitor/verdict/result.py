@@ -2,16 +2,18 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
+from calib_monitor.columns import Floats
 from calib_monitor.conditions import Measured
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.diagnosis.places import Place
 from calib_monitor.diagnosis.setup_hints import Hint
 from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.pairing.accounting.driven_time import Gap
-from calib_monitor.pairing.pair import Pair
+from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.accuracy import ErrorSizes, Integrity
@@ -24,8 +26,8 @@ from calib_monitor.stats.status import Status
 class WholeRunTest(Protocol):
     """A test that only an audit can run, since it needs all of the pairs or two passes."""
 
-    def add(self, pair: Pair, looks_before: int) -> float | None:
-        """Returns the evidence so far, if it has such a thing."""
+    def add(self, table: PairTable, looks: Floats) -> Floats:
+        """Takes the count of looks after each row, and returns the evidence then, or NaN."""
 
     def conclude(self, thinning: int) -> Result: ...
 
@@ -75,7 +77,11 @@ class Findings:
     parked_pairs: int
     truth_noise: float  # m: the largest that was a notable part of the spread
     first_stamp: float
-    trace: Trace = field(compare=False, repr=False)
+    draw: Callable[[], Trace] = field(compare=False, repr=False)  # only a report needs it
+
+    @property
+    def trace(self) -> Trace:
+        return self.draw()
 
     @property
     def error_kind(self) -> str | None:

@@ -6,11 +6,13 @@ from html.parser import HTMLParser
 import numpy as np
 from scipy.stats import norm
 
-from calib_monitor.diagnosis.trace import Drive, Trace
+from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.files.provenance import Source
 from calib_monitor.report.summary import Summary
 from calib_monitor.settings import Settings
 from calib_monitor.stats.result import Result
+from calib_monitor.verdict.judge import Judge
+from test.verdict.tables import table
 
 MARKUP = '<script>alert(1)</script><img src=x>$\\frac{$ & "地"'
 
@@ -43,13 +45,10 @@ def trace(count, error_scale=1.0, **changes):
 def driven(count, first_stamp=100.0, **changes):
     """A trace of poses."""
     run = trace(count, **changes)
-    with np.errstate(all='ignore'):
-        squares = (run.errors / run.spreads[:, None]) ** 2
-        distances = np.hypot(*run.errors[:, :2].T)
-    sizes, counts = squares.mean(axis=1), np.ones(count, bool)
-    stamps = first_stamp + run.seconds
-    drive = Drive(stamps, distances, 3 * run.spreads, sizes, squares, np.sqrt(sizes), counts)
-    return replace(run, drive=drive)
+    cov = np.eye(2)[..., None] * run.spreads**2
+    pairs = table(first_stamp + run.seconds, run.path.T, run.errors.T, cov)
+    poses = Judge(Settings(test='plain')).add(pairs)
+    return replace(run, poses=poses, radii=3 * run.spreads)
 
 
 def scale(estimate, low, high):

@@ -106,7 +106,7 @@ def test_episodes_and_unjudged_stretches_lie_at_their_times(first_stamp, drawn_a
 
 def test_a_looped_recording_is_not_drawn_over_itself():
     run = driven(200)
-    run.drive.stamps[100:] -= 10
+    run.poses.stamp[100:] -= 10 * 10**9
     axes, lines = drawn(
         timelines.errors, result(run, figures={'episodes': [episode(151, 161)]}), run
     )
@@ -116,14 +116,14 @@ def test_a_looped_recording_is_not_drawn_over_itself():
 
 def test_the_map_has_the_worst_axis_of_each_square_and_outlines_the_bad_place():
     run = driven(2000, path=np.random.default_rng(1).uniform(0, 10, (2000, 2)), independent=40)
-    squares, counts = run.drive.squares, run.drive.counts
-    squares[run.path[:, 0] > 6, 1] *= 25
-    squares[::3, 1], counts[::7] = np.nan, False
+    run.poses.error[1, run.path[:, 0] > 6] *= 5
+    run.poses.error[1, ::3], run.poses.glitch[::7] = np.nan, True
+    squares, counts = (run.poses.error / run.spreads).T ** 2, np.arange(2000) % 7 > 0
     corners, side, found = maps.cells(run)
     assert len(found) == 81
     for corner, value in zip(corners, found, strict=True):
         rows = counts & np.all((run.path >= corner) & (run.path < corner + side), axis=1)
-        worst = max(*np.nanmean(squares[rows], axis=0), run.drive.sizes[rows].mean())
+        worst = max(*np.nanmean(squares[rows], axis=0), run.poses.sizes[rows].mean())
         assert value == pytest.approx(np.sqrt(worst))
     place = {'x_from': 6.0, 'x_to': None, 'y_from': None, 'y_to': None}
     axes, lines = drawn(maps.error_scales, result(run, figures={'bad_place': place}), run)
@@ -134,12 +134,12 @@ def test_the_map_has_the_worst_axis_of_each_square_and_outlines_the_bad_place():
 
 def test_the_errors_in_metres_and_the_one_misleading_pair_among_many():
     run = driven(8000, error_scale=0.3)
-    run.drive.distances[4321], run.drive.radii[4321] = 0.45, 0.35
+    run.poses.position_error[4321], run.radii[4321] = 0.45, 0.35
     summary = result(run, figures={'errors': ERRORS, 'integrity': INTEGRITY})
-    _, lines = drawn(metres.distribution, summary, run.drive)
+    _, lines = drawn(metres.distribution, summary, run)
     for size, share in lines['error']:
-        assert np.mean(run.drive.distances <= size) == pytest.approx(share, abs=1e-3)
-    _, lines = drawn(metres.stanford, summary, run.drive)
+        assert np.mean(run.poses.position_error <= size) == pytest.approx(share, abs=1e-3)
+    _, lines = drawn(metres.stanford, summary, run)
     assert lines['misleading'].tolist() == [[0.45, 0.35]]
     assert 50 < len(lines['pairs']) < 1000
 
@@ -147,9 +147,9 @@ def test_the_errors_in_metres_and_the_one_misleading_pair_among_many():
 @pytest.mark.filterwarnings('error::RuntimeWarning')
 def test_an_axis_that_was_not_tested_and_a_robot_that_never_moved():
     run = driven(2000, path=np.zeros((2000, 2)))
-    for column in (run.errors, run.lower, run.upper, run.drive.squares):
+    for column in (run.errors, run.lower, run.upper, run.poses.error.T):
         column[:, 0] = np.nan
-    run.drive.counts[:] = False
+    run.poses.moving[:] = False
     _, lines = drawn(timelines.errors, result(run), run)
     assert not len(lines['outside the bounds'])
     axes, _ = drawn(maps.error_scales, result(run), run)

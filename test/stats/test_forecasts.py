@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from calib_monitor import CalibMonitorError, Gaussian, Particles
+from calib_monitor.covariances import cholesky, whiten
 from calib_monitor.errors import UnusableError
 from calib_monitor.skips import Skip
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.whitening import cholesky, whiten
 
 POINTS = np.random.default_rng(0).standard_normal((50, 2))
 NAN, INF = np.nan, np.inf

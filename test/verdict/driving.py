@@ -3,6 +3,7 @@
 import numpy as np
 
 from calib_monitor.messages.records import Role
+from calib_monitor.pairing.pair import table_of
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.report.explanation import summarize
 from calib_monitor.settings import Settings
@@ -31,12 +32,19 @@ def judged(errors, lap=LAP, **given):
     return judged_poses(poses(errors, lap), **given)
 
 
-def judged_poses(records, **given):
-    settings = Settings(**given)
-    judge = Judge(settings)
-    pairer = Pairer(settings, judge.add)
-    for true, seen in records:
-        pairer.add(Role.TRUTH, true)
-        pairer.add(Role.ESTIMATE, seen)
+def paired(messages, settings):
+    """One table of all the pairs of these (role, record), and the pairer."""
+    pairs = []
+    pairer = Pairer(settings, pairs.append)
+    for role, record in messages:
+        pairer.add(role, record)
     pairer.advance(None)
+    return table_of(pairs), pairer
+
+
+def judged_poses(records, **given):
+    settings, roles = Settings(**given), (Role.TRUTH, Role.ESTIMATE)
+    messages = (message for both in records for message in zip(roles, both, strict=True))
+    judge, (table, pairer) = Judge(settings), paired(messages, settings)
+    judge.add(table)
     return summarize(judge.result(pairer), origin=100)

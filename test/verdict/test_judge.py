@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from calib_monitor.verdict.inflation import stretch
+from calib_monitor.covariances import stretch
 from test.stats.feeding import noise
 
 from .driving import LAP, SIGMA, judged, judged_poses, poses
@@ -69,9 +69,9 @@ def test_no_factor_is_advised_from_bounds_that_say_nothing():
 
 
 def test_factors_apply_in_the_robots_frame():
-    matrix = stretch([3, 2, 5], heading=np.pi / 2)
+    matrix = stretch([3, 2, 5], np.array([np.pi / 2]))[..., 0]
     assert matrix == pytest.approx(np.diag([2, 3, 1, 1, 1, 5]))
-    assert stretch([3, 2], heading=None) == pytest.approx(np.diag([3, 3, 1, 1, 1, 1]))
+    assert stretch([3, 2], np.array([np.nan]))[..., 0] == pytest.approx(np.diag([3, 3, 1, 1, 1, 1]))
 
 
 def faulty(count, rows, offset):

@@ -169,7 +169,7 @@ def test_clouds_that_are_redrawn_all_through_a_long_stop_stay_fine():
         return cloud(*where)
 
     assert robot.run(20, make=with_pose).state is State.OK
-    belief = robot.judgements[-1].pair.estimate_position
+    belief = robot.judgements[-1].pairs.estimate[:, -1].tolist()
 
     def redrawn(t, x, y, yaw):
         drawn = cloud(t, *belief[:2], yaw, count=2)

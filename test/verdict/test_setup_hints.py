@@ -9,14 +9,21 @@ from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from calib_monitor.auditing.alignment import Alignment
-from calib_monitor.diagnosis.setup_hints import SetupHints
+from calib_monitor.axes import AXES
+from calib_monitor.diagnosis.setup_hints import setup_hints
+from calib_monitor.diagnosis.thinning import ThinnedPairs
 from calib_monitor.messages.readers import ODOMETRY, POSE_STAMPED
+from calib_monitor.messages.records import Role
+from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.report.setup_words import describe
 from calib_monitor.settings import Settings
 from calib_monitor.sim import Scene, SimSettings
+from calib_monitor.verdict.judge import Judge
 from test.audit.runs import audit
 from test.files.bags.writing import write_bag
-from test.pairing.records import Run, estimate, truth
+from test.pairing.records import estimate, truth
+
+from .driving import paired
 
 SIGMA = 0.05
 Y_UP = np.array([[1, 0, 0], [0, 0, 1], [0, -1, 0]])
@@ -93,23 +100,24 @@ def drive(
 
 def pairs_of(records, **chosen):
     """Fed in the order of the corrected stamps, as an audit of two files would."""
-    run, offset = Run(**chosen), round(chosen.get('time_offset', 0) * 1e9)
+    offset = round(chosen.get('time_offset', 0) * 1e9)
     truths, estimates = records
     later = [e._replace(received=e.stamp + offset + 1) for e in estimates]
-    for record in sorted(truths + later, key=lambda record: record.received):
-        (run.estimates if record.covariance else run.truths)(record)
-    return run.finish().pairs
+    records = sorted(truths + later, key=lambda record: record.received)
+    messages = [(Role.ESTIMATE if each.covariance else Role.TRUTH, each) for each in records]
+    return paired(messages, Settings(**chosen))[0]
 
 
 def watch(records, **chosen):
-    return fed(pairs_of(records, **chosen), chosen)
+    return hints_in(pairs_of(records, **chosen), chosen)
 
 
-def fed(pairs, chosen):
-    hints = SetupHints(Settings(**chosen))
-    for pair in pairs:
-        hints.add(pair)
-    return hints
+def hints_in(pairs, chosen):
+    settings = Settings(**chosen)
+    judged = Judge(settings).add(pairs)
+    thinned = ThinnedPairs(judged, AXES[settings.axes].positions)
+    thinned.add(judged)
+    return setup_hints(*thinned.driven(), settings, 0.0)
 
 
 def cure(hints):
@@ -123,9 +131,9 @@ def cure(hints):
 def assert_cured(records, **chosen):
     pairs = pairs_of(records, **chosen)
     assert len(pairs) > len(records[1]) / 2
-    errors = np.array([pair.error for pair in pairs])
+    errors = pairs.error.T
     assert np.sqrt(np.mean(errors**2, axis=0)).max() < 1.1 * SIGMA
-    assert not fed(pairs, chosen).hints()
+    assert not hints_in(pairs, chosen)
 
 
 @pytest.mark.parametrize(
@@ -192,7 +200,7 @@ def assert_cured(records, **chosen):
 )
 def test_a_mistake_is_named_with_the_values_that_cure_it(mistake, chosen, kinds, words):
     records = drive(**mistake)
-    hints = watch(records, **chosen).hints()
+    hints = watch(records, **chosen)
     assert [hint.kind for hint in hints] == kinds.split()
     assert words in describe(hints)
     assert 'multiply' not in describe(hints).lower()
@@ -206,7 +214,7 @@ def test_any_frame_and_unit_are_undone(seed):
     frame = Rotation.from_quat(rng.normal(size=4)).as_matrix()
     unit = rng.choice([1, 100, 1000])
     records = drive(flying, frame=frame, origin=rng.normal(0, 50, 3), unit=unit, seconds=30)
-    assert_cured(records, axes='xyz', **cure(watch(records, axes='xyz').hints()))
+    assert_cured(records, axes='xyz', **cure(watch(records, axes='xyz')))
 
 
 @pytest.mark.parametrize(
@@ -229,14 +237,14 @@ def test_an_audit_passes_with_the_hints_of_its_json(mistake, tmp_path, capsys):
 
 
 def test_a_mirror_in_space_is_named_though_no_setting_cures_it():
-    (hint,) = watch(drive(flying, frame=MIRROR), axes='xyz').hints()
+    (hint,) = watch(drive(flying, frame=MIRROR), axes='xyz')
     assert (hint.kind, hint.value) == ('mirrored_axes', ())
     assert 'left-handed' in describe([hint])
 
 
 def test_a_straight_run_names_all_that_fit_and_each_cures_it():
     records = drive(straight, lag=0.4)
-    hints = watch(records).hints()
+    hints = watch(records)
     assert sorted(hint.kind for hint in hints) == ['frame_offset', 'lever_arm', 'time_lag']
     assert describe(hints).count(') or ') == 2
     for hint in hints:
@@ -244,7 +252,7 @@ def test_a_straight_run_names_all_that_fit_and_each_cures_it():
 
 
 def test_an_origin_takes_the_place_of_an_alignment():
-    (hint,) = watch(drive(frame=NED), align='first').hints()
+    (hint,) = watch(drive(frame=NED), align='first')
     assert 'in place of align' in describe([hint])
 
 
@@ -254,7 +262,7 @@ def without_orientation(records, orientation):
 
 def test_a_dummy_quaternion_does_not_hide_the_lever_arm():
     records = without_orientation(drive(arm=(0.4, 0, 0)), (0.0, 0.0, 0.0, 1.0))
-    hints = watch(records).hints()
+    hints = watch(records)
     assert [hint.kind for hint in hints] == ['lever_arm']
     assert_cured(records, **cure(hints))
 
@@ -262,10 +270,9 @@ def test_a_dummy_quaternion_does_not_hide_the_lever_arm():
 def test_a_frame_is_found_where_the_estimate_has_to_turn_the_lever_arm():
     turned = drive(arm=(0.8, 0, 0), frame=about('z', 2), origin=(3, 1, 0))
     records, alignment = without_orientation(turned, None), Alignment()
-    (hint,) = watch(records, lever_arm=(0.8, 0)).hints()
+    (hint,) = watch(records, lever_arm=(0.8, 0))
     assert hint.value == pytest.approx((3, 1, 2), abs=0.015)
-    for pair in pairs_of(records, lever_arm=(0.8, 0)):
-        alignment.add(pair)
+    alignment.add(pairs_of(records, lever_arm=(0.8, 0)))
     assert alignment.origin('yaw').numbers() == pytest.approx((3, 1, 0, 0, 0, 2), abs=0.015)
 
 
@@ -273,7 +280,7 @@ def test_a_lag_on_a_circle_is_no_turned_marker():
     def circle(t):
         return np.column_stack([2 * np.cos(t / 2), 2 * np.sin(t / 2), 0 * t])
 
-    hints = watch(drive(circle, lag=0.4)).hints()
+    hints = watch(drive(circle, lag=0.4))
     assert 'time_lag' in [hint.kind for hint in hints]
     assert not {'heading_offset', 'turned_marker'} & {hint.kind for hint in hints}
 
@@ -281,7 +288,7 @@ def test_a_lag_on_a_circle_is_no_turned_marker():
 def test_one_wild_truth_hides_nothing():
     truths, estimates = drive(origin=(0.5, -0.2, 0))
     truths[100] = truths[100]._replace(position=(1e5, 0.0, 0.0))
-    (hint,) = watch((truths, estimates)).hints()
+    (hint,) = watch((truths, estimates))
     assert hint.value == pytest.approx((0.5, -0.2, 0), abs=0.01)
 
 
@@ -289,7 +296,7 @@ def test_a_clock_is_found_after_a_long_wait_and_in_a_long_run():
     def waiting(t):
         return wandering(np.maximum(t - 400, 0))
 
-    (hint,) = watch(drive(waiting, seconds=1100, rate=2, lag=18)).hints()
+    (hint,) = watch(drive(waiting, seconds=1100, rate=2, lag=18))
     assert hint.value == pytest.approx((-18,), abs=0.02)
 
 
@@ -321,33 +328,33 @@ def test_a_clock_is_found_after_a_long_wait_and_in_a_long_run():
     ],
 )
 def test_a_fault_of_the_localizer_is_no_mistake(localizer):
-    hints = watch(drive(**localizer), axes='xy-yaw')
-    assert not hints.hints()
-    assert not hints.marker_is_turned
+    pairs = pairs_of(drive(**localizer), axes='xy-yaw')
+    assert not hints_in(pairs, {'axes': 'xy-yaw'})
+    assert not Judge(Settings(axes='xy-yaw')).add(pairs).marker_is_turned[-1]
 
 
 @pytest.mark.parametrize('seed', range(3))
 def test_the_drift_of_the_simulator_is_no_mistake_at_any_time(seed):
-    scene, run = Scene(SimSettings(seed=seed, particles=200)), Run()
-    hints = SetupHints(Settings())
+    scene, truths, estimates = Scene(SimSettings(seed=seed, particles=200)), [], []
     while scene.time < 50:
         step = scene.step()
         mean = step.weights @ step.points
         sigma = math.sqrt(step.weights @ ((step.points - mean) ** 2).mean(axis=1))
-        run.truths(truth(scene.time, *step.truth.tolist()))
-        run.estimates(estimate(scene.time, *mean.tolist(), sigma=sigma))
-    for count, pair in enumerate(run.finish().pairs):
-        hints.add(pair)
-        assert count % 40 or not hints.hints()
+        truths.append(truth(scene.time, *step.truth.tolist()))
+        estimates.append(estimate(scene.time, *mean.tolist(), sigma=sigma))
+    pairs = pairs_of((truths, estimates))
+    for count in range(1, len(pairs) + 1, 40):
+        assert not hints_in(pairs.take(slice(count)), {})
 
 
 def test_a_turned_marker_is_known_from_the_first_pair_to_the_last():
-    hints = SetupHints(Settings(axes='xy-yaw'))
+    settings = Settings(axes='xy-yaw')
+    judge, pairer = Judge(settings), Pairer(settings, print)
     records = drive(mount=math.pi / 2, seconds=10, turn=lambda t: 1.0 * (t == t[1]))
-    for pair in pairs_of(records, axes='xy-yaw'):
-        hints.add(pair)
-        assert hints.marker_is_turned
-        assert [hint.kind for hint in hints.hints()] == ['turned_marker']
+    pairs = pairs_of(records, axes='xy-yaw')
+    for row in range(len(pairs)):
+        assert judge.add(pairs.take([row])).marker_is_turned.all()
+        assert [hint.kind for hint in judge.result(pairer).findings.hints] == ['turned_marker']
 
 
 def test_a_room_that_amcl_has_wrong_is_no_mistake(shared_data, capsys):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib_monitor.diagnosis.setup_hints.evidence import FEWEST_ROWS
-from calib_monitor.diagnosis.setup_hints.history import Rows
+from calib_monitor.diagnosis.setup_hints.rows import Rows
 from calib_monitor.stats.forecasts import Array
 
 _STEP = 0.5  # s; within half of it a path is straight enough for the fit of a lag to finish

@@ -8,14 +8,12 @@ import numpy as np
 
 from calib_monitor.diagnosis.setup_hints.fitting import Mistakes
 from calib_monitor.diagnosis.setup_hints.heading import NEAR, QUARTER
-from calib_monitor.diagnosis.setup_hints.history import History
-from calib_monitor.diagnosis.setup_hints.placements import Placement
-from calib_monitor.geometry import wrap
+from calib_monitor.diagnosis.setup_hints.placements import UPRIGHT, Placement
+from calib_monitor.diagnosis.setup_hints.rows import Rows
 from calib_monitor.settings import Settings
 from calib_monitor.stats.forecasts import Array
 
 _DECIMALS = 3  # millimetres and milliseconds
-_UPRIGHT = math.cos(math.pi / 4)  # tilted further, another axis is nearer to the vertical
 
 
 class Hint(NamedTuple):
@@ -34,64 +32,62 @@ class Hint(NamedTuple):
     replaces: str = ''  # a setting that cannot stand beside it
 
 
-class Cures:
-    def __init__(self, settings: Settings, in_use: Placement, history: History) -> None:
-        self._settings, self._in_use, self._rows = settings, in_use, history.rows()
-        self._borrows_arm = history.borrows_arm
+class Setup(NamedTuple):
+    """How the rows were made."""
 
-    def frame_turn(self, mistakes: Mistakes) -> float | None:
-        """What the cure adds to the truth's heading; None if the old one then tells nothing."""
-        change = (mistakes.placement or self._in_use).rotation @ self._in_use.rotation.T
-        if change[2, 2] < _UPRIGHT or np.linalg.det(change) < 0:
-            return None
-        return math.atan2(change[1, 0], change[0, 0])
+    settings: Settings
+    in_use: Placement
+    borrows_arm: bool  # the lever arm in use is on the estimate, not off the truth
+    rows: Rows
 
-    def hints(self, mistakes: Mistakes, marker_turn: float) -> Iterator[Hint]:
-        settings, (scale, placement, arm, lag) = self._settings, mistakes
-        if scale != 1:
-            to_metres = float(f'{scale * settings.truth_scale:.12g}')
-            yield Hint('unit', 'truth_scale', (to_metres,))
-        if placement:
-            origin = self._origin(placement)
-            # Once the other mistakes are cured, an alignment finds an offset by itself.
-            if not origin.replaces or origin.kind != 'frame_offset' or mistakes.is_single:
-                yield origin
-        if lag is not None:
-            yield Hint('time_lag', 'time_offset', _rounded([settings.time_offset - lag]), (lag,))
-        x, y, z, roll, pitch, yaw = (*settings.lever_arm, *[0.0] * 6)[:6]
-        if arm is not None and scale != 1 and not self._borrows_arm:
-            # The arm in use was taken off the truth in the wrong unit, so the fit found it again.
-            arm = arm - (1 - scale) * np.array([x, y, z])
-            arm = arm if arm @ arm > np.median(self._rows.variance) else None
-        mount = _rounded((x, y, z) if arm is None else np.add(arm, (x, y, z)))
-        if marker_turn or len(settings.lever_arm) == 6:
-            mount += _rounded((roll, pitch, wrap(yaw + marker_turn)), _DECIMALS + 1)
-        if arm is not None:
-            yield Hint('lever_arm', 'lever_arm', mount, (math.hypot(*arm),))
-        if marker_turn:
-            turns = round(marker_turn / QUARTER)
-            is_square = turns and abs(marker_turn - turns * QUARTER) < NEAR
-            kind = 'turned_marker' if is_square else 'heading_offset'
-            yield Hint(kind, 'lever_arm', mount, (marker_turn,))
 
-    def _origin(self, placement: Placement) -> Hint:
-        rotation, in_use = placement.rotation, self._in_use
-        nearest = abs(rotation).argmax(axis=1)
-        axes = tuple(((nearest + 1) * np.sign(rotation[range(3), nearest])).tolist())
-        if np.linalg.det(rotation) < 0:
-            return Hint('mirrored_axes', 'truth', (), axes)
-        # Rounding an angle must not move the far end of the path by more than a millimetre.
-        reach = float(abs(self._rows.estimate).max())
-        angles = _rounded(_angles(rotation.T), _DECIMALS + math.ceil(math.log10(max(reach, 10))))
-        x, y, z = _rounded(-rotation.T @ placement.translation)
-        value = (x, y, angles[2]) if (z, *angles[:2]) == (0, 0, 0) else (x, y, z, *angles)
-        replaces = '' if self._settings.align == 'none' else 'align'
-        if rotation[2, 2] < _UPRIGHT <= in_use.rotation[2, 2]:
-            return Hint('swapped_axes', 'truth_origin', value, axes, replaces=replaces)
-        change = in_use.rotation @ rotation.T
-        metres = math.hypot(*(in_use.translation - change @ placement.translation))
-        found = (metres, math.atan2(change[1, 0], change[0, 0]))
-        return Hint('frame_offset', 'truth_origin', value, found, replaces=replaces)
+def cures(mistakes: Mistakes, setup: Setup, marker_turn: float) -> Iterator[Hint]:
+    settings, (scale, placement, arm, lag) = setup.settings, mistakes
+    if scale != 1:
+        to_metres = float(f'{scale * settings.truth_scale:.12g}')
+        yield Hint('unit', 'truth_scale', (to_metres,))
+    if placement:
+        origin = _origin(placement, setup)
+        # Once the other mistakes are cured, an alignment finds an offset by itself.
+        if not origin.replaces or origin.kind != 'frame_offset' or mistakes.is_single:
+            yield origin
+    if lag is not None:
+        yield Hint('time_lag', 'time_offset', _rounded([settings.time_offset - lag]), (lag,))
+    x, y, z, roll, pitch, yaw = (*settings.lever_arm, *[0.0] * 6)[:6]
+    if arm is not None and scale != 1 and not setup.borrows_arm:
+        # The arm in use was taken off the truth in the wrong unit, so the fit found it again.
+        arm = arm - (1 - scale) * np.array([x, y, z])
+        arm = arm if arm @ arm > np.median(setup.rows.variance) else None
+    mount = _rounded((x, y, z) if arm is None else np.add(arm, (x, y, z)))
+    if marker_turn or len(settings.lever_arm) == 6:
+        mount += _rounded((roll, pitch, math.remainder(yaw + marker_turn, math.tau)), _DECIMALS + 1)
+    if arm is not None:
+        yield Hint('lever_arm', 'lever_arm', mount, (math.hypot(*arm),))
+    if marker_turn:
+        turns = round(marker_turn / QUARTER)
+        is_square = turns and abs(marker_turn - turns * QUARTER) < NEAR
+        kind = 'turned_marker' if is_square else 'heading_offset'
+        yield Hint(kind, 'lever_arm', mount, (marker_turn,))
+
+
+def _origin(placement: Placement, setup: Setup) -> Hint:
+    rotation, in_use = placement.rotation, setup.in_use
+    nearest = abs(rotation).argmax(axis=1)
+    axes = tuple(((nearest + 1) * np.sign(rotation[range(3), nearest])).tolist())
+    if np.linalg.det(rotation) < 0:
+        return Hint('mirrored_axes', 'truth', (), axes)
+    # Rounding an angle must not move the far end of the path by more than a millimetre.
+    reach = float(abs(setup.rows.estimate).max())
+    angles = _rounded(_angles(rotation.T), _DECIMALS + math.ceil(math.log10(max(reach, 10))))
+    x, y, z = _rounded(-rotation.T @ placement.translation)
+    value = (x, y, angles[2]) if (z, *angles[:2]) == (0, 0, 0) else (x, y, z, *angles)
+    replaces = '' if setup.settings.align == 'none' else 'align'
+    if rotation[2, 2] < UPRIGHT <= in_use.rotation[2, 2]:
+        return Hint('swapped_axes', 'truth_origin', value, axes, replaces=replaces)
+    change = in_use.rotation @ rotation.T
+    metres = math.hypot(*(in_use.translation - change @ placement.translation))
+    found = (metres, math.atan2(change[1, 0], change[0, 0]))
+    return Hint('frame_offset', 'truth_origin', value, found, replaces=replaces)
 
 
 def _angles(rotation: Array) -> tuple[float, float, float]:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from calib_monitor.diagnosis.setup_hints import clock, evidence
-from calib_monitor.diagnosis.setup_hints.history import Rows
 from calib_monitor.diagnosis.setup_hints.placements import (
     Placement,
     about_z,
@@ -16,6 +15,7 @@ from calib_monitor.diagnosis.setup_hints.placements import (
     likely_unit,
     placements,
 )
+from calib_monitor.diagnosis.setup_hints.rows import Rows
 from calib_monitor.stats.forecasts import Array
 
 _AS_GOOD = 1.25  # single mistakes that leave at most this much more are named too
@@ -141,7 +141,7 @@ class _Fit(NamedTuple):
         return evidence.is_believable(errors, self.residuals, rows.variance, self.parameters)
 
 
-def explanations(rows: Rows, close: slice, in_use: Placement, axes: int) -> list[Mistakes]:
+def explanations(rows: Rows, in_use: Placement, axes: int) -> list[Mistakes]:
     """The best first; then any single mistakes that this path cannot tell from it."""
     errors = (rows.truth - rows.estimate)[:, :axes]
     if len(errors) < evidence.FEWEST_ROWS or not evidence.exceeds_stated(errors, rows.variance):
@@ -149,7 +149,7 @@ def explanations(rows: Rows, close: slice, in_use: Placement, axes: int) -> list
     timings = [_Timing(rows, 0.0, errors)]
     # A wrong clock spoils most pairs. Where it does not, a shift by a lap may only dodge a fault.
     if np.median(evidence.squares(errors) / rows.variance) > 1:
-        timings += _other_clocks(rows.take(close), axes)
+        timings += _other_clocks(rows.take(rows.is_close), axes)
     fits = [
         fit for each in timings for problem in _problems(each, in_use) for fit in problem.fits()
     ]

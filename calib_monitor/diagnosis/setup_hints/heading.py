@@ -5,21 +5,12 @@ import math
 import numpy as np
 
 from calib_monitor.diagnosis.setup_hints import evidence
-from calib_monitor.diagnosis.setup_hints.history import Rows
-from calib_monitor.pairing.pair import Pair
+from calib_monitor.diagnosis.setup_hints.rows import Rows
 from calib_monitor.stats.forecasts import Array
 
 QUARTER = math.pi / 2
 NEAR = math.radians(20)  # of a quarter turn: a crooked mount, and the localizer's own error
 _STEADY = 0.8  # share of the headings that lie near one turn
-
-
-def heading_error(pair: Pair) -> tuple[float, float] | None:
-    """The truth's heading less the estimate's, and the variance that they state together."""
-    if len(pair.error) > len(pair.place):
-        noise = 0.0 if pair.truth_cov is None else float(pair.truth_cov[-1, -1])
-        return pair.error[-1], pair.forecast.spread[-1][-1] + noise
-    return (pair.yaw[0], pair.yaw[1] + pair.yaw[2]) if pair.yaw else None
 
 
 class QuarterTurns:
@@ -30,6 +21,7 @@ class QuarterTurns:
         self._count = 0
         self._is_sharp = False  # the counts are of headings that were stated sharply
         self.ruled_out = False
+        self.turn = 0.0  # by which the marker is turned
 
     def add(self, error: float, variance: float) -> None:
         turns, deviation = round(error / QUARTER), math.sqrt(variance)
@@ -43,15 +35,10 @@ class QuarterTurns:
         self._near[turns % 4] += is_near
         # A mount does not change, so headings that once agreed clear it for good.
         self.ruled_out = self._is_sharp and 2 * self._near[0] > self._count
-
-    @property
-    def turn(self) -> float:
-        """The angle by which the marker is turned, or 0."""
         most = max(self._near[1:])
         # One stray heading among the first few must not tip it.
-        if self.ruled_out or not most or most < _STEADY * (self._count - 1):
-            return 0.0
-        return (QUARTER, math.pi, -QUARTER)[self._near[1:].index(most)]
+        is_turned = not self.ruled_out and most and most >= _STEADY * (self._count - 1)
+        self.turn = (QUARTER, math.pi, -QUARTER)[self._near[1:].index(most)] if is_turned else 0.0
 
 
 def steady_offset(rows: Rows, frame_turn: float) -> float:

@@ -21,6 +21,7 @@ _ALL_SWAPS = sorted(
 )
 _SWAPS = np.array([swap for swap in _ALL_SWAPS if np.linalg.det(swap) > 0])
 _MIRRORS = np.array([swap for swap in _ALL_SWAPS if np.linalg.det(swap) < 0])
+UPRIGHT = math.cos(math.pi / 4)  # tilted further, another axis is nearer to the vertical
 FOOT, INCH = 0.3048, 0.0254
 _SAME_SHAPE = 0.25  # most squared distance between two paths, as a share of their squared size
 

@@ -69,14 +69,14 @@ def cells(trace: Trace) -> tuple[NDArray[Any], float, NDArray[Any]]:
 
     The scale is that of the worst axis there. The less independent data, the larger the squares.
     """
-    assert trace.path is not None and trace.drive
-    counts = trace.drive.counts
+    assert trace.path is not None and trace.poses
+    counts = trace.poses.counts
     truth = finite(trace.path)
     count = np.clip(round(1.5 * math.sqrt(trace.independent)), _FEWEST_CELLS, _MOST_CELLS)
     low, side = truth.min(axis=0), max(float(np.ptp(truth, axis=0).max()) * 1.001 / count, 0.01)
     found, member = np.unique((truth[counts] - low) // side, axis=0, return_inverse=True)
     worst = np.zeros(len(found))
-    for squares in finite(np.column_stack([trace.drive.sizes, trace.drive.squares])[counts]).T:
+    for squares in finite(np.column_stack([trace.poses.sizes, trace.poses.squares.T])[counts]).T:
         known = ~np.isnan(squares)
         sums, pairs = (
             np.bincount(member.ravel()[known], weights, len(found))

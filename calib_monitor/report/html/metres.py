@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calib_monitor.diagnosis.trace import Drive
+from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.report.html.drawing import GREY, HIT, INK, MISS, QUIET, TROUBLE, in_percent
 from calib_monitor.report.html.wording import number
 from calib_monitor.report.summary import Summary
@@ -16,10 +16,11 @@ _NAMES = {'p95': '95%', 'p99': '99%'}
 _DOTS = 50  # along each side; one dot stands for all the pairs near it, so no rare one is lost
 
 
-def distribution(result: Summary, drive: Drive, axes: Any) -> None:
+def distribution(result: Summary, trace: Trace, axes: Any) -> None:
+    assert trace.poses and trace.radii is not None
     shares = np.linspace(0.005, 0.995, 199)
     errors, radii = (
-        np.quantile(_drawable(each), shares) for each in (drive.distances, drive.radii)
+        np.quantile(_drawable(each), shares) for each in (trace.poses.position_error, trace.radii)
     )
     axes.plot(errors, shares, color=INK, linewidth=1.6, label='error')
     axes.plot(radii, shares, color=HIT, linestyle='--', label='stated 99% radius')
@@ -36,13 +37,14 @@ def distribution(result: Summary, drive: Drive, axes: Any) -> None:
     in_percent(axes.yaxis)
 
 
-def stanford(result: Summary, drive: Drive, axes: Any) -> None:
+def stanford(result: Summary, trace: Trace, axes: Any) -> None:
+    assert trace.poses and trace.radii is not None
     integrity = result.figures['integrity']
     limit = float(_drawable(integrity['alert_limit']))
-    points = _drawable(np.column_stack([drive.distances, drive.radii]))
+    points = _drawable(np.column_stack([trace.poses.position_error, trace.radii]))
     low, high = min(np.quantile(points, 0.01), limit / 4) / 1.2, max(points.max(), 4 * limit) * 2
     points = np.maximum(points, low)
-    misleads = (drive.radii <= limit) & (drive.distances > limit)
+    misleads = (trace.radii <= limit) & (trace.poses.position_error > limit)
     cells = np.floor(_DOTS * np.log(points / low) / np.log(high / low))
     shown = np.unique(np.column_stack([cells, misleads]), axis=0, return_index=True)[1]
     points, misleads = points[shown], misleads[shown]

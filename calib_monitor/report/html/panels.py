@@ -38,7 +38,7 @@ def of_the_places(result: Summary, trace: Trace) -> Html | None:
     if result.gaps:
         caption += ' The longest stretches that were not judged are dotted.'
     panels = [('Path', partial(maps.path, result, trace), caption)]
-    if trace.drive:
+    if trace.poses:
         caption = (
             'The error over the stated size, on the worst axis in each square. One square may be '
             'dark by chance: only a place that is bad on repeated visits is outlined.'
@@ -59,16 +59,16 @@ def of_the_errors(result: Summary, trace: Trace) -> Html:
 
 
 def in_metres(result: Summary, trace: Trace) -> Html | None:
-    if trace.drive is None:
+    if trace.poses is None:
         return None
     caption = 'The distance from the estimate to the truth, beside the distance that was stated.'
-    panels = [('Size of the error', partial(metres.distribution, result, trace.drive), caption)]
+    panels = [('Size of the error', partial(metres.distribution, result, trace), caption)]
     if result.figures.get('integrity'):
         caption = (
             'Below the level line the localizer vouched for the alert limit; in the shaded corner '
             'it did so wrongly. The shares are of the time.'
         )
-        panels.append(('Stanford diagram', partial(metres.stanford, result, trace.drive), caption))
+        panels.append(('Stanford diagram', partial(metres.stanford, result, trace), caption))
     return _side_by_side(panels)
 
 

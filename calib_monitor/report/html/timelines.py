@@ -152,8 +152,8 @@ def _apart(times: NDArray[Any], length: float) -> NDArray[Any]:
 
 def _rising_stamps(trace: Trace) -> NDArray[Any] | None:
     """None for a looped recording, which they would draw over itself."""
-    drive = trace.drive
-    return drive.stamps if drive and np.all(np.diff(drive.stamps) >= 0) else None
+    poses = trace.poses
+    return poses.stamp / SECOND if poses and np.all(np.diff(poses.stamp) >= 0) else None
 
 
 def _at(trace: Trace, pair: int) -> float:

@@ -2,7 +2,7 @@
 
 import math
 
-from calib_monitor.stats.whitening import Vector
+from calib_monitor.covariances import Vector
 
 _LAGS = 18  # 1, 2, 4, ... 131,072 pairs
 _SHORT_MEMORY, _LONG_MEMORY = 24, 256  # steps averaged at long lags, and at lag 1
@@ -48,9 +48,9 @@ class Correlation:
         self._count = 0
         self._recent_size = 1.0
 
-    def add(self, z: Vector, distance2: float) -> None:
+    def add(self, z: Vector, nees: float) -> None:
         self._count = count = self._count + 1
-        size, terms = distance2 / len(z), 2 * len(z)
+        size, terms = nees / len(z), 2 * len(z)
         size = size if size < _LARGEST_SQUARE else _LARGEST_SQUARE
         self._recent_size += (size - self._recent_size) / _RECENT
         for lag in self._lags:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from calib_monitor.covariances import Vector
 from calib_monitor.stats.forecasts import Particles
-from calib_monitor.stats.whitening import Vector
 
 _GAP = 6.0  # to the nearest particle, in the standard deviations of that particle's neighbours
 _NEIGHBOURS_PER_AXIS = 10
@@ -15,12 +15,12 @@ def is_isolated(cloud: Particles, error: Vector, was_isolated: bool) -> bool:
     truth = np.array(error)[:, None]
     points = cloud.offsets[:, cloud.sample]
     gaps = points - truth
-    distances2 = np.einsum('ij,ij->j', gaps, gaps)
-    nearest = distances2.argmin()
-    count = len(distances2)
+    squares = np.einsum('ij,ij->j', gaps, gaps)
+    nearest = squares.argmin()
+    count = len(squares)
     neighbours = max(count // 4, _NEIGHBOURS_PER_AXIS * cloud.dim)
     # Seen from afar, many particles are about as near as the nearest.
-    if count < neighbours or np.count_nonzero(distances2 < 4 * distances2[nearest]) < count / 8:
+    if count < neighbours or np.count_nonzero(squares < 4 * squares[nearest]) < count / 8:
         return False
     around = ((points - points[:, nearest, None]) ** 2).sum(axis=0).argsort()[:neighbours]
     local = points[:, around]

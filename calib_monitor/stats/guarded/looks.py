@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-from calib_monitor.stats.context import PairContext
+from calib_monitor.covariances import Vector
 from calib_monitor.stats.guarded.bets import tested_levels
 from calib_monitor.stats.guarded.correlation import Correlation
 from calib_monitor.stats.guarded.standstill import STEP, Standstill
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.residual import Residual
-from calib_monitor.stats.whitening import Vector
+from calib_monitor.stats.scored_pair import ScoredPair
 
 USUAL_PERIOD = 0.1  # s, assumed until the stamps say otherwise
 LONGEST_PERIOD = 2.0  # s: a localizer that is silent for longer is parked, and its error with it
@@ -32,12 +32,12 @@ class Look(NamedTuple):
 class _Block:
     """Sums over the pairs of the look that is under way."""
 
-    __slots__ = ('distance2', 'frozen', 'misses', 'movement', 'pairs', 'tail', 'turned')
+    __slots__ = ('frozen', 'misses', 'movement', 'nees', 'pairs', 'tail', 'turned')
 
     def __init__(self) -> None:
         self.pairs = 0
         self.misses: list[Vector] = []  # the scores of each pair in which one missed
-        self.distance2 = self.movement = self.tail = 0.0
+        self.nees = self.movement = self.tail = 0.0
         self.frozen = True  # the estimate has not changed
         self.turned = False
 
@@ -67,47 +67,47 @@ class Looks:
         self._origin: Vector = ()
         self._has_travelled = False
         self._has_angles = has_angles
-        self._faced: float | None = None  # the heading after the last turn
+        self._faced = math.nan  # the heading after the last turn
         self._standstill = Standstill()
 
-    def add(self, seen: Residual, scores: Vector, at: PairContext) -> Look | None:
+    def add(self, residual: Residual, scores: Vector, pair: ScoredPair) -> Look | None:
         """Take a pair, and return the look that it completes."""
-        z, block, position = seen.z, self._block, at.position
-        if has_turned := self._has_angles and self._has_turned(at.heading):
+        z, block, position = residual.z, self._block, pair.position
+        if has_turned := self._has_angles and self._has_turned(pair.heading):
             block.turned = True
             block.frozen = self.parked = self.standing = False
-        elif position != self._position or at.is_spot:
+        elif position != self._position or pair.is_spot:
             block.frozen = self.parked = False
             if not self._origin:
                 self._origin, self._looked_from, self._looked_at = position, position, z
             elif self.standing:
-                self.standing = at.distance_from(self._looked_from) <= STEP
+                self.standing = pair.distance_from(self._looked_from) <= STEP
         elif z == self._z:
             self.parked = True
             return None
         self._position, self._z = position, z
-        self._tick(at.stamp)
+        self._tick(pair.stamp)
         # Where the truth has never moved, a caller may have put all of each error in the estimate.
-        may_rest = self._has_travelled and not at.is_spot
-        if may_rest and self._standstill.holds(seen, at, self.period, has_turned):
+        may_rest = self._has_travelled and not pair.is_spot
+        if may_rest and self._standstill.holds(residual, pair, self.period, has_turned):
             self.standing = True
             return None
-        self.correlation.add(z, seen.distance2)
+        self.correlation.add(z, residual.nees)
 
         block.pairs += 1
         if max(scores) > self._levels[0]:
             block.misses.append(scores)
-        block.distance2 += seen.distance2
-        block.tail += seen.tail
+        block.nees += residual.nees
+        block.tail += residual.tail
         moved = math.dist(z, self._looked_at)
         block.movement += moved * moved
 
-        length = 1.0 if at.is_spot else self.correlation.spacing()
+        length = 1.0 if pair.is_spot else self.correlation.spacing()
         self.length = length if length < self.longest else self.longest
         if block.pairs < self.length:
             return None
         self._block = _Block()
-        is_new = at.is_spot or self._is_news(block, at)
+        is_new = pair.is_spot or self._is_news(block, pair)
         if self.parked:
             return None
         if is_new:
@@ -116,8 +116,8 @@ class Looks:
             self.standing = False
         return Look(self._miss_rates(block, len(scores)), is_new)
 
-    def _has_turned(self, heading: float | None) -> bool:
-        if heading is None or self._faced is None:
+    def _has_turned(self, heading: float) -> bool:
+        if math.isnan(heading + self._faced):
             self._faced = heading
             return False
         if has_turned := abs(math.remainder(heading - self._faced, math.tau)) > _TURN:
@@ -135,21 +135,21 @@ class Looks:
         self._stamp = stamp
         self._waited += self.period
 
-    def _is_news(self, block: _Block, at: PairContext) -> bool:
+    def _is_news(self, block: _Block, pair: ScoredPair) -> bool:
         """Whether the error has moved on. Also notes whether the robot is parked or stands."""
         terms = block.pairs * len(self._z)
         movement = block.movement / (2 * terms)
         if not self._has_travelled and not block.frozen:
-            self._has_travelled = at.distance_from(self._origin) > _JOURNEY
+            self._has_travelled = pair.distance_from(self._origin) > _JOURNEY
         # A caller who gives only errors repeats one estimate too, so until the estimate has been
         # seen to travel, only a far stiller error means that the robot is parked.
         self.parked = block.frozen and movement < (_TRUTH_NOISE if self._has_travelled else _JITTER)
-        if movement >= _STALLED or movement >= _STALLED * block.distance2 / terms:
+        if movement >= _STALLED or movement >= _STALLED * block.nees / terms:
             return True
         if self._waited < self._longest_look - self.period:
             return False
         # An error that outlasts the longest look is a bias, unless the robot stands still.
-        driving = block.turned or at.distance_from(self._looked_from) > STEP
+        driving = block.turned or pair.distance_from(self._looked_from) > STEP
         self.standing = not (driving or block.frozen)
         return driving or (not self._has_travelled and block.tail / block.pairs < _IMPLAUSIBLE)
 

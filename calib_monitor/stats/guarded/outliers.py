@@ -38,13 +38,13 @@ class Outliers:
         self._unusual_run = 0
         self._nearest = 0.0  # the run's largest tail probability, relative to far
 
-    def update(self, seen: Residual, has_tails: bool) -> None:
+    def update(self, residual: Residual, has_tails: bool) -> None:
         self.pairs += 1
         if self.pairs % LOST_AFTER == 0:
             self._far = self._far_tail(self.pairs // LOST_AFTER)
-        tail = seen.tail if has_tails else 1.0
-        if isinstance(seen.forecast, Particles):
-            tail = self._cloud_tail(seen.forecast, seen)
+        tail = residual.tail if has_tails else 1.0
+        if residual.cloud:
+            tail = self._cloud_tail(residual.cloud, residual)
         self.tail = tail
         self._unusual_run = self._unusual_run + 1 if tail < _UNUSUAL else 0
         self.warning = self._unusual_run >= _UNUSUAL_RUN
@@ -65,16 +65,16 @@ class Outliers:
         share = self._budget * (unspent(step) - unspent(step + 1))
         return min(NEAREST_FAR, self._alpha * share / 2)
 
-    def _cloud_tail(self, cloud: Particles, seen: Residual) -> float:
+    def _cloud_tail(self, cloud: Particles, residual: Residual) -> float:
         """Moments alone would call a light peak far, and the void between two peaks near."""
-        tail = seen.tail
+        tail = residual.tail
         if tail < _UNUSUAL:
             # Moments from few distinct particles are uncertain, which makes the tails heavier.
             count = max(1 / cloud.grain, _FEWEST_PER_AXIS * cloud.dim)
-            distance2 = (count - cloud.dim) * math.log1p(seen.distance2 / count)
-            tail = chi_square.tail(cloud.dim, distance2)
+            nees = (count - cloud.dim) * math.log1p(residual.nees / count)
+            tail = chi_square.tail(cloud.dim, nees)
             margin = _BEYOND**2 if tail <= self._far else 1.0
-            tail = max(tail, cloud.weight_of(cloud.squared_distances * margin > seen.distance2))
+            tail = max(tail, cloud.weight_of(cloud.squared_distances * margin > residual.nees))
         # To search on every other pair halves the cost and delays the alarm by one pair at most.
         search = tail > self._far and (self.run or self.pairs % 2)
-        return self._far if search and is_isolated(cloud, seen.error, self.run > 0) else tail
+        return self._far if search and is_isolated(cloud, residual.error, self.run > 0) else tail

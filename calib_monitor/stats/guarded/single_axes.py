@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from calib_monitor.stats.axis_measures import Block
-from calib_monitor.stats.context import PairContext
+from calib_monitor.columns import Floats
 from calib_monitor.stats.episodes import EpisodeFinder
 from calib_monitor.stats.guarded.bets import SizeBets
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.plain import log_sum
+from calib_monitor.stats.scored_pair import ScoredPair
 
 
 class SingleAxes:
@@ -26,29 +26,27 @@ class SingleAxes:
         self._longest = hypothesis.longest_look * (1 - 1e-9)
         self._new_looks = 0
         # Of the look that is under way:
-        self._first: PairContext | None = None
+        self._first: ScoredPair | None = None
         self._seconds = self._error = 0.0
         self._squares, self._counts = np.zeros((2, dim + 2))
 
-    def update(self, block: Block) -> None:
+    def update(self, pairs: list[ScoredPair], z: Floats) -> None:
         start = 0
-        for end, (_, _, _, _, _, seconds, new_looks, at) in enumerate(block.entries, 1):
-            self._first = self._first or at
-            self._seconds += seconds
+        for end, pair in enumerate(pairs, 1):
+            self._first = self._first or pair
+            self._seconds += pair.residual.seconds
             if self._seconds >= self._longest:
-                self._gather(block, start, end)
-                self._close(self._first, at, new_looks)
+                self._gather(pairs[start:end], z[start:end])
+                self._close(self._first, pair, pair.looks)
                 start = end
-        self._gather(block, start, len(block.entries))
+        self._gather(pairs[start:], z[start:])
 
-    def _gather(self, block: Block, start: int, end: int) -> None:
-        z = block.z[start:end]
+    def _gather(self, pairs: list[ScoredPair], z: Floats) -> None:
         self._squares = self._squares + np.nansum(z * z, axis=0)
         self._counts = self._counts + np.isfinite(z).sum(axis=0)
-        errors = (math.hypot(*entry[-1].error) for entry in block.entries[start:end])
-        self._error = max(self._error, max(errors, default=0.0))
+        self._error = max([self._error, *[math.hypot(*pair.error) for pair in pairs]])
 
-    def _close(self, first: PairContext, last: PairContext, new_looks: int) -> None:
+    def _close(self, first: ScoredPair, last: ScoredPair, new_looks: int) -> None:
         """It can win only if the error has moved on meanwhile, or the robot has."""
         sizes = (self._squares / np.maximum(self._counts, 1)).tolist()
         for bets, size, count in zip(self._bets, sizes, self._counts, strict=True):

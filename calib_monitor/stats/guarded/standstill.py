@@ -2,10 +2,10 @@
 
 import math
 
-from calib_monitor.stats.context import PairContext
+from calib_monitor.covariances import Vector
 from calib_monitor.stats.guarded.outliers import NEAREST_FAR
 from calib_monitor.stats.residual import Residual
-from calib_monitor.stats.whitening import Vector
+from calib_monitor.stats.scored_pair import ScoredPair
 
 STEP = 0.5  # standard deviations that a robot which drives soon leaves behind
 _WINDOW = 10.0  # s
@@ -27,20 +27,20 @@ class Standstill:
         self._window: list[Vector] = []
         self._first_mean: Vector = ()
 
-    def holds(self, seen: Residual, at: PairContext, period: float, has_turned: bool) -> bool:
+    def holds(self, residual: Residual, pair: ScoredPair, period: float, has_turned: bool) -> bool:
         self._seconds += period
         is_due = self._seconds >= _WINDOW
         if not (self._is_still or is_due or has_turned):
             return False
-        if has_turned or not self._place or at.truth_distance_from(self._place) > STEP:
-            self._place, self._seconds, self._window, self._first_mean = at.truth, 0.0, [], ()
+        if has_turned or not self._place or pair.truth_distance_from(self._place) > STEP:
+            self._place, self._seconds, self._window, self._first_mean = pair.truth, 0.0, [], ()
             self._is_still = self._error_moves = False
             return False
         self._is_still = True
-        self._error_moves |= seen.tail < NEAREST_FAR
+        self._error_moves |= residual.tail < NEAREST_FAR
         if self._error_moves:
             return False
-        self._window.append(seen.z)
+        self._window.append(residual.z)
         if is_due:
             self._close_window()
         return True

@@ -1,12 +1,11 @@
-"""When and where a pair was formed."""
+"""One pair as the sequential test takes it."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from calib_monitor.covariances import Vector, cholesky, whiten
 from calib_monitor.stats.residual import Residual
-from calib_monitor.stats.whitening import Matrix, Vector, whiten
 
 
 class Moment(NamedTuple):
@@ -15,23 +14,29 @@ class Moment(NamedTuple):
 
 
 @dataclass(slots=True)
-class PairContext:
-    """What is known of a pair besides its forecast and its truth."""
-
+class ScoredPair:
+    residual: Residual
+    levels: Vector  # by each metric, the chosen one first: see Score
+    covered: Vector  # likewise
+    needed_scale: float
     stamp: float | None
-    heading: float | None
-    position: Vector  # of the estimate; if empty, the forecast's centre is taken
+    heading: float  # NaN if unknown
+    position: Vector  # of the estimate
     is_spot: bool = False  # an isolated truth, long after the last one
     yaw: Residual | None = None  # of the heading, where it is tested beside the forecast
     companion: Residual | None = None  # of the pose that came with a cloud
-    # Filled in by the monitor:
-    pair: int = 0
-    error: Sequence[float] = ()  # of the position
-    root: Matrix = ()  # of the stated covariance
+    # Filled in by the Tracker:
+    number: int = 0  # from 1
+    error: Vector = ()  # of the position
+    looks: int = 0  # the independent samples so far
+    period: float = 0.0  # s between pairs, on average
+    parked: bool = False  # it repeats the last pair
+    log_e: float = 0.0
+    recent_coverage: float = 0.0
 
     @property
     def moment(self) -> Moment:
-        return Moment(self.pair, self.stamp)
+        return Moment(self.number, self.stamp)
 
     @property
     def truth(self) -> Vector:
@@ -45,6 +50,7 @@ class PairContext:
         return self._between(self.truth, place)
 
     def _between(self, here: Vector, there: Vector) -> float:
+        cov = self.residual.cov
         step = [a - b for a, b in zip(here, there, strict=False)]
-        step += [0.0] * (len(self.root) - len(step))  # a position need not have the angles
-        return math.hypot(*whiten(self.root, step))
+        step += [0.0] * (len(cov) - len(step))  # a position need not have the angles
+        return math.hypot(*whiten(cholesky(cov), step))
