@@ -4,14 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from calib_monitor.auditing.library import check
     from calib_monitor.errors import CalibMonitorError
+    from calib_monitor.library.audit import audit
+    from calib_monitor.library.check import check
     from calib_monitor.stats.forecasts import Gaussian, Particles
     from calib_monitor.stats.monitor import Monitor
     from calib_monitor.stats.scalar_forecasts import Interval
 
 __version__ = '0.2.0'
-__all__ = ['CalibMonitorError', 'Gaussian', 'Interval', 'Monitor', 'Particles', 'check']
+__all__ = ['CalibMonitorError', 'Gaussian', 'Interval', 'Monitor', 'Particles', 'audit', 'check']
 
 # Imported on first use, so that `calib-monitor --help` does not wait for numpy and scipy.
 _MODULES = {
@@ -20,7 +21,8 @@ _MODULES = {
     'Interval': 'stats.scalar_forecasts',
     'Monitor': 'stats.monitor',
     'Particles': 'stats.forecasts',
-    'check': 'auditing.library',
+    'audit': 'library.audit',
+    'check': 'library.check',
 }
 
 

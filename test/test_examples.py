@@ -2,7 +2,10 @@ import re
 import runpy
 from pathlib import Path
 
-SLOT_SWAPS = str(Path(__file__).parents[1] / 'examples' / 'slot_swaps.py')
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / 'examples'
+SLOT_SWAPS, PLOT_PAIRS = str(EXAMPLES / 'slot_swaps.py'), str(EXAMPLES / 'plot_pairs.py')
 
 
 def test_the_slot_swaps_run_on_their_own_data(monkeypatch, capsys):
@@ -22,3 +25,14 @@ def test_the_slot_swaps_on_the_seattle_weather(capsys, shared_data):
     printed = ' '.join(capsys.readouterr().out.split())
     assert 'coverage bonferroni reject pass reject pass folded-pit ks reject pass' in printed
     assert 'level 0.9: reject, alarm on day 91, final log E 1.4926' in printed
+
+
+def test_the_pairs_of_a_bag_are_plotted(tmp_path, monkeypatch, capsys):
+    from test.audit.runs import drive
+    from test.files.bags.writing import write_bag
+
+    bag, picture = write_bag(tmp_path / 'run', drive(100, 3)), tmp_path / 'pairs.png'
+    monkeypatch.setattr('sys.argv', [PLOT_PAIRS, str(bag), str(picture)])
+    runpy.run_path(PLOT_PAIRS, run_name='__main__')
+    assert capsys.readouterr().out.startswith('<reject, 100 pairs')
+    assert picture.read_bytes().startswith(b'\x89PNG')

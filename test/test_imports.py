@@ -20,7 +20,7 @@ BASE = {
 }
 LAYERS = ['stats', 'messages', 'gnss', 'pairing', 'diagnosis', 'verdict', 'files', 'report']
 MAY_IMPORT = {
-    '__init__': {'stats', 'auditing'},
+    '__init__': {'stats', 'library'},
     'stats': set(),
     'messages': set(),
     'sim': {'stats'},
@@ -32,6 +32,7 @@ MAY_IMPORT = {
     'files': {'stats', 'messages', 'gnss', 'pairing'},
     'report': set(LAYERS),
     'auditing': set(LAYERS),
+    'library': {*LAYERS, 'auditing'},
     'ros': {*LAYERS, 'sim'},
     'demo': {*LAYERS, 'sim', 'ros'},
     'cli': {*LAYERS, 'sim', 'auditing', 'demo'},
@@ -82,5 +83,6 @@ def test_every_public_name_exists():
         'Interval',
         'Monitor',
         'Particles',
+        'audit',
         'check',
     ]

@@ -44,8 +44,7 @@ def run_job(job: Job) -> Done:
     try:
         settings = job.configuration.settings
         result = audit(job.path, settings, with_trace=job.report)
-        result.warnings += job.configuration.notes
-        result.inputs += job.configuration.sources
+        result.add_configuration(job.configuration)
         result.command = job.command
         if job.hashes:
             result.inputs = with_hashes(result.inputs)

@@ -6,6 +6,7 @@ from pathlib import Path
 from calib_monitor.cli import options, output
 from calib_monitor.cli.progress import progress_bar
 from calib_monitor.declaration import Declaration
+from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Settings
 
 _JOBS = Declaration(
@@ -18,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         'paths', metavar='PATH', nargs='+', type=Path, help='A bag, or a text trajectory.'
     )
-    options.add_outputs(parser)
+    output.add_arguments(parser)
+    parser.add_argument('--pairs', metavar='FILE.csv|-', help='Write every pair as a row of CSV.')
     parser.add_argument(
         '--params-file',
         metavar='FILE.yaml',
@@ -43,11 +45,23 @@ def run(arguments: argparse.Namespace) -> int:
 
     refuse_senseless(settings)
     if len(arguments.paths) > 1 or arguments.scheduler:
+        if arguments.pairs:
+            raise CalibMonitorError(
+                '--pairs writes the pairs of one recording, on this machine. Audit each recording '
+                'by itself, without --scheduler.'
+            )
         from calib_monitor.cli.audit_many import audit_many
 
         return audit_many(arguments, configuration, processes)
-    with progress_bar('messages') as progress:
-        result = audit(arguments.paths[0], settings, progress, with_trace=bool(arguments.report))
-    result.warnings += configuration.notes
-    result.inputs += configuration.sources
-    return output.deliver(result, arguments)
+    with output.pairs_writer(arguments.pairs) as on_pairs, progress_bar('messages') as progress:
+        summary = audit(
+            arguments.paths[0],
+            settings,
+            progress,
+            with_trace=bool(arguments.report),
+            on_pairs=on_pairs,
+        )
+        summary.add_configuration(configuration)
+        # Only now are all the files of the recording known.
+        output.check_outputs(arguments, [source.path for source in summary.inputs])
+    return output.deliver(summary, arguments)

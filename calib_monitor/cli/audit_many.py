@@ -3,14 +3,13 @@
 import argparse
 import os
 import re
-import shlex
 from contextlib import closing
 from pathlib import Path
 
 from calib_monitor.auditing import fleet
+from calib_monitor.auditing.command import command_for
 from calib_monitor.auditing.jobs import Job, run_locally, run_on_cluster
 from calib_monitor.cli import output
-from calib_monitor.cli.options import flag
 from calib_monitor.cli.progress import progress_bar
 from calib_monitor.declaration import declarations
 from calib_monitor.errors import CalibMonitorError
@@ -19,7 +18,7 @@ from calib_monitor.files.duplicates import distinct_recordings
 from calib_monitor.files.outputs import write_atomically
 from calib_monitor.report import fleet_words
 from calib_monitor.report.summary import Summary
-from calib_monitor.report.terminal import fleet_table, summary_lines
+from calib_monitor.report.terminal import fleet_table
 from calib_monitor.settings import Settings
 
 
@@ -29,8 +28,11 @@ def audit_many(
     report: Path | None = arguments.report
     paths, notes = distinct_recordings(arguments.paths)
     hashes = bool(arguments.json or report)
+    # A row's command repeats its audit, and leaves the outputs of the whole run alone.
+    names = ('params_file', *declarations(Settings, 'audit'))
+    given = {name: getattr(arguments, name, None) for name in names}
     jobs = [
-        Job(index, path, configuration, _command(path, arguments), hashes, bool(report))
+        Job(index, path, configuration, command_for(path, given), hashes, bool(report))
         for index, path in enumerate(paths)
     ]
     if report:
@@ -52,27 +54,16 @@ def audit_many(
     combined = fleet.combine([summary.result for _, summary in named], configuration.settings)
     overall = fleet_words.summarize(combined, named)
     overall.warnings[:0] = [*configuration.notes, *notes]
-    overall.command = output.command_line(arguments)
     output.check_outputs(arguments, [source.path for source in overall.inputs])
-    with output.showing([*fleet_table(named), '', *summary_lines(overall)], arguments):
-        output.write_json(overall, arguments)
-        if report:
-            from calib_monitor.report.html import render_index
 
-            del overall.figures['recordings']
-            write_atomically(report, render_index(overall, rows))
-    all_broken = all(result.verdict == 'error' for _, result in named)
-    return output.EXIT_STATUS['error' if all_broken else overall.verdict]
+    def render(summary: Summary) -> str:
+        from calib_monitor.report.html import render_index
 
+        return render_index(summary, rows)
 
-def _command(path: Path, arguments: argparse.Namespace) -> str:
-    """Repeats the audit of one row, and leaves the outputs of the whole run alone."""
-    words = ['calib-monitor', 'audit', f'./{path}' if str(path).startswith('-') else str(path)]
-    for name in ('params_file', *declarations(Settings, 'audit')):
-        if (value := getattr(arguments, name, None)) is not None:
-            looks_like_flag = str(value).startswith('-')
-            words += [f'{flag(name)}={value}'] if looks_like_flag else [flag(name), str(value)]
-    return shlex.join(words)
+    status = output.deliver(overall, arguments, [*fleet_table(named), ''], render)
+    all_broken = all(summary.verdict == 'error' for _, summary in named)
+    return output.EXIT_STATUS['error'] if all_broken else status
 
 
 def _page(index: Path, job: Job) -> Path:

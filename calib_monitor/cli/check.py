@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from calib_monitor.cli.options import add_outputs, add_settings, given_settings
-from calib_monitor.cli.output import check_outputs, deliver
+from calib_monitor.cli import output
+from calib_monitor.cli.options import add_settings, given_settings
 from calib_monitor.cli.progress import progress_bar
 from calib_monitor.settings import Recipe
 
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar='NAME[:SHAPE,...]',
         help='A continuous family of scipy.stats, such as laplace or t:5. Default: norm.',
     )
-    add_outputs(parser)
+    output.add_arguments(parser)
     columns = parser.add_argument_group('columns with other names')
     for role, meaning in _COLUMNS.items():
         columns.add_argument(f'--{role}', metavar='COLUMN', help=f'Holds {meaning}.')
@@ -42,8 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
     from calib_monitor.auditing.check import check_table
 
     recipe = Recipe(**given_settings(arguments, Recipe))
-    check_outputs(arguments, [arguments.table])
+    output.check_outputs(arguments, [arguments.table])
     names = {role: name for role in _COLUMNS if (name := getattr(arguments, role)) is not None}
     with progress_bar('rows') as progress:
         result = check_table(arguments.table, recipe, names, arguments.distribution, progress)
-    return deliver(result, arguments)
+    return output.deliver(result, arguments)

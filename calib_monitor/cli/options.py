@@ -1,14 +1,10 @@
 """Command-line flags from the declared settings."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
+from calib_monitor.auditing.command import flag
 from calib_monitor.declaration import Scope, declarations
-
-
-def flag(name: str) -> str:
-    return '--' + name.replace('_', '-')
 
 
 def add_settings(parser: argparse.ArgumentParser, settings_class: type, scope: Scope) -> None:
@@ -22,13 +18,6 @@ def add_settings(parser: argparse.ArgumentParser, settings_class: type, scope: S
             metavar=declaration.metavar or '|'.join(declaration.choices) or 'N',
             help=described.replace('%', '%%'),
         )
-
-
-def add_outputs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument('--json', metavar='FILE|-', help='Write the result as JSON.')
-    parser.add_argument(
-        '--report', metavar='FILE.html', type=Path, help='Write a self-contained HTML report.'
-    )
 
 
 def given_settings(arguments: argparse.Namespace, settings_class: type) -> dict[str, Any]:

@@ -1,12 +1,12 @@
-"""Delivers a result: to the terminal, as JSON and as a report."""
+"""Delivers a result: to the terminal, as JSON, as a report and as a table of pairs."""
 
 import argparse
 import shlex
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from calib_monitor.errors import CalibMonitorError, printable
 
@@ -16,64 +16,81 @@ if TYPE_CHECKING:
 EXIT_STATUS = {'pass': 0, 'reject': 1, 'error': 2, 'inconclusive': 3}
 
 
-def command_line(arguments: argparse.Namespace) -> str:
-    return shlex.join(['calib-monitor', *arguments.words])
-
-
-@contextmanager
-def showing(lines: Iterable[str], arguments: argparse.Namespace) -> Iterator[None]:
-    """Shows the summary first. If that fails, the body still saves the result."""
-    stream = sys.stderr if arguments.json == '-' else sys.stdout
-    encoding = stream.encoding or 'utf-8'
-    text = ''.join(f'{printable(line)}\n' for line in lines)
-    try:
-        stream.write(text.encode(encoding, 'backslashreplace').decode(encoding))
-        stream.flush()
-    except OSError:
-        yield
-        raise
-    yield
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument('--json', metavar='FILE|-', help='Write the result as JSON.')
+    parser.add_argument(
+        '--report', metavar='FILE.html', type=Path, help='Write a self-contained HTML report.'
+    )
+    parser.set_defaults(pairs=None)
 
 
 def check_outputs(
     arguments: argparse.Namespace, inputs: Iterable[str | Path], pages: Iterable[Path] = ()
 ) -> None:
     """Refuse what could not be written, or would destroy something."""
-    outputs = [Path(p) for p in (arguments.json, arguments.report) if p and p != '-']
-    if not outputs:
-        return
     from calib_monitor.files.outputs import refuse_harmful
 
+    if arguments.json == arguments.pairs == '-':
+        raise CalibMonitorError('--json and --pairs cannot both be -. Give one of them a file.')
+    named = (arguments.json, arguments.report, arguments.pairs)
+    outputs = [Path(name) for name in named if name and name != '-']
     for output in outputs:
         if output.is_dir() or not output.parent.is_dir():
             raise CalibMonitorError(f'cannot write {output}. Name a file in a folder that exists.')
     refuse_harmful([*outputs, *pages], [Path(path) for path in inputs])
 
 
-def write_json(result: 'Summary', arguments: argparse.Namespace) -> None:
-    from calib_monitor.files.outputs import write_atomically
-    from calib_monitor.report.json_result import to_json
+@contextmanager
+def pairs_writer(name: str | None) -> Iterator[Callable[[Any], None] | None]:
+    """Yields what an audit gives its blocks of pairs to, if they are wanted."""
+    from calib_monitor.files.outputs import writing
+    from calib_monitor.report.pairs_csv import PairsCsv
 
-    if arguments.json == '-':
-        print(to_json(result), end='', flush=True)
-    elif arguments.json:
-        write_atomically(Path(arguments.json), to_json(result))
+    with writing(Path(name)) if name and name != '-' else nullcontext(_print) as write:
+        yield PairsCsv(write).add if name else None
 
 
-def deliver(result: 'Summary', arguments: argparse.Namespace) -> int:
-    """Returns the exit status."""
-    from calib_monitor.files.outputs import write_atomically
-    from calib_monitor.files.provenance import with_hashes
+def deliver(
+    summary: 'Summary',
+    arguments: argparse.Namespace,
+    preface: Iterable[str] = (),
+    render: Callable[['Summary'], str] | None = None,
+) -> int:
+    """Returns the exit status. `render` makes the report, if that is not the usual page."""
     from calib_monitor.report.terminal import summary_lines
 
-    check_outputs(arguments, [source.path for source in result.inputs])
-    result.command = command_line(arguments)
-    with showing(summary_lines(result), arguments):
-        if arguments.json or arguments.report:
-            result.inputs = with_hashes(result.inputs)
-        write_json(result, arguments)
-        if arguments.report:
-            from calib_monitor.report.html import render_report
+    summary.command = shlex.join(['calib-monitor', *arguments.words])
+    stream = sys.stderr if '-' in (arguments.json, arguments.pairs) else sys.stdout
+    encoding = stream.encoding or 'utf-8'
+    text = ''.join(f'{printable(line)}\n' for line in (*preface, *summary_lines(summary)))
+    try:
+        stream.write(text.encode(encoding, 'backslashreplace').decode(encoding))
+        stream.flush()
+    except OSError:  # the result is saved even if it cannot be shown
+        _save(summary, arguments, render)
+        raise
+    _save(summary, arguments, render)
+    return EXIT_STATUS[summary.verdict]
 
-            write_atomically(arguments.report, render_report(result))
-    return EXIT_STATUS[result.verdict]
+
+def _save(
+    summary: 'Summary', arguments: argparse.Namespace, render: Callable[['Summary'], str] | None
+) -> None:
+    from calib_monitor.files.outputs import write_atomically
+    from calib_monitor.files.provenance import with_hashes
+    from calib_monitor.report.json_result import to_json
+
+    if arguments.json or arguments.report:
+        summary.inputs = with_hashes(summary.inputs)
+    if arguments.json == '-':
+        _print(to_json(summary))
+    elif arguments.json:
+        write_atomically(Path(arguments.json), to_json(summary))
+    if arguments.report:
+        from calib_monitor.report.html import render_report
+
+        write_atomically(arguments.report, (render or render_report)(summary))
+
+
+def _print(text: str) -> None:
+    print(text, end='', flush=True)

@@ -3,7 +3,8 @@
 import os
 import re
 import secrets
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from calib_monitor.errors import CalibMonitorError
@@ -12,7 +13,8 @@ from calib_monitor.files.bags.files import would_join
 # How every result begins, in this version and in the earlier ones.
 _RESULT = re.compile(
     rb'\s*\{\s*"format_version": *\d+,\s*"verdict":'
-    rb'|<!DOCTYPE html>.*"Content-Security-Policy".*<title>(PASS|REJECT|INCONCLUSIVE|ERROR): ',
+    rb'|<!DOCTYPE html>.*"Content-Security-Policy".*<title>(PASS|REJECT|INCONCLUSIVE|ERROR): '
+    rb'|stamp,x,y,yaw,truth_x,truth_y,truth_yaw,error,[\w,]*,log_e\n',
     re.DOTALL,
 )
 _HEAD_SIZE = 1024
@@ -29,7 +31,7 @@ def refuse_harmful(outputs: Iterable[Path], inputs: Collection[Path]) -> None:
         if _holds_other_data(output):
             raise CalibMonitorError(
                 f'{output} exists and is no earlier result, so it is not replaced. '
-                'Follow --json or --report with the name of a new file.'
+                'Follow --json, --report or --pairs with the name of a new file.'
             )
         taken.add(_identity(output))
 
@@ -51,21 +53,42 @@ def _holds_other_data(path: Path) -> bool:
 
 
 def write_atomically(path: Path, text: str) -> None:
-    data = text.encode('utf-8', 'backslashreplace')
+    with writing(path) as write:
+        write(text)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Callable[[str], None]]:
+    """Yields a function that adds text. The file appears only if the block ends without error."""
+    with _naming(path):
+        is_stream = path.exists() and not path.is_file()  # a device or a pipe must not be replaced
+        target = path if is_stream else path.resolve()
+        partial = target if is_stream else target.with_name(f'.{secrets.token_hex(6)}.partial')
+        file = partial.open('wb' if is_stream else 'xb')
+
+    def write(text: str) -> None:
+        with _naming(path):
+            file.write(text.encode('utf-8', 'backslashreplace'))
+
     try:
-        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
-            path.write_bytes(data)
-            return
-        target = path.resolve()
-        partial = target.with_name(f'.{secrets.token_hex(6)}.partial')
-        try:
-            with partial.open('xb') as file:
-                file.write(data)
-                file.flush()
+        yield write
+        with _naming(path):
+            file.flush()
+            if not is_stream:
                 os.fsync(file.fileno())
-            partial.replace(target)
-        finally:
+                file.close()
+                partial.replace(target)
+    finally:
+        with suppress(OSError):  # it would try the failed write again
+            file.close()
+        if not is_stream:
             partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise CalibMonitorError(
             f'cannot write {path}: {error.strerror}. Check the permissions and the free space.'

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from calib_monitor.files.provenance import Source
 from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.stats.bounds import Scale
 from calib_monitor.stats.result import Result
+
+if TYPE_CHECKING:  # it imports yaml
+    from calib_monitor.files.configuration import Configuration
 
 FORMAT_VERSION = 1
 
@@ -56,6 +59,10 @@ class Summary:
     def scales(self) -> dict[str, Scale]:
         """By axis: the RMS of the error over the stated sd, its bounds, coverage and bias."""
         return self.result.scales
+
+    def add_configuration(self, configuration: 'Configuration') -> None:
+        self.warnings += configuration.notes
+        self.inputs += configuration.sources
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, in plain types."""

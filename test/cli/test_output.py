@@ -113,14 +113,15 @@ def test_a_missing_folder_is_refused_before_the_work(bag, tmp_path, capsys):
     assert 'folder that exists' in refusal(capsys, bag, '--report', tmp_path / 'no' / 'r.html')
 
 
-def test_a_failed_write_keeps_the_old_file(bag, tmp_path):
+@pytest.mark.parametrize('flag', ['--json', '--pairs'])
+def test_a_failed_write_keeps_the_old_file(bag, tmp_path, flag):
     target = tmp_path / 'result.json'
     target.write_text(OLD)
     limited = (
         'import resource, sys; from calib_monitor.cli.main import main; '
         'resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)); sys.exit(main())'
     )
-    command = [sys.executable, '-B', '-c', limited, 'audit', bag, '--json', target]
+    command = [sys.executable, '-B', '-c', limited, 'audit', bag, flag, target]
     run = subprocess.run(command, capture_output=True, text=True)
     assert (run.returncode, 'cannot write' in run.stderr) == (2, True)
     assert (target.read_text(), sorted(os.listdir(tmp_path))) == (OLD, ['result.json', 'run.bag'])

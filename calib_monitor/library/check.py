@@ -1,4 +1,4 @@
-"""The functions that `calib_monitor` exports."""
+"""`calib_monitor.check`: tests many forecasts at once, by any recipe."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,0 +1,1 @@
+"""The functions that `calib_monitor` exports, one file for each."""
