@@ -37,9 +37,9 @@ def page() -> str:
 
 ## Monitor, `audit` and `check`
 
-A setting has one name everywhere: `truth_origin` is a node parameter, a key of the parameter file
-and the flag `--truth-origin`. A list may be written as `1,2,0.5`. In a parameter file, `''` means
-unset. The node's topics are in [topics.md](topics.md).
+A setting has one name everywhere: `truth_origin` is a node parameter, a key of the parameter file,
+a keyword of `calib_monitor.audit()` and the flag `--truth-origin`. A list may be written as
+`1,2,0.5`. In a parameter file, `''` means unset. The node's topics are in [topics.md](topics.md).
 
 {table([*header, 'Used by'], monitor)}
 

@@ -2,8 +2,6 @@ import re
 import runpy
 from pathlib import Path
 
-import pytest
-
 EXAMPLES = Path(__file__).parents[1] / 'examples'
 SLOT_SWAPS, PLOT_PAIRS = str(EXAMPLES / 'slot_swaps.py'), str(EXAMPLES / 'plot_pairs.py')
 

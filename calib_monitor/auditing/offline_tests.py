@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from calib_monitor.axes import AXES
 from calib_monitor.columns import Floats
+from calib_monitor.diagnosis.judged_pairs import spreads_of
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
@@ -29,13 +30,13 @@ class Mixture:
         self._positions = axes.positions
 
     def add(self, table: PairTable, looks: Floats) -> Floats:
-        test, log_e = self._test, np.empty(len(table))
         stamps, places = table.stamp.tolist(), table.estimate[: self._positions].T.tolist()
-        for row, (forecast, error, noise) in enumerate(forecasts_of(table)):
-            stamp = stamps[row] / SECOND
-            test.update(forecast, error, stamp, truth_cov=noise, position=places[row])
-            log_e[row] = test.log_e
-        return log_e
+        pairs = [
+            {'forecast': forecast, 'truth': error, 'truth_cov': noise}
+            | {'stamp': stamps[row] / SECOND, 'position': places[row]}
+            for row, (forecast, error, noise) in enumerate(forecasts_of(table))
+        ]
+        return self._test.extend(pairs, spreads_of(table))
 
     def conclude(self, thinning: int) -> Result:
         return self._test.result(thinning)

@@ -54,13 +54,11 @@ def test_the_table_holds_what_was_driven(bag, capfd):
 
 
 def test_a_long_run_keeps_every_pair(tmp_path):
-    rows = [f'{step / 10},{step / 10},0,0.1,0.1' for step in range(25_000)]
-    (tmp_path / 'estimate.csv').write_text('\n'.join(['t,x,y,sigma_x,sigma_y', *rows]))
-    (tmp_path / 'truth.csv').write_text('t,x,y\n0,0,0.05\n2500,2500,0.05')
-    result = calib_monitor.audit(
-        tmp_path / 'estimate.csv', truth=tmp_path / 'truth.csv', max_gap=3000
-    )
-    assert result.table['stamp'] == pytest.approx(np.arange(25_000) / 10)
+    stamps = np.arange(9000) / 10  # more than a block, and more than the diagnosis keeps
+    estimate, truth = tmp_path / 'estimate.csv', tmp_path / 'truth.csv'
+    estimate.write_text('t,x,y,sigma_x,sigma_y\n' + ''.join(f'{t},{t},0,1,1\n' for t in stamps))
+    truth.write_text('t,x,y\n' + ''.join(f'{t},{t},0.5\n' for t in stamps))
+    np.testing.assert_allclose(calib_monitor.audit(estimate, truth=truth).table['stamp'], stamps)
 
 
 def test_its_json_is_that_of_the_command_that_it_names(bag, tmp_path, capsys):

@@ -88,6 +88,16 @@ def test_an_angle_is_wrapped_and_named(test):
     assert outcome.scales['yaw'].estimate == pytest.approx(0.7 * np.sqrt(np.mean(Z[:, 2] ** 2)))
 
 
+def test_an_angle_may_come_first_as_in_a_monitor():
+    forecast, errors = Gaussian([3.1, 0, 0], 0.01 * np.eye(3)), 0.15 * Z
+    truths = np.column_stack([wrap(3.1 + errors[:, 0]), errors[:, 1:]])
+    monitor = Monitor(angles=0)
+    evidence = [monitor.update(forecast, truth).log_e for truth in truths]
+    outcome = check(forecast, truths, angles=0)
+    assert outcome.evidence == pytest.approx(evidence)
+    assert outcome.scales['yaw'].estimate == pytest.approx(1.5 * np.sqrt(np.mean(Z[:, 0] ** 2)))
+
+
 @settings(max_examples=25)
 @given(st.floats(-10, 10), st.integers(-3, 3))
 def test_a_cloud_is_centred_on_its_circular_mean(heading, turns):

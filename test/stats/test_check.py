@@ -93,6 +93,11 @@ def test_bins_show_a_fault_that_pooling_hides(test):
     assert 'leaves 2 of 4' in outcome.warnings[0]
 
 
+def test_every_axis_is_bounded_beside_a_single_frozen_direction():
+    errors = Z.reshape(-1, 2)
+    assert check(PLANE, errors, directions=1).scales == check(PLANE, errors).scales
+
+
 def test_frozen_directions_find_one_narrow_axis():
     errors = Z.reshape(-1, 2) * [0.3, 1.5]
     assert check(PLANE, errors, metric='half-plane', test='bonferroni').verdict == 'inconclusive'

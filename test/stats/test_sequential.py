@@ -64,7 +64,7 @@ def test_pair_by_pair_is_the_same_as_all_at_once(directions):
     recipe = {'test': 'plain', 'bins': 3, 'levels': (0.7, 0.9), 'directions': directions}
     outcome = check(GAUSSIANS, ERRORS, **recipe)
     stream = Sequential(resolve(Recipe(**recipe), 'gaussian'), 2, bin_edges(SIGMAS, 3))
-    for pair in zip(GAUSSIANS, ERRORS, strict=True):
-        stream.update(*pair)
+    for forecast, error, sigma in zip(GAUSSIANS, ERRORS, SIGMAS, strict=True):
+        stream.extend([{'forecast': forecast, 'truth': error, 'stamp': None}], np.array([sigma]))
     assert (stream.first_alarm, stream.result().verdict) == (outcome.first_alarm, 'reject')
     assert stream.result().bins == [pytest.approx(row) for row in outcome.bins]

@@ -9,7 +9,6 @@ import numpy as np
 from calib_monitor.conditions import Measured, most_glitches
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.angles import axis_names
 from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.guarded.looks import LONGEST_PERIOD, USUAL_PERIOD
@@ -82,16 +81,19 @@ class Run:
             result = decide(scores[::step], sample.spreads[::step], recipe)
             return replace(result, pairs=len(scores), coverage=coverage_of(scores, recipe))
         edges = bin_edges(sample.spreads, recipe.bins)
-        test = Sequential(recipe, sample.dim, edges, bool(sample.angles), self._every_view)
+        angles = sample.angles
+        test = Sequential(recipe, sample.dim, edges, bool(angles), self._every_view, angles)
         if recipe.test == 'plain':
-            evidence = test.extend(sample.scores(recipe, scale), sample.spreads, stamps)
+            evidence = test.extend_rows(sample.scores(recipe, scale), sample.spreads, stamps)
             return replace(test.result(step), evidence=evidence)
         evidence, pairs = np.zeros(len(stamps)), zip(sample.pairs(scale), stamps, strict=True)
         while test.pairs < len(stamps) and not (stop_at_alarm and test.first_alarm):
             part = slice(test.pairs, test.pairs + _BLOCK)
-            rows = [{'forecast': f, 'truth': y, 'stamp': t} for (f, y), t in islice(pairs, _BLOCK)]
-            evidence[part] = test.extend(np.array(rows), sample.spreads[part], stamps[part])
+            block = [{'forecast': f, 'truth': y, 'stamp': t} for (f, y), t in islice(pairs, _BLOCK)]
+            evidence[part] = test.extend(block, sample.spreads[part])
             self._progress(test.pairs, len(stamps))
+        if len(test.monitors) == 1 and not recipe.directions and test.pairs == len(stamps):
+            self._monitors = {scale: test.monitors[0]}  # it has measured the errors as well
         return replace(test.result(), evidence=evidence)
 
     def judged(self, tested: Result, scale: float = 1.0) -> Result:
@@ -114,7 +116,7 @@ class Run:
                 alpha=recipe.alpha,
                 level=recipe.level,
                 seed=recipe.seed,
-                mixed_units=bool(self._sample.angles),
+                angles=self._sample.angles,
                 margin=recipe.margin,
                 max_correlation_time=recipe.max_correlation_time,
             )
@@ -123,12 +125,10 @@ class Run:
         return self._monitors[scale]
 
     def _measure(self, scale: float) -> tuple[dict[str, Measure], Measured]:
-        sample, monitor = self._sample, self._monitor(scale)
+        monitor = self._monitor(scale)
         readings = monitor.readings_now()
-        names = axis_names(sample.dim, sample.angles) if sample.angles else ()
-        renamed = dict(zip(readings.measures, names, strict=False))
-        measures = {renamed.get(name, name): each for name, each in readings.measures.items()}
-        return measures, readings.measured._replace(glitches=monitor.measured(readings).glitches)
+        glitches = monitor.measured(readings).glitches
+        return readings.measures, readings.measured._replace(glitches=glitches)
 
     def _measure_numbers(self, scale: float) -> tuple[dict[str, Measure], Measured]:
         """A table may have millions of rows, so it is taken as one block."""

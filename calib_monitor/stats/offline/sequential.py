@@ -18,7 +18,7 @@ from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.monitor import Monitor
 from calib_monitor.stats.offline.binning import bin_of, describe_bin, overall_verdict
 from calib_monitor.stats.offline.power import count_if_doubled
-from calib_monitor.stats.offline.scoring import PairScorer, spread_of
+from calib_monitor.stats.offline.scoring import PairScorer
 from calib_monitor.stats.plain import Plain
 from calib_monitor.stats.result import Result
 from calib_monitor.stats.status import Moment
@@ -41,35 +41,52 @@ class Sequential:
         edges: ArrayLike = (),
         mixed_units: bool = False,
         every_view: bool = False,
+        angles: tuple[int, ...] = (),
     ) -> None:
         self._recipe, self._edges = recipe, np.asarray(edges, dtype=float)
-        self._scorer = scorer = PairScorer(recipe, dim, mixed_units)
-        count = len(self._edges) + 1
+        self._scorer = PairScorer(recipe, dim, mixed_units)
+        bins, count = len(self._edges) + 1, recipe.directions or 1
+        self.monitors = [
+            Monitor(
+                metric='auto' if every_view and not recipe.directions else recipe.metric,
+                sides=recipe.sides,
+                tolerance=recipe.tolerance,
+                # With this alpha, one monitor's alarm lifts the whole average over its threshold.
+                alpha=recipe.alpha / (bins * count),
+                level=recipe.level,
+                seed=recipe.seed,
+                mixed_units=mixed_units,
+                margin=recipe.margin,
+                max_correlation_time=recipe.max_correlation_time,
+                angles=() if recipe.directions else angles,
+            )
+            for _ in range(bins * count if recipe.test == 'guarded' else 0)
+        ]
+        frozen = self._scorer if recipe.directions else None
         self._bins = [
-            _Bin(_PlainMixture(recipe, count))
-            if recipe.test == 'plain'
-            else _Bin(_GuardedMixture(recipe, count, scorer, mixed_units, every_view))
-            for _ in range(count)
+            _Bin(_GuardedMixture(self.monitors[index::bins], frozen))
+            if self.monitors
+            else _Bin(_PlainMixture(recipe, bins))
+            for index in range(bins)
         ]
         self._threshold = -math.log(recipe.alpha)
         self.pairs = 0
         self.log_e = self.peak_log_e = 0.0
         self.first_alarm: Moment | None = None
 
-    def update(
-        self, forecast: Any, truth: ArrayLike, stamp: float | None = None, **more: Any
-    ) -> None:
-        """As Monitor.update."""
-        row: Any = {'forecast': forecast, 'truth': truth, 'stamp': stamp, **more}
+    def extend(self, pairs: Sequence[Arguments], spreads: Array) -> Array:
+        """Returns the evidence after each pair. Its spread picks its bin."""
+        rows: Any = pairs
         if self._recipe.test == 'plain':
-            row = self._scorer.scores(forecast, truth, more.get('truth_cov'))
-        self.extend(np.array([row]), np.array([spread_of(forecast)]), [stamp])
+            rows = [
+                self._scorer.scores(p['forecast'], p['truth'], p.get('truth_cov')) for p in pairs
+            ]
+        return self.extend_rows(np.array(rows), spreads, [pair['stamp'] for pair in pairs])
 
-    def extend(self, rows: NDArray[Any], spreads: Array, stamps: Sequence[float | None]) -> Array:
-        """Returns the evidence after each pair.
-
-        A row holds, for plain, a pair's score along each direction; for guarded, its Arguments.
-        """
+    def extend_rows(
+        self, rows: NDArray[Any], spreads: Array, stamps: Sequence[float | None]
+    ) -> Array:
+        """A row is, for plain, a pair's score along each direction; for guarded, its Arguments."""
         members = bin_of(spreads, self._edges)
         total = np.full(len(rows), -np.inf)
         for index, each in enumerate(self._bins):
@@ -175,33 +192,15 @@ def _bet(recipe: Recipe, level: float) -> Plain:
 class _GuardedMixture:
     """The guarded test in one bin: a monitor along each direction."""
 
-    def __init__(
-        self, recipe: Recipe, bins: int, scorer: PairScorer, mixed_units: bool, every_view: bool
-    ) -> None:
-        self._scorer = scorer if recipe.directions else None
-        count = recipe.directions or 1
-        self._monitors = [
-            Monitor(
-                metric='auto' if every_view and not recipe.directions else recipe.metric,
-                sides=recipe.sides,
-                tolerance=recipe.tolerance,
-                # With this alpha, one monitor's alarm lifts the whole average over its threshold.
-                alpha=recipe.alpha / (bins * count),
-                level=recipe.level,
-                seed=recipe.seed,
-                mixed_units=mixed_units,
-                margin=recipe.margin,
-                max_correlation_time=recipe.max_correlation_time,
-            )
-            for _ in range(count)
-        ]
+    def __init__(self, monitors: list[Monitor], frozen: PairScorer | None) -> None:
+        self._monitors, self._frozen = monitors, frozen
 
     def extend(self, pairs: NDArray[Any]) -> tuple[Array, NDArray[Any]]:
         log_e, covered = np.empty((2, len(pairs), len(self._monitors)))
         for row, pair in enumerate(pairs):
             views = [pair]
-            if self._scorer:
-                views = [_along(line, **pair) for line in self._scorer.directions(pair['forecast'])]
+            if self._frozen:
+                views = [_along(line, **pair) for line in self._frozen.directions(pair['forecast'])]
             for column, (monitor, view) in enumerate(zip(self._monitors, views, strict=True)):
                 status = monitor.update(**view)
                 log_e[row, column], covered[row, column] = status.log_e, status.covered
