@@ -5,7 +5,7 @@ as they do for a single pose, and the same arithmetic serves one row and many.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,3 +60,26 @@ def elementwise(function: Callable[..., float], value: Value, *others: Value) ->
     if not isinstance(value, np.ndarray):
         return function(value, *others)
     return np.array(list(map(function, value.tolist(), *map(rows_of, others))))
+
+
+class Buffer(Generic[T]):
+    """A table that grows at its end and is cut at its start, without a copy each time."""
+
+    def __init__(self, empty: T) -> None:
+        self.rows = self._room = empty  # a view, through which rows may be changed
+        self._start = 0
+
+    def drop(self, count: int) -> None:
+        self._start += count
+        self.rows = self.rows.take(slice(count, None))
+
+    def write(self, first: int, table: T) -> None:
+        """Replace the rows from `first` on."""
+        size = first + len(table)
+        if self._start + size > len(self._room):
+            kept = self.rows.take(slice(first))
+            self._room, self._start = concatenate([kept, table, kept, table, table]), 0
+        rows = slice(self._start + first, self._start + size)
+        for room, column in zip(vars(self._room).values(), vars(table).values(), strict=True):
+            room[..., rows] = column
+        self.rows = self._room.take(slice(self._start, rows.stop))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib_monitor.columns import Floats, Value
+from calib_monitor.columns import Floats, Mask, Value
 
 Vector = Sequence[Value] | Floats
 Matrix = Sequence[Vector] | Floats
@@ -98,3 +98,9 @@ def stretch(factors: Sequence[float], heading: Floats) -> Floats:
     matrix[:2, :2] *= np.where(known, across, max(along, across))
     matrix[:2, :2] += (along - across) * forward[:, None] * forward
     return matrix
+
+
+def is_symmetric(cov: Floats) -> Mask:
+    """To within a correlation of 0.001: far above the rounding of a float32 or a text file."""
+    sd = np.sqrt(cov.diagonal().T)
+    return np.asarray((abs(cov - cov.swapaxes(0, 1)) <= 1e-3 * sd[:, None] * sd).all(axis=(0, 1)))

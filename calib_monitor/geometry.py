@@ -1,55 +1,49 @@
-"""Single rotations and rigid transforms, on plain floats.
+"""Rotations and rigid transforms.
 
-These run for every message, where one scipy Rotation call costs more than the rest of the pair.
-The tests hold them to scipy's results.
+A vector or a quaternion is a tuple of floats, or an array with one column for each pose. The same
+arithmetic serves both, and a result comes as a tuple of its components. One call of scipy's
+Rotation costs more than all that is done here for a pair; the tests hold these to its results.
 """
 
 import math
 from collections.abc import Sequence
-from math import hypot
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from calib_monitor.messages.records import Pose, Quaternion, Vector
+from calib_monitor.columns import Floats
+
+Vector = tuple[Any, Any, Any]
+Quaternion = tuple[Any, Any, Any, Any]  # x, y, z, w
+Components = Sequence[Any] | Floats
 
 NO_ROTATION: Quaternion = (0.0, 0.0, 0.0, 1.0)
-_SMALL_TURN = 0.01  # below this the chord is the arc, to 1e-7 rad
 _FARTHEST = 1e12  # metres; squares of larger numbers overflow further on
 
 
-def is_position(position: Sequence[float]) -> bool:
-    return hypot(*position) < _FARTHEST
+def length(v: Components) -> Any:
+    return np.sqrt((v * v).sum(axis=0)) if isinstance(v, np.ndarray) else math.hypot(*v)
 
 
-def is_rotation(q: Quaternion) -> bool:
-    return 0.5 < hypot(*q) < 2.0
+def is_position(position: Components) -> Any:
+    return length(position) < _FARTHEST
 
 
-def is_valid(pose: Pose) -> bool:
-    q = pose.orientation
-    return hypot(*pose.position) < _FARTHEST and (q is None or 0.5 < hypot(*q) < 2.0)
+def is_rotation(q: Components) -> Any:
+    return abs(length(q) - 1.25) < 0.75  # near enough to 1 to be normalized
 
 
-def height_or_zero(z: float) -> float:
-    """An axis that is not tested may hold anything."""
-    return z if abs(z) < _FARTHEST else 0.0
-
-
-def normalized(q: Quaternion) -> Quaternion:
-    x, y, z, w = q
-    norm = hypot(x, y, z, w)
+def normalized(q: Components) -> Quaternion:
+    (x, y, z, w), norm = q, length(q)
     return (x / norm, y / norm, z / norm, w / norm)
 
 
-def conjugate(q: Quaternion) -> Quaternion:
+def conjugate(q: Components) -> Quaternion:
     return (-q[0], -q[1], -q[2], q[3])
 
 
-def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
-    ax, ay, az, aw = a
-    bx, by, bz, bw = b
+def multiply(a: Components, b: Components) -> Quaternion:
+    (ax, ay, az, aw), (bx, by, bz, bw) = a, b
     return (
         aw * bx + ax * bw + ay * bz - az * by,
         aw * by - ax * bz + ay * bw + az * bx,
@@ -58,7 +52,7 @@ def multiply(a: Quaternion, b: Quaternion) -> Quaternion:
     )
 
 
-def rotate(q: Quaternion, v: Vector) -> Vector:
+def rotate(q: Components, v: Components) -> Vector:
     (qx, qy, qz, qw), (x, y, z) = q, v
     tx, ty, tz = 2 * (qy * z - qz * y), 2 * (qz * x - qx * z), 2 * (qx * y - qy * x)
     return (
@@ -68,92 +62,57 @@ def rotate(q: Quaternion, v: Vector) -> Vector:
     )
 
 
-def difference(a: Vector, b: Vector) -> Vector:
-    return (a[0] - b[0], a[1] - b[1], a[2] - b[2])
+def matrix_of(q: Components) -> Floats:
+    """The 3x3 rotation matrix of a unit quaternion."""
+    return np.stack([rotate(q, axis) for axis in ((1, 0, 0), (0, 1, 0), (0, 0, 1))], axis=1)
 
 
-def yaw_of(q: Quaternion) -> float:
+def yaw_of(q: Components) -> Any:
     x, y, z, w = q
-    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
-def forwards(quaternions: NDArray[Any]) -> NDArray[np.complex128]:
-    """The headings of quaternions of shape (m, 4), as complex numbers of length 1."""
-    x, y, z, w = np.asarray(quaternions, float).T
-    forward = (w * w + x * x - y * y - z * z) + 2j * (w * z + x * y)
-    return np.asarray(forward / np.abs(forward))
-
-
-def uprightness(q: Quaternion) -> float:
-    """The cosine of a unit quaternion's tilt."""
-    return 1 - 2 * (q[0] * q[0] + q[1] * q[1])
-
-
-def wrap(angle: float) -> float:
-    return math.remainder(angle, math.tau)
-
-
-def from_rotation_vector(v: Vector) -> Quaternion:
-    angle = hypot(*v)
-    scale = math.sin(angle / 2) / angle if angle else 0.5
-    return (v[0] * scale, v[1] * scale, v[2] * scale, math.cos(angle / 2))
+def wrap(angle: Any) -> Any:
+    return angle - math.tau * np.rint(angle / math.tau)
 
 
 def from_angles(roll: float, pitch: float, yaw: float) -> Quaternion:
-    """About the fixed x, y and z axes, in that order, as in ROS."""
-    tilt = multiply(from_rotation_vector((0, pitch, 0)), from_rotation_vector((roll, 0, 0)))
-    return multiply(from_rotation_vector((0, 0, yaw)), tilt)
+    """One rotation, about the fixed x, y and z axes in that order, as in ROS."""
+    about_x = math.sin(roll / 2), 0.0, 0.0, math.cos(roll / 2)
+    about_y = 0.0, math.sin(pitch / 2), 0.0, math.cos(pitch / 2)
+    return multiply((0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)), multiply(about_y, about_x))
 
 
 def to_angles(q: Quaternion) -> Vector:
     x, y, z, w = q
     roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
-    return (roll, math.asin(max(-1.0, min(1.0, 2 * (w * y - z * x)))), yaw_of(q))
+    return (roll, math.asin(max(-1.0, min(1.0, 2 * (w * y - z * x)))), float(yaw_of(q)))
 
 
-def turn_between(start: Quaternion, end: Quaternion) -> Vector:
+def from_rotation_vector(v: Floats) -> Floats:
+    half = length(v) / 2
+    return np.array([*v * np.sinc(half / math.pi) / 2, np.cos(half)])
+
+
+def turn_between(start: Components, end: Components) -> Floats:
     """The shortest rotation vector, about fixed axes, that takes `start` to `end`."""
-    x, y, z, w = multiply(end, conjugate(start))
-    sine = hypot(x, y, z)
-    scale = math.copysign(2 * math.atan2(sine, abs(w)) / sine, w) if sine else 0.0
-    return (x * scale, y * scale, z * scale)
+    turn = np.array(multiply(end, conjugate(start)))
+    sine = length(turn[:3]) + 1e-300
+    return np.asarray(turn[:3] * np.copysign(2 * np.arctan2(sine, abs(turn[3])) / sine, turn[3]))
 
 
-def angle_between(a: Quaternion, b: Quaternion) -> float:
-    cosine = abs(a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]) / hypot(*a) / hypot(*b)
-    return 2 * math.acos(min(cosine, 1.0))
-
-
-def lerp(a: Vector, b: Vector, share: float) -> Vector:
-    return (
-        a[0] + (b[0] - a[0]) * share,
-        a[1] + (b[1] - a[1]) * share,
-        a[2] + (b[2] - a[2]) * share,
-    )
-
-
-def slerp(a: Quaternion, b: Quaternion, share: float) -> Quaternion:
-    if math.dist(a, b) > _SMALL_TURN:
-        x, y, z = turn_between(a, b)
-        return normalized(multiply(from_rotation_vector((x * share, y * share, z * share)), a))
-    (ax, ay, az, aw), (bx, by, bz, bw), rest = a, b, 1 - share
-    return normalized(
-        (
-            rest * ax + share * bx,
-            rest * ay + share * by,
-            rest * az + share * bz,
-            rest * aw + share * bw,
-        )
-    )
+def slerp(a: Floats, b: Floats, share: Any) -> Floats:
+    """A unit quaternion, from two that need not be."""
+    q = a + (b - a) * share
+    is_large = length(b - a) > 0.01  # below this the chord is the arc, to 1e-7 rad
+    if is_large.any():
+        q = np.where(is_large, multiply(from_rotation_vector(turn_between(a, b) * share), a), q)
+    return np.asarray(q / length(q))
 
 
 class Transform(NamedTuple):
     translation: Vector = (0.0, 0.0, 0.0)
     rotation: Quaternion = NO_ROTATION
-
-    @classmethod
-    def of(cls, pose: Pose) -> 'Transform':
-        return cls(pose.position, normalized(pose.orientation or NO_ROTATION))
 
     @classmethod
     def from_numbers(cls, numbers: Sequence[float]) -> 'Transform':
@@ -162,10 +121,15 @@ class Transform(NamedTuple):
             numbers = (numbers[0], numbers[1], 0.0, 0.0, 0.0, numbers[2])
         return cls((numbers[0], numbers[1], numbers[2]), from_angles(*numbers[3:]))
 
+    @classmethod
+    def from_components(cls, seven: Components) -> 'Transform':
+        x, y, z, qx, qy, qz, qw = seven
+        return cls((x, y, z), (qx, qy, qz, qw))
+
     def numbers(self) -> tuple[float, ...]:
         return (*self.translation, *to_angles(self.rotation))
 
-    def apply(self, point: Vector) -> Vector:
+    def apply(self, point: Components) -> Vector:
         x, y, z = rotate(self.rotation, point)
         return (x + self.translation[0], y + self.translation[1], z + self.translation[2])
 

@@ -30,7 +30,7 @@ TYPES = sorted({*readers.ESTIMATE_TYPES, *readers.TRUTH_TYPES})
 def message(data: bytes, file: Path) -> None:
     """The first byte chooses the type, and the second how it is read."""
     kind, flags = data[:2].ljust(2, b'\0')
-    read = readers.make_reader(
+    read = readers.MessageReader(
         TYPES[kind % len(TYPES)],
         encoding='ros1' if flags & 1 else 'cdr',
         as_truth=bool(flags & 2),

@@ -9,7 +9,8 @@ from statistics import median
 
 from benchmarks.speed import scene
 from benchmarks.speed.measuring import Bench, table
-from calib_monitor.messages.readers import ODOMETRY, POSE_ARRAY, POSE_STAMPED, make_reader
+from calib_monitor.messages.blocks import Source
+from calib_monitor.messages.readers import ODOMETRY, POSE_ARRAY, POSE_STAMPED, MessageReader
 from calib_monitor.messages.records import Role
 from calib_monitor.ros.pipeline import Judgement, Pipeline
 from calib_monitor.settings import Settings
@@ -19,18 +20,19 @@ _RATE = 10
 
 
 class Feeder:
-    """Gives a pipeline with default settings a truth and an estimate at a time."""
+    """Gives a pipeline with default settings a truth and an estimate as each block."""
 
     def __init__(self, estimate_type: str) -> None:
         self._pipeline = Pipeline(Settings(), self._count)
-        self._readers = make_reader(POSE_STAMPED), make_reader(estimate_type)
+        self._truth = Source((Role.TRUTH,), MessageReader(POSE_STAMPED))
+        self._estimate = Source((Role.ESTIMATE,), MessageReader(estimate_type))
         self._fed = self._judged = 0
 
     def feed(self, pairs: Iterable[tuple[Raw, Raw]]) -> None:
-        read_truth, read_estimate = self._readers
         for truth, estimate in pairs:
-            self._pipeline.add_bytes(Role.TRUTH, read_truth, truth.data, truth.received)
-            self._pipeline.add_bytes(Role.ESTIMATE, read_estimate, estimate.data, estimate.received)
+            self._pipeline.add(
+                [(self._truth, *truth), (self._estimate, *estimate)], estimate.received
+            )
             self._fed += 1
         if self._judged < self._fed - 1:
             raise SystemExit(f'Not every pair was judged: {self._pipeline.summary()}')

@@ -14,8 +14,7 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.recording import Progress, Recording, open_recording
 from calib_monitor.files.window import UNIX_TIME
-from calib_monitor.pairing.frames import Frames
-from calib_monitor.pairing.pair import Pair, table_of
+from calib_monitor.pairing.frames.joins import Frames
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.report.explanation import summarize
@@ -94,18 +93,8 @@ def _judge(given: Settings, kind: Kind, edges: Any, truth_is_guessed: bool = Fal
 def _play(
     recording: Recording, settings: Settings, on_pairs: Callable[[PairTable], object]
 ) -> Pairer:
-    pairs: list[Pair] = []
-
-    def collect(pair: Pair) -> None:
-        pairs.append(pair)
-        if len(pairs) == (64 if recording.has_clouds else 4096):
-            on_pairs(table_of(pairs))
-            pairs.clear()
-
-    pairer = Pairer(settings, collect)
+    pairer = Pairer(settings, on_pairs)
     recording.play(pairer)
-    if pairs:
-        on_pairs(table_of(pairs))
     return pairer
 
 

@@ -8,7 +8,8 @@ from rosbags.typesys import Stores, get_typestore
 
 from calib_monitor.demo.recording import RECORDED, Recording
 from calib_monitor.demo.story import SCENE, Story
-from calib_monitor.messages.readers import make_reader
+from calib_monitor.messages.blocks import Source
+from calib_monitor.messages.readers import MessageReader
 from calib_monitor.messages.records import SECOND, Role
 from calib_monitor.ros.pipeline import Pipeline
 from calib_monitor.settings import Settings
@@ -20,19 +21,21 @@ def play(story: Story, recording: Recording, go_on: Callable[[], bool]) -> None:
     story.begin()
     types = get_typestore(Stores.ROS2_JAZZY)
     messages = Messages(types.types.__getitem__, lambda data: np.frombuffer(data, np.uint8))
-    readers = {topic: make_reader(type_name) for topic, type_name in RECORDED.items()}
+    roles = {TRUTH: Role.TRUTH, CLOUD: Role.ESTIMATE}
+    sources = {
+        topic: Source((role,), MessageReader(RECORDED[topic])) for topic, role in roles.items()
+    }
     scene, pipeline, start = Scene(SCENE), Pipeline(Settings()), time_ns()
     while go_on():
         step = scene.step()
         now = start + round(scene.time * SECOND)
         sleep(min(max(now - time_ns(), 0) / SECOND, 1 / SCENE.rate))
-        for topic, role, message in (
-            (TRUTH, Role.TRUTH, messages.truth(step, now)),
-            (CLOUD, Role.ESTIMATE, messages.cloud(step, now)),
+        for topic, message in (
+            (TRUTH, messages.truth(step, now)),
+            (CLOUD, messages.cloud(step, now)),
         ):
             data = bytes(types.serialize_cdr(message, RECORDED[topic]))
             recording.add(topic, data, now)
-            pipeline.add_bytes(role, readers[topic], data, now)
-        pipeline.advance(now)
+            pipeline.add([(sources[topic], now, data)], now)
         _, sentence, values = pipeline.health(now)
         story.tell(sentence, values)

@@ -1,10 +1,11 @@
-"""One input to an audit, a bag or a text trajectory with its truth, played into a Pairer."""
+"""One input to an audit, a bag or a text trajectory with its truth, as blocks of messages."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cached_property, partial
+from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.files.bags import Bag, is_bag, open_bag
@@ -19,21 +20,37 @@ from calib_monitor.files.tables.trajectories import (
 from calib_monitor.files.topics import Pick, choose_topics, choose_truth, tf_topics
 from calib_monitor.files.truth_bag import SecondTf, read_truths
 from calib_monitor.files.truth_file import TruthFile, TruthSource
-from calib_monitor.files.window import Window
+from calib_monitor.files.window import Window, stamp_of
+from calib_monitor.messages.blocks import CLOCK, Block, Message, Source, decode, records_for
 from calib_monitor.messages.readers import CLOUD_TYPES, PATH, POINT_CLOUD
 from calib_monitor.messages.records import SECOND, Pose, Record, Role
-from calib_monitor.pairing.pairer import Pairer, stamp_of
 from calib_monitor.settings import Settings
 
 __all__ = ['Progress', 'Recording', 'open_recording']
 
 # Called with the messages done so far in this pass, and their total where it is known.
 Progress = Callable[[int, int | None], None]
-Item = tuple[Role, Record | UnusableError]
 
-_PROGRESS_EVERY = 512
+# Large enough to hide the fixed cost of a block, and small enough for the cache.
+_BLOCK_MESSAGES, _BLOCK_BYTES = 8192, 8 * 2**20
 _TEXT_SUFFIXES = ('.csv', '.txt', '.tum', '.tsv', '.dat', '.pos')
 _BAG_SUFFIXES = ('.bag', '.db3', '.mcap', '.zstd', '.active')
+
+
+class Player(Protocol):
+    """Takes the blocks."""
+
+    uses_companion: bool
+
+    @property
+    def needs_tf(self) -> bool: ...
+
+    @property
+    def pairs(self) -> int: ...
+
+    def add(self, block: Block) -> None: ...
+
+    def finish(self) -> None: ...
 
 
 class Recording:
@@ -95,19 +112,16 @@ class Recording:
     def unread_seconds(self) -> float:
         """What the bag claims before the first or after the last message that could be read."""
         spans = self._bag.unread if self._bag else []
-        return sum(self._window().overlap(*span) for span in spans) / SECOND
+        return sum(self._window.overlap(*span) for span in spans) / SECOND
 
-    def play(self, pairer: Pairer) -> None:
-        pairer.uses_companion = 'companion' in self.names
-        items = self._items(pairer)
+    def play(self, player: Player) -> None:
+        player.uses_companion = 'companion' in self.names
         if self._truths_apart:
-            items = self._behind_their_truths(items, self._truths_apart, pairer)
-        for role, record in items:
-            if isinstance(record, UnusableError):
-                pairer.unreadable(role, record)
-            else:
-                pairer.add(role, record)
-        pairer.advance(None)
+            self._play_behind_truths(self._truths_apart, player)
+        else:
+            for batch in self._batches(player):
+                _give(self._records(batch) if self._has_window else batch, player)
+        player.finish()
 
     @property
     def _losses(self) -> list[Loss]:
@@ -136,45 +150,47 @@ class Recording:
         else:
             self._truths_apart = partial(read_truths, bag, pick.topic, self._settings.truth_body)
 
-    def _behind_their_truths(
-        self, items: Iterator[Item], truths: TruthSource | Path, pairer: Pairer
-    ) -> Iterator[Item]:
-        """Hands each estimate on once the pairer has the truth for its time.
+    def _play_behind_truths(self, truths: TruthSource | Path, player: Player) -> None:
+        """Hands each estimate on after the truth for its time.
 
         The truth is given for all the time that the bag spans, as if it were in the bag: where
         the localizer is silent at either end, that drive is unjudged. A text file has no such span.
         """
-        settings = self._settings
-        by_receive_time = settings.time == 'receive'
+        settings, window = self._settings, self._window
         use = BaselineUse(self._may_lie_on_earth(), settings.max_truth_sd, settings.truth_hold)
-        truth = TruthFile(truths, pairer, self._stamps, by_receive_time, settings.truth_body, use)
-        tf = self._truth_bag and SecondTf(
-            self._truth_bag, self.names['truth_topic'], pairer, settings
+        stamps, by_receive_time = (
+            (lambda: (stamp for stamp, _ in self._times())),
+            settings.time == 'receive',
         )
-        stamp = received = None
-        for role, record in items:
-            if isinstance(record, list):
-                if tf and role is Role.TF:
-                    record = tf.of_one_bag(record, is_second=False)
-            elif role is self._timing_role and not isinstance(record, UnusableError):
-                is_first = stamp is None
-                stamp, received = self._stamp(record), record.received
-                if is_first and self._bag:
-                    before = self._window().overlap(self._bag.start, received)
-                    truth.feed_until(stamp - before, received - before)
+        truth = TruthFile(truths, stamps, by_receive_time, settings.truth_body, use)
+        tf = self._truth_bag and SecondTf(self._truth_bag, self.names['truth_topic'], settings)
+        last: tuple[int, int] | None = None  # the stamp and the receive time of the last estimate
+
+        def with_truths(batch: list[Message]) -> Iterator[Message]:
+            nonlocal last
+            for source, received, record in self._records(batch):
                 if tf:
-                    tf.feed_until(stamp, received)
-                truth.feed_until(stamp, received)
-            yield role, record
-        if stamp is None or received is None:
-            return
-        if self._bag:
-            pairer.advance(None)
-            rest = self._window().overlap(received, self._bag.end)
-            truth.feed_until(stamp + rest, received + rest)
-        else:
-            rest = truth.rest() if pairer.pairs else 0
-            self._truth_beyond = self._window().overlap(received, received + rest) / SECOND
+                    yield from tf.static(received)
+                    if source.roles[:1] == (Role.TF,) and isinstance(record, list):
+                        record = tf.of_one_bag(record, is_second=False)
+                if self._gives_time(source, record):
+                    stamp = self._stamp(record)
+                    if last is None and self._bag:
+                        before = window.overlap(self._bag.start, received)
+                        yield from truth.until(stamp - before, received - before)
+                    if tf and player.needs_tf:
+                        yield from tf.until(stamp, received)
+                    yield from truth.until(*(last := (stamp, received)))
+                yield source, received, record
+
+        for batch in self._batches(player):
+            _give(with_truths(batch), player)
+        if last and self._bag:
+            player.finish()
+            rest = window.overlap(last[1], self._bag.end)
+            _give(truth.until(last[0] + rest, last[1] + rest), player)
+        elif last and player.pairs:
+            self._truth_beyond = window.overlap(last[1], last[1] + truth.rest()) / SECOND
 
     def _may_lie_on_earth(self) -> bool:
         """A text file in metres has no TF, so only a datum could place it."""
@@ -186,32 +202,28 @@ class Recording:
 
     def origin_of_start(self) -> float:
         """The stamp from which `start` counts, unless that is a Unix time."""
-        for role, record in self._items(None):
-            if role is self._timing_role and not isinstance(record, UnusableError | list):
-                return (self._stamp(record) - record.received + self._window().origin) / SECOND
-        return 0.0
+        stamp, received = next(self._times(), (0, self._window.origin))
+        return (stamp - received + self._window.origin) / SECOND
 
-    def _stamp(self, record: Record) -> int:
-        assert not isinstance(record, list)
+    def _times(self) -> Iterator[tuple[int, int]]:
+        """The stamp and the receive time of each estimate."""
+        for source, received, record in chain.from_iterable(
+            map(self._records, self._batches(None))
+        ):
+            if self._gives_time(source, record):
+                yield self._stamp(record), received
+
+    def _gives_time(self, source: Source, record: Record | UnusableError) -> bool:
+        return self._timing_role in source.roles and isinstance(record, tuple)
+
+    def _stamp(self, record: Pose) -> int:
         return stamp_of(record, self._settings) + round(self._settings.time_offset * SECOND)
 
-    def _stamps(self) -> Iterator[int]:
-        for role, record in self._items(None):
-            if role is self._timing_role and not isinstance(record, UnusableError):
-                yield self._stamp(record)
+    @property
+    def _has_window(self) -> bool:
+        return self._settings.start is not None or self._settings.end is not None
 
-    def _items(self, pairer: Pairer | None) -> Iterator[Item]:
-        source = self._source
-        items = self._messages(source, pairer) if isinstance(source, Bag) else self._rows(source)
-        if self._settings.start is None and self._settings.end is None:
-            return items
-        window = self._window()
-        return (
-            (role, record)
-            for role, record in items
-            if isinstance(record, UnusableError) or window.holds(role, record)
-        )
-
+    @cached_property
     def _window(self) -> Window:
         if isinstance(self._source, Bag):
             return Window(self._settings, self._source.start)
@@ -219,34 +231,59 @@ class Recording:
         times = (row.received for row in rows if not isinstance(row, UnusableError))
         return Window(self._settings, next(times, 0))
 
-    def _rows(self, path: Path) -> Iterator[Item]:
-        for done, row in enumerate(read_trajectory(path, Role.ESTIMATE)):
-            if done % _PROGRESS_EVERY == 0:
-                self._progress(done, None)
-            yield Role.ESTIMATE, row
+    def _records(self, messages: list[Message]) -> Iterator[Message]:
+        """Read one by one, to see their stamps; and only those between `start` and `end`."""
+        has_window = self._has_window
+        for source, received, content in messages:
+            record, roles = source.read(content, received), source.roles
+            if has_window and roles and not isinstance(record, UnusableError):
+                roles = tuple(role for role in roles if self._window.holds(role, record))
+            if roles or not source.roles:
+                yield records_for(*roles), received, record
 
-    def _messages(self, bag: Bag, pairer: Pairer | None) -> Iterator[Item]:
-        body, weight_field = self._settings.truth_body, self._settings.weight_field
-        uses = {}
+    def _batches(self, player: Player | None) -> Iterator[list[Message]]:
+        source, done = self._source, 0
+        counts = [self._bag.topics[topic].count for topic in dict(self._roles)] if self._bag else []
+        for batch in self._messages(source, player) if isinstance(source, Bag) else _rows(source):
+            self._progress(done, sum(counts) or None)
+            done += len(batch)
+            yield batch
+
+    def _messages(self, bag: Bag, player: Player | None) -> Iterator[list[Message]]:
+        options = {'body': self._settings.truth_body, 'weight_field': self._settings.weight_field}
+        sources = {}
         for topic, _ in self._roles:
-            roles = [role for each, role in self._roles if each == topic]
-            as_truth = Role.TRUTH in roles
-            read = bag.reader(topic, body=body, weight_field=weight_field, as_truth=as_truth)
-            uses[topic] = read, roles, roles == [Role.TF]
-        total = sum(bag.topics[topic].count for topic in uses)
-        for done, (topic, received, data) in enumerate(bag.messages(uses)):
-            if done % _PROGRESS_EVERY == 0:
-                self._progress(done, total)
-            read, roles, is_only_tf = uses[topic]
-            if is_only_tf and not (pairer and pairer.frames.needs_tf):
-                continue
-            try:
-                record = read(data, received)
-            except UnusableError as error:
-                yield roles[-1], error
-            else:
-                for role in roles:
-                    yield role, record
+            roles = tuple(role for each, role in self._roles if each == topic)
+            sources[topic] = Source(
+                roles, bag.reader(topic, as_truth=Role.TRUTH in roles, **options)
+            )
+        tf = next((source for source in sources.values() if source.roles == (Role.TF,)), None)
+        batch: list[Message] = []
+        size = 0
+        for part in bag.batches(sources):
+            if tf and not (player and player.needs_tf):  # to read it is slow
+                part = [(CLOCK, each[1], b'') if each[0] is tf else each for each in part]
+            batch, size = batch + part, size + sum([len(data) for _, _, data in part])
+            if len(batch) >= _BLOCK_MESSAGES or size >= _BLOCK_BYTES:
+                yield batch
+                batch, size = [], 0
+        yield batch
+
+
+def _rows(path: Path) -> Iterator[list[Message]]:
+    rows, received = read_trajectory(path, Role.ESTIMATE), 0
+    while batch := list(islice(rows, _BLOCK_MESSAGES)):
+        # A row that cannot be read has no time of its own.
+        yield [
+            (records_for(Role.ESTIMATE), received := getattr(row, 'received', received), row)
+            for row in batch
+        ]
+
+
+def _give(messages: Iterable[Message], player: Player) -> None:
+    messages = iter(messages)
+    while batch := list(islice(messages, 2 * _BLOCK_MESSAGES)):
+        player.add(decode(batch))
 
 
 @contextmanager

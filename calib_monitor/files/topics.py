@@ -19,9 +19,9 @@ from calib_monitor.messages.readers import (
     POSE_ARRAY,
     TF_TYPE,
     TRUTH_TYPES,
+    find_companion,
 )
 from calib_monitor.messages.records import Role
-from calib_monitor.pairing.companion import find_companion
 from calib_monitor.settings import Settings
 
 _SOUNDS_LIKE_TRUTH = re.compile(

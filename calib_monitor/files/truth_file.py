@@ -9,12 +9,13 @@ from calib_monitor.errors import UnusableError
 from calib_monitor.files.strays import jumps_back, without_strays
 from calib_monitor.files.tables.fixes import BaselineUse
 from calib_monitor.files.tables.trajectories import read_trajectory
+from calib_monitor.messages.blocks import Message, records_for
 from calib_monitor.messages.records import Fix, Pose, Role
-from calib_monitor.pairing.pairer import Pairer
 
 Truth = Pose | Fix | list[Pose]  # a list is a TFMessage
 # Each call starts again from the first row.
 TruthSource = Callable[[], Iterable[Truth | UnusableError]]
+_TRUTH = records_for(Role.TRUTH)
 
 
 class TruthFile:
@@ -23,7 +24,6 @@ class TruthFile:
     def __init__(
         self,
         source: Path | TruthSource,
-        pairer: Pairer,
         estimate_stamps: Callable[[], Iterable[int]],
         by_receive_time: bool = False,
         body: str | None = None,
@@ -32,16 +32,18 @@ class TruthFile:
         """The last two are for a text file: see read_trajectory."""
         self._body, self._baseline = body, baseline
         self._source = source
-        self._pairer = pairer
         self._estimate_stamps = estimate_stamps
         self._by_receive_time = by_receive_time
         self._rows = self._open()
-        self._next = self._read()
+        self._next: Truth | None = None
         self._latest: int | None = None
         self._latest_estimate: int | None = None
         self._segments_owed = 0
 
-    def feed_until(self, stamp: int, received: int) -> None:
+    def until(self, stamp: int, received: int) -> Iterator[Message]:
+        """The rows that an estimate with these two times needs, and that were not given yet."""
+        if self._latest_estimate is None:
+            yield from self._read(received)
         if jumps_back(self._latest_estimate, stamp) and self._segments_agree:
             self._segments_owed += 1
         self._latest_estimate = stamp
@@ -54,8 +56,9 @@ class TruthFile:
             elif jump:
                 self._segments_owed -= 1
             self._latest = time
-            self._pairer.add(Role.TRUTH, self._as_received(row, time, received))
-            self._next = self._read()
+            received = time if self._by_receive_time else received
+            yield _TRUTH, received, self._as_received(row, time, received)
+            yield from self._read(received)
 
     def rest(self) -> int:
         """For how many ns the rows go on beyond the last estimate. This uses them up."""
@@ -89,13 +92,15 @@ class TruthFile:
     def _own_time(self, row: Truth | UnusableError) -> int | None:
         return self._time(row) if isinstance(row, tuple) else None
 
-    def _read(self) -> Truth | None:
+    def _read(self, received: int) -> Iterator[Message]:
+        """Finds the next row, and yields the errors on the way to it."""
+        self._next = None
         for row in self._rows:
             if isinstance(row, UnusableError):
-                self._pairer.unreadable(Role.TRUTH, row)
+                yield _TRUTH, received, row
             elif row:
-                return row
-        return None
+                self._next = row
+                return
 
     @cached_property
     def _segments_agree(self) -> bool:

@@ -1,10 +1,13 @@
 """The part of a recording between `start` and `end`."""
 
-from calib_monitor.messages.records import SECOND, Record, Role
-from calib_monitor.pairing.pairer import stamp_of
+from calib_monitor.messages.records import SECOND, Cloud, Fix, Pose, Record, Role
 from calib_monitor.settings import Settings
 
 UNIX_TIME = 1e8  # a larger start or end is no time since the recording began
+
+
+def stamp_of(record: Pose | Cloud | Fix, settings: Settings) -> int:
+    return record.received if record.stamp is None or settings.time == 'receive' else record.stamp
 
 
 class Window:

@@ -4,10 +4,10 @@ import math
 
 from calib_monitor.axes import AXES
 from calib_monitor.errors import UnusableError
-from calib_monitor.geometry import is_position
+from calib_monitor.geometry import Vector, is_position
 from calib_monitor.gnss.fix_gate import FixGate
 from calib_monitor.gnss.georeference import Georeference, is_on_earth, turned
-from calib_monitor.messages.records import Fix, Pose, Role, Vector
+from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 

@@ -4,11 +4,10 @@ import math
 from collections.abc import Sequence
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.geometry import IDENTITY, Transform, from_angles
+from calib_monitor.geometry import IDENTITY, Transform, Vector, from_angles
 from calib_monitor.gnss import map_grids
 from calib_monitor.gnss.map_grids import Grid
 from calib_monitor.gnss.tangent_plane import TangentPlane, ground_distance
-from calib_monitor.messages.records import Vector
 from calib_monitor.skips import Skip
 
 Axes2D = tuple[float, float, float, float]  # by rows: x and y per metre east and north

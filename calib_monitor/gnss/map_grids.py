@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.messages.records import Vector
+from calib_monitor.geometry import Vector
 
 MGRS = re.compile(r'(0?[1-9]|[1-5]\d|60) ?([C-HJ-NP-X]) ?([A-HJ-NP-Z])([A-HJ-NP-V])', re.IGNORECASE)
 EPSG = re.compile(r'(?:EPSG: ?)?(\d{4,6})', re.IGNORECASE)

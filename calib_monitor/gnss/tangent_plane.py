@@ -2,8 +2,7 @@
 
 import math
 
-from calib_monitor.geometry import Transform, from_angles, yaw_of
-from calib_monitor.messages.records import Vector
+from calib_monitor.geometry import Transform, Vector, from_angles, yaw_of
 
 _RADIUS = 6_378_137.0  # m, at the equator
 _FLATTENING = 1 / 298.257223563

@@ -1,62 +1,123 @@
-"""Single poses and transforms, from the bytes of their messages."""
+"""Single poses and transforms: from the bytes of their messages, as records or as columns."""
 
-from struct import Struct
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from struct import unpack_from
 
-from calib_monitor.messages.records import SECOND, Pose
+import numpy as np
+
+from calib_monitor.columns import Columns, Floats, Ints, Mask, Objects, objects
+from calib_monitor.messages.records import NEVER, SECOND, Pose
 from calib_monitor.messages.wire import Wire, check_end
 
 POINT_SIZE = 3 * 8
 POSE_SIZE = 7 * 8
-COVARIANCE_SIZE = 36 * 8
-TWIST_SIZE = 6 * 8
-
-_new = tuple.__new__  # half the cost of Pose(...)
+_ABSENT = (math.nan,) * 4 + (0.0,) * 36  # an orientation and a covariance
 
 
-class StampedReader:
-    """Reads a header, perhaps a child frame, and `size` bytes of numbers.
+@dataclass
+class Poses(Columns):
+    """Many Pose records. Nothing is validated yet."""
 
-    The numbers are a point, or a pose, or a pose with its covariance and whatever follows. A topic
-    repeats its frames, and a truth its covariance, so they are decoded only when they change.
-    """
+    arrival: Ints  # the place of its message among all that came, on any topic
+    received: Ints
+    stamp: Ints  # the receive time, for a type without a header
+    has_stamp: Mask
+    frame: Objects
+    child_frame: Objects
+    position: Floats
+    orientation: Floats  # NaN without one
+    has_orientation: Mask
+    covariance: Floats  # 36 entries; 0 without one
+    has_covariance: Mask
 
-    def __init__(self, size: int, *, has_child: bool = False) -> None:
-        self._size = size
-        self._has_child = has_child
-        self._wire: Wire | None = None
-        self._frames_bytes = b''
-        self._frame = self._child = ''
-        self._end = 0
-        self._stated = b''
-        self._covariance: tuple[float, ...] | None = None
-
-    def read(self, wire: Wire, data: bytes, received: int) -> Pose:
-        if wire is not self._wire or not data.startswith(self._frames_bytes, wire.frame_at):
-            self._read_frames(wire, data)
-        if len(data) != self._end:
-            check_end(data, self._end)
-        if self._size == POINT_SIZE:
-            seconds, nanoseconds, x, y, z = self._unpack(data)
-            return Pose(seconds * SECOND + nanoseconds, received, self._frame, (x, y, z), None)
-        seconds, nanoseconds, x, y, z, qx, qy, qz, qw, stated = self._unpack(data)
-        if stated != self._stated:
-            self._stated, self._covariance = stated, wire.covariance(stated)
-        stamp, position, orientation = seconds * SECOND + nanoseconds, (x, y, z), (qx, qy, qz, qw)
-        return _new(
-            Pose,
-            (stamp, received, self._frame, position, orientation, self._covariance, self._child),
+    @classmethod
+    def of(cls, arrival: Sequence[int], poses: Sequence[Pose]) -> 'Poses':
+        rows = [
+            (*each.position, *(each.orientation or _ABSENT[:4]), *(each.covariance or _ABSENT[4:]))
+            for each in poses
+        ]
+        numbers = np.array(rows, float).reshape(-1, 43).T
+        return cls(
+            arrival=np.array(arrival, np.int64),
+            received=as_times([each.received for each in poses]),
+            stamp=as_times([each.received if each.stamp is None else each.stamp for each in poses]),
+            has_stamp=np.array([each.stamp is not None for each in poses], bool),
+            frame=objects([each.frame for each in poses]),
+            child_frame=objects([each.child_frame for each in poses]),
+            position=numbers[:3],
+            orientation=numbers[3:7],
+            has_orientation=np.array([each.orientation is not None for each in poses], bool),
+            covariance=numbers[7:],
+            has_covariance=np.array([each.covariance is not None for each in poses], bool),
         )
 
-    def _read_frames(self, wire: Wire, data: bytes) -> None:
-        _, frame, at = wire.header(data, wire.start)
-        child, at = wire.text(data, at) if self._has_child else ('', at)
-        self._wire, self._frames_bytes = wire, data[wire.frame_at : at]
-        self._frame, self._child = frame, child.lstrip('/')
-        self._stated = b''  # the byte order may have changed
-        at = wire.align8(at)
-        self._end = at + self._size
-        numbers = {POINT_SIZE: '3d', POSE_SIZE: '7d0s'}.get(self._size, f'7d{COVARIANCE_SIZE}s')
-        self._unpack = Struct(f'{wire.stamp_format}{at - wire.frame_at}x{numbers}').unpack_from
+
+def as_times(values: Sequence[int]) -> Ints:
+    """A damaged file may hold any number."""
+    if values and not -NEVER < min(values) <= max(values) < NEVER:
+        values = [min(max(value, 1 - NEVER), NEVER - 1) for value in values]
+    return np.array(values, np.int64)
+
+
+@dataclass(frozen=True)
+class Stamped:
+    """Reads a header, perhaps a child frame, and then float64 numbers.
+
+    They are a point, or a pose, or a pose with its covariance and whatever follows.
+    """
+
+    numbers: int
+    has_child: bool = False
+
+    def __call__(self, wire: Wire, data: bytes, received: int) -> Pose:
+        stamp, frame, child, at = self._head(wire, data)
+        found = unpack_from(f'{wire.order}{min(self.numbers, 43)}d', data, wire.align8(at))
+        return Pose(stamp, received, frame, found[:3], found[3:7] or None, found[7:] or None, child)
+
+    def columns(
+        self, wire: Wire, datas: list[bytes], arrival: Ints, received: Ints
+    ) -> Poses | None:
+        """None unless the messages differ in their stamps and numbers alone, as is usual."""
+        (_, frame, child, at), count = self._head(wire, datas[0]), len(datas)
+        if len(set(map(len, datas))) > 1:
+            return None
+        rows = np.frombuffer(b''.join(datas), np.uint8).reshape(count, -1)
+        # Not the padding between the names, which may hold anything.
+        frame_end = wire.header(datas[0], wire.start)[2]
+        for start, end in (0, wire.start // 2), (12, frame_end), (wire.align4(frame_end), at):
+            if (rows[:, start:end] != rows[0, start:end]).any():
+                return None
+
+        def field(kind: str, offset: int, size: int) -> Floats:
+            strides = np.dtype(kind).itemsize, rows.shape[1]
+            return np.ndarray((size, count), wire.order + kind, rows, offset, strides)
+
+        numbers = np.zeros((43, count))
+        numbers[3:7] = math.nan
+        numbers[: self.numbers] = field('f8', wire.align8(at), min(self.numbers, 43))
+        seconds = field(wire.seconds_type, 4, 1)[0].astype(np.int64)
+        return Poses(
+            arrival=arrival,
+            received=received,
+            stamp=seconds * SECOND + field('u4', 8, 1)[0].astype(np.int64),
+            has_stamp=np.full(count, True),
+            frame=objects([frame]).repeat(count),
+            child_frame=objects([child]).repeat(count),
+            position=numbers[:3],
+            orientation=numbers[3:7],
+            has_orientation=np.full(count, self.numbers > 3),
+            covariance=numbers[7:],
+            has_covariance=np.full(count, self.numbers > 7),
+        )
+
+    def _head(self, wire: Wire, data: bytes) -> tuple[int, str, str, int]:
+        """The stamp, the two frames, and where they end."""
+        stamp, frame, at = wire.header(data, wire.start)
+        child, at = wire.text(data, at) if self.has_child else ('', at)
+        check_end(data, wire.align8(at) + 8 * self.numbers)
+        return stamp, frame, child.lstrip('/'), at
 
 
 def read_tf(wire: Wire, data: bytes, received: int) -> list[Pose]:

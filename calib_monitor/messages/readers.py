@@ -1,23 +1,18 @@
 """Which message types are understood, and a reader of raw bytes for each."""
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from calib_monitor.columns import Ints
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages import bodies, clouds, fixes, objects
 from calib_monitor.messages.paths import PathReader
 from calib_monitor.messages.point_cloud import read_point_cloud
-from calib_monitor.messages.poses import (
-    COVARIANCE_SIZE,
-    POINT_SIZE,
-    POSE_SIZE,
-    TWIST_SIZE,
-    StampedReader,
-    read_tf,
-)
-from calib_monitor.messages.records import Reader, Record
+from calib_monitor.messages.poses import Poses, Stamped, read_tf
+from calib_monitor.messages.records import Record
 from calib_monitor.messages.wire import CDR_BIG, CDR_LITTLE, ROS1, OtherLayoutError, Wire, too_short
 from calib_monitor.skips import Skip
 
@@ -42,6 +37,7 @@ FIX_TYPES = (NAV_SAT_FIX, GPS_FIX, ROS1_GPS_FIX)
 CLOUD_TYPES = (POSE_ARRAY, POINT_CLOUD, PARTICLE_CLOUD)
 ESTIMATE_TYPES = (*CLOUD_TYPES, POSE_WITH_COVARIANCE, ODOMETRY, *FIX_TYPES)
 COMPANION_TYPES = (POSE_WITH_COVARIANCE, ODOMETRY, POSE_STAMPED)
+_COMPANION_NAMES = ('amcl_pose', 'mcl_pose', 'pose')
 TRUTH_TYPES = (
     POSE_STAMPED,
     ODOMETRY,
@@ -64,52 +60,70 @@ _FromObject = Callable[[Any, int], Record]
 _PLAIN_CDR = {b'\0\1': CDR_LITTLE, b'\0\0': CDR_BIG}
 # Parameter lists and XCDR2, by their identifiers in DDS-XTypes. Anything else is not a message.
 _OTHER_CDR = {bytes([0, kind]) for kind in (2, 3, *range(6, 12), *range(0x10, 0x16))}
+_STAMPED: dict[str, tuple[_FromBytes, _FromObject]] = {
+    POINT_STAMPED: (Stamped(3), objects.from_point_stamped),
+    POSE_STAMPED: (Stamped(7), objects.from_pose_stamped),
+    TRANSFORM_STAMPED: (Stamped(7, has_child=True), objects.from_transform_stamped),
+    POSE_WITH_COVARIANCE: (Stamped(7 + 36), objects.from_pose_with_covariance),
+    ODOMETRY: (Stamped(7 + 36 + 6 + 36, has_child=True), objects.from_odometry),
+}
 
 
-def make_reader(
-    type_name: str,
-    *,
-    encoding: str = 'cdr',
-    body: str = '',
-    weight_field: str = 'weight',
-    as_truth: bool = False,
-    fallback: Deserializer | None = None,
-) -> Reader:
-    """A reader of 'cdr' or 'ros1' bytes. `fallback` is a library's, for any other layout.
+class MessageReader:
+    """Reads the 'cdr' or 'ros1' bytes of one type. Raises UnusableError.
 
-    A PoseArray is a cloud, or `as_truth` a list of bodies. A Path's reader remembers what it has
-    given, so each pass over a recording needs a new one.
+    `fallback` is a library's reader, for any other layout, and for all messages of a type whose
+    definition is not the standard one. A PoseArray is a cloud, or `as_truth` a list of bodies. A
+    Path's reader remembers what it has given, so each pass over a recording needs a new one.
     """
-    from_bytes, from_object = _conversions(type_name, body, weight_field, as_truth)
-    fixed_wire = {'cdr': None, 'ros1': ROS1}[encoding]
 
-    def read(data: bytes, received: int) -> Record:
+    def __init__(
+        self,
+        type_name: str,
+        *,
+        encoding: str = 'cdr',
+        body: str = '',
+        weight_field: str = 'weight',
+        as_truth: bool = False,
+        fallback: Deserializer | None = None,
+        is_standard: bool = True,
+    ) -> None:
+        self._from_bytes, self._from_object = _conversions(type_name, body, weight_field, as_truth)
+        self._fixed_wire = {'cdr': None, 'ros1': ROS1}[encoding]
+        self._fallback, self._is_standard = fallback, is_standard
+
+    def __call__(self, data: bytes, received: int) -> Record:
         try:
-            wire = fixed_wire or _PLAIN_CDR.get(data[:2])
-            if wire is None:
-                raise _not_plain_cdr(data)
-            return from_bytes(wire, data, received)
+            return self._from_bytes(self._wire(data), data, received)
         except struct.error:
             raise too_short(data) from None
         except OtherLayoutError as error:
-            if fallback is None:
+            if self._fallback is None:
                 raise UnusableError(Skip.MALFORMED_MESSAGE, str(error)) from None
-            return _read_by_library(fallback, from_object, data, received)
+        try:
+            return self._from_object(self._fallback(data), received)
+        except UnusableError:
+            raise
+        except Exception as error:  # each library has errors of its own
+            detail = str(error).partition('\n')[0] or type(error).__name__
+            raise UnusableError(Skip.MALFORMED_MESSAGE, detail) from None
 
-    return read
+    def columns(self, datas: list[bytes], arrival: Ints, received: Ints) -> Poses | None:
+        """Many single poses at once, if they are sound and laid out alike."""
+        if isinstance(stamped := self._from_bytes, Stamped):
+            with suppress(UnusableError, OtherLayoutError, struct.error):
+                return stamped.columns(self._wire(datas[0]), datas, arrival, received)
+        return None
 
-
-def make_library_reader(
-    type_name: str,
-    deserialize: Deserializer,
-    *,
-    body: str = '',
-    weight_field: str = 'weight',
-    as_truth: bool = False,
-) -> Reader:
-    """A reader that goes by field names, for a type whose definition is not the standard one."""
-    from_object = _conversions(type_name, body, weight_field, as_truth)[1]
-    return partial(_read_by_library, deserialize, from_object)
+    def _wire(self, data: bytes) -> Wire:
+        if not self._is_standard:
+            raise OtherLayoutError
+        if wire := self._fixed_wire or _PLAIN_CDR.get(data[:2]):
+            return wire
+        detail = f'it starts with {data[:2].hex()}, which is not plain CDR'
+        if data[:2] in _OTHER_CDR:
+            raise OtherLayoutError(detail)
+        raise UnusableError(Skip.MALFORMED_MESSAGE, detail if data else 'it is empty')
 
 
 def _conversions(
@@ -128,20 +142,7 @@ def _conversions(
             partial(objects.from_point_cloud, weight_field),
         ),
         PARTICLE_CLOUD: (clouds.read_particle_cloud, objects.from_particle_cloud),
-        POSE_WITH_COVARIANCE: (
-            StampedReader(POSE_SIZE + COVARIANCE_SIZE).read,
-            objects.from_pose_with_covariance,
-        ),
-        ODOMETRY: (
-            StampedReader(POSE_SIZE + TWIST_SIZE + 2 * COVARIANCE_SIZE, has_child=True).read,
-            objects.from_odometry,
-        ),
-        POSE_STAMPED: (StampedReader(POSE_SIZE).read, objects.from_pose_stamped),
-        TRANSFORM_STAMPED: (
-            StampedReader(POSE_SIZE, has_child=True).read,
-            objects.from_transform_stamped,
-        ),
-        POINT_STAMPED: (StampedReader(POINT_SIZE).read, objects.from_point_stamped),
+        **_STAMPED,
         MODEL_STATES: (bodies.ModelStatesReader(body), partial(objects.from_model_states, body)),
         TF_TYPE: (read_tf, objects.from_tf),
         PATH: (path, partial(objects.from_path, path)),
@@ -156,20 +157,15 @@ def _conversions(
     return known[type_name]
 
 
-def _not_plain_cdr(data: bytes) -> Exception:
-    detail = f'it starts with {data[:2].hex()}, which is not plain CDR' if data else 'it is empty'
-    if data[:2] in _OTHER_CDR:
-        return OtherLayoutError(detail)
-    return UnusableError(Skip.MALFORMED_MESSAGE, detail)
-
-
-def _read_by_library(
-    deserialize: Deserializer, from_object: _FromObject, data: bytes, received: int
-) -> Record:
-    try:
-        return from_object(deserialize(data), received)
-    except UnusableError:
-        raise
-    except Exception as error:  # each library has errors of its own
-        detail = str(error).partition('\n')[0] or type(error).__name__
-        raise UnusableError(Skip.MALFORMED_MESSAGE, detail) from None
+def find_companion(setting: str, cloud_topic: str, topics: Mapping[str, str]) -> str | None:
+    """`topics` maps names to types, and must leave out the truth."""
+    if setting.lower() in ('none', ''):
+        return None
+    namespace = cloud_topic.rpartition('/')[0]
+    if setting.lower() != 'auto':
+        if setting.startswith('/'):
+            return setting
+        beside = f'{namespace}/{setting}'
+        return f'/{setting}' if beside not in topics and f'/{setting}' in topics else beside
+    usual = (f'{namespace}/{name}' for name in _COMPANION_NAMES)
+    return next((topic for topic in usual if topics.get(topic) == POSE_WITH_COVARIANCE), None)

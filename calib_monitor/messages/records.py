@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-Vector = tuple[float, float, float]
-Quaternion = tuple[float, float, float, float]  # x, y, z, w
+from calib_monitor.geometry import Quaternion, Vector
 
 SECOND = 1_000_000_000
 JUMP = SECOND // 2  # a longer step back in time starts a new segment; a shorter one is disorder
 MAX_PARTICLES = 1_000_000
+NEVER = 2**62 - 1  # beyond any time or count; the difference of two times within it fits an int64
 
 
 class Pose(NamedTuple):

@@ -19,8 +19,6 @@ class OtherLayoutError(Exception):
 
 
 class Wire:
-    frame_at = 12  # in a message that starts with a header: the length of its frame
-
     def __init__(self, order: str, *, cdr: bool) -> None:
         self.order = order
         self.start = _CDR_PREAMBLE if cdr else 0
@@ -28,9 +26,8 @@ class Wire:
         self._header = Struct(order + ('iII' if cdr else '4xIII')).unpack_from
         self._header_size = 12 if cdr else 16
         self._uint32 = Struct(order + 'I').unpack_from
-        self.stamp_format = order + ('4xiI' if cdr else '4xII')
+        self.seconds_type = 'i4' if cdr else 'u4'  # of a stamp
         self.pose = Struct(order + '7d').unpack_from
-        self.covariance = Struct(order + '36d').unpack_from
 
     def align2(self, at: int) -> int:
         return (at + 1) & -2 if self._cdr else at

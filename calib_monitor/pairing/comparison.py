@@ -1,274 +1,319 @@
-"""Makes a pair of an estimate and the truth at its time."""
+"""Makes pairs of estimates and the truth at their times."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from calib_monitor import geometry
+from calib_monitor import covariances, geometry
 from calib_monitor.axes import AXES
+from calib_monitor.columns import Floats, Mask
 from calib_monitor.errors import UnusableError
-from calib_monitor.geometry import IDENTITY, Transform
-from calib_monitor.gnss.fix_locator import GEODETIC
-from calib_monitor.messages.records import Cloud, Pose, Quaternion, Vector
-from calib_monitor.pairing.belief import Belief, belief_of
-from calib_monitor.pairing.estimate import Estimate
-from calib_monitor.pairing.frames import Frames
-from calib_monitor.pairing.heading import DummyQuaternion, why_no_heading
-from calib_monitor.pairing.pair import Pair
-from calib_monitor.pairing.truth_noise import truth_covariance, with_swing
-from calib_monitor.pairing.truth_track import BetweenSamplesError, Interpolated
+from calib_monitor.geometry import IDENTITY, NO_ROTATION, Transform
+from calib_monitor.messages.poses import Poses
+from calib_monitor.messages.records import NEVER
+from calib_monitor.pairing.estimates.columns import Estimates
+from calib_monitor.pairing.estimates.gaussians import estimates_of
+from calib_monitor.pairing.faults import BetweenSamplesError, Faults
+from calib_monitor.pairing.frames.joins import Frames, Placements
+from calib_monitor.pairing.heading import DummyQuaternion, check_headings
+from calib_monitor.pairing.table import PairTable
+from calib_monitor.pairing.times import latest_before
+from calib_monitor.pairing.truth.noise import truth_covariance
+from calib_monitor.pairing.truth.track import Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
-from calib_monitor.stats.forecasts import Gaussian
-from calib_monitor.stats.whitening import Matrix
 
-_NO_DOUBT = 1e-5  # m and rad: not worth a look at the covariance
+_NEGLIGIBLE = 1e-5  # m and rad of interpolation error: not worth a look at the covariance
 _BEYOND_CHANCE = 6  # stated standard deviations
-# How many stated standard deviations of doubt are harmless, and how many times the doubt an error
-# must be to be real. A truth may be wild between its samples. The doubt in a carried estimate is
-# nearly a hard limit, and there is no later sample to fall back on.
-_HARMLESS_DOUBT, _BEYOND_DOUBT = 0.25, 20
-_HARMLESS_CARRY, _BEYOND_CARRY = 0.5, 4
-_BASE = 'base_link'  # REP 105: what a pose with no child frame locates
+# How many stated standard deviations of interpolation error are harmless, and how many times as
+# large an error must be to be real. A truth may be wild between its samples. The error of an
+# extrapolated estimate is nearly a hard limit, and there is no later sample to fall back on.
+_OF_A_TRUTH, _OF_AN_ESTIMATE = (0.25, 20), (0.5, 4)
+_DISAGREES = 0.1  # rad between two orientations
+_NO_TURN_FOR_ARM = UnusableError(Skip.NO_ORIENTATION, 'to turn the lever arm')
+_BAD_NOISE = UnusableError(Skip.BAD_TRUTH, 'its covariance is not valid')
 
 
 class Comparison:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._axes = AXES[settings.axes]
-        self.frames = Frames(settings)
-        self._aligns = settings.align == 'first'
-        self._tests_yaw = settings.axes == 'auto'
-        self.truth_dummy = DummyQuaternion()
-        self._estimate_dummy = DummyQuaternion()
+    """It follows one stream of estimates, in their order."""
+
+    def __init__(self, settings: Settings, frames: Frames) -> None:
+        self._settings, self._frames, self._axes = settings, frames, AXES[settings.axes]
+        self._truth_dummy, self._estimate_dummy = DummyQuaternion(), DummyQuaternion()
+        self.has_dummy_quaternion = False  # the truth has, for certain
         self._estimate_has_turned = False
-        mount = settings.lever_arm[3:]
-        self._unmount = geometry.conjugate(geometry.from_angles(*mount)) if mount else None
+        self._segment, self._last_paired = 0, -NEVER
 
-    def pair(self, estimate: Estimate, interpolated: Interpolated) -> Pair:
-        record, settings = estimate.record, self._settings
-        body = _body(record)
-        truth = self._on_body(interpolated.pose, body)
-        if self._aligns and self.frames.needs_alignment:
-            first = self._belief(record, interpolated.carry, with_orientation=True)
-            base = _base(truth.position, truth.orientation, settings.lever_arm)
-            self.frames.align(first.position, first.orientation, truth._replace(position=base))
-        join = self.frames.join(record.frame, body, truth.frame, estimate.stamp)
-        position, orientation, velocity = truth.position, truth.orientation, interpolated.velocity
+    def pairs(
+        self,
+        estimates: Estimates,
+        truths: Interpolated,
+        placements: Placements,
+        faults: Faults,
+        segment: int,
+        move: Transform | None = None,
+    ) -> PairTable:
+        """A row for each estimate, of which only those without a fault mean anything.
+
+        `move` is the shift, and the turn on the spot, that brings the estimate to the truth's time.
+        """
+        if segment != self._segment:
+            self._segment, self._last_paired = segment, -NEVER
+        was_matched = faults.is_sound.copy()
+        faults.add_each(placements.fault)
+        faults.add_each(estimates.fault)
+        estimates = _moved(estimates, move)
+        is_given = faults.is_sound & ~np.isnan(truths.orientation[3])
+        suspicions = self._truth_dummy.follow(truths.position, truths.orientation, is_given)
+
+        position, orientation = self._on_body(truths, placements.mount)
+        if self._frames.needs_alignment:
+            self._align(estimates, position, orientation, faults)
+        join = self._frames.fixed or placements.joins()
         if join is not IDENTITY:
-            position = join.apply(position)
-            orientation = orientation and geometry.multiply(join.rotation, orientation)
-            velocity = velocity and geometry.rotate(join.rotation, velocity)
-        is_suspect = self.truth_dummy.is_suspected
-        needs_heading = self._tests_yaw or is_suspect or orientation is None
-        belief = self._belief(record, interpolated.carry, needs_heading)
-        if is_suspect and orientation and self._is_dummy(orientation, belief):
-            orientation = None
-        # A total station gives no orientation; the estimate's is the best there is.
-        facing, has_heading = orientation, True
-        if orientation is None:
-            self._estimate_dummy.see(position, belief.orientation)
-            facing, has_heading = belief.orientation, not self._estimate_dummy.is_suspected
-        noise = truth_covariance(settings.truth_noise, truth.covariance, join.rotation, self._axes)
-        borrowed_arm = (0.0, 0.0, 0.0)
-        if arm := settings.lever_arm or self._mounted_arm(truth, body, belief):
-            if orientation is None and any(arm[:2]) and self._estimate_dummy.is_off_course:
-                raise UnusableError(Skip.NO_ORIENTATION, 'to turn the lever arm')
-            marker, position = position, _base(position, facing, arm)
-            if orientation is None:
-                swing = belief.yaw_variance if 0 < belief.yaw_variance < math.pi else 0.0
-                noise = with_swing(noise, marker, position, swing, self._axes)
-                borrowed_arm = geometry.difference(marker, position)
-        heading = geometry.yaw_of(facing) if facing else None
-        yaw, no_yaw = None, ''
-        if self._tests_yaw:
-            yaw_noise = self._yaw_noise(truth)
-            no_yaw = self._why_no_yaw(record, belief, orientation, yaw_noise, interpolated)
-            if not no_yaw and belief.orientation and heading is not None:
-                error = geometry.wrap(heading - geometry.yaw_of(belief.orientation))
-                yaw = (error, belief.yaw_variance, yaw_noise)
-        planar = self._axes.positions == 2
-        companion = estimate.companion and self._companion(
-            estimate.companion, record.frame, interpolated.carry, position, orientation
+            orientation = np.array(geometry.multiply(join.rotation, orientation))
+        is_dummy, is_unmounted = self._dummies(orientation, estimates.orientation, *suspicions)
+        if is_dummy.any():
+            orientation = np.where(is_dummy, np.nan, orientation)
+            position = np.where(is_unmounted, truths.position, position)
+        velocity, turn_rate = truths.velocity, truths.angular_velocity[2]
+        if join is not IDENTITY:
+            position = np.array(join.apply(position))
+            velocity = np.array(geometry.rotate(join.rotation, velocity))
+            turn_rate = geometry.rotate(join.rotation, truths.angular_velocity)[2]
+
+        noise = truth_covariance(self._settings.truth_noise, truths.covariance, join, self._axes)
+        truth_yaw, estimate_yaw = geometry.yaw_of(np.stack([orientation, estimates.orientation], 1))
+        rows, dim = len(estimates), len(self._axes.indices)
+        pairs = PairTable(
+            stamp=estimates.stamp,
+            segment=np.full(rows, segment),
+            frame=np.where(estimates.frame.astype(bool), estimates.frame, ''),
+            estimate=estimates.position,
+            estimate_yaw=estimate_yaw,
+            truth=position,
+            truth_yaw=truth_yaw,
+            heading=truth_yaw,
+            velocity=velocity,
+            turn_rate=turn_rate,
+            error=np.empty((dim, rows)),
+            cov=estimates.cov,
+            truth_cov=noise[0],
+            cloud=estimates.cloud,
+            yaw_error=np.full(rows, np.nan),
+            yaw_variance=estimates.yaw_variance,
+            truth_yaw_variance=noise[1],
+            why_no_yaw=np.full(rows, '', object),
+            companion_error=np.full((dim, rows), np.nan),
+            companion_cov=np.full((dim, dim, rows), np.nan),
+            is_spot=np.zeros(rows, bool),
+            from_truth_frame=placements.join,
+            borrowed_arm=np.zeros((3, rows)),
         )
-        pair = Pair(
-            estimate.stamp,
-            record.frame or '',
-            (*belief.position[:2], position[2]) if planar else belief.position,
-            position,
-            heading if has_heading else None,
-            belief.forecast,
-            self._error(belief, position, orientation),
-            noise,
-            velocity,
-            join,
-            belief.position[: self._axes.positions],
-            belief.position[2],
-            yaw,
-            no_yaw,
-            companion,
-            False,
-            self.truth_dummy.is_evident,
-            borrowed_arm,
-        )
-        if interpolated.position_doubt > _NO_DOUBT or interpolated.angle_doubt > _NO_DOUBT:
-            self._refuse_doubtful(pair, interpolated)
-        return pair
+        if self._frames.fixed:
+            pairs.from_truth_frame = np.tile(np.concatenate(join)[:, None], rows)
+        arm = self._arm(estimates, placements.mount, np.isnan(truths.orientation[3]) | is_unmounted)
+        self._to_base(pairs, estimates.orientation, orientation, arm, faults)
+        pairs.error = self._errors(estimates, pairs.truth, orientation)
+        if self._axes.angles:
+            for where, why in (
+                (is_dummy, "'s is a dummy quaternion"),
+                (truth_yaw != truth_yaw, ' has none'),
+            ):
+                faults.add(where, UnusableError(Skip.NO_ORIENTATION, f'the truth{why}'))
+        if pairs.truth_cov.any():
+            faults.add(~covariances.is_positive_definite(pairs.cov + pairs.truth_cov), _BAD_NOISE)
+        self._add_companions(pairs, estimates, orientation, move)
 
-    def faults(self, estimate: Pose | Cloud, truth: Pose | None) -> list[UnusableError]:
-        """What would still be wrong if the times matched, so that all can be mended at once."""
-        found = []
-        try:
-            belief_of(estimate, self._settings, with_orientation=False)
-        except UnusableError as error:
-            found.append(error)
-        try:
-            if truth and not self.frames.needs_alignment:
-                self.frames.join(estimate.frame, _body(estimate), truth.frame, truth.stamp or 0)
-        except UnusableError as error:
-            found.append(error)
-        if truth and truth.orientation is None and (self._axes.angles or self._aligns):
-            found.append(UnusableError(Skip.NO_ORIENTATION, 'the truth has none'))
-        return found
-
-    def _belief(
-        self, record: Pose | Cloud, carry: Transform | None, with_orientation: bool
-    ) -> Belief:
-        belief = belief_of(record, self._settings, with_orientation)
-        if carry:
-            (x, y, z), (dx, dy, dz) = belief.position, carry.translation
-            belief.position = x + dx, y + dy, z + dz
-            if belief.orientation:
-                belief.orientation = geometry.multiply(carry.rotation, belief.orientation)
-        return belief
-
-    def _on_body(self, truth: Pose, body: str) -> Pose:
-        """The truth of the body that the estimate locates, but for the lever arm's length."""
-        self.truth_dummy.see(truth.position, truth.orientation)
-        if self.truth_dummy.is_evident:
-            truth = truth._replace(orientation=None)
-        if body and body != truth.child_frame:
-            truth = self.frames.to_body(truth, body)
-        if self._unmount and truth.orientation:
-            truth = truth._replace(orientation=geometry.multiply(truth.orientation, self._unmount))
-        return truth
-
-    def _is_dummy(self, truth: Quaternion, belief: Belief) -> bool:
-        """Where the angles were asked for by name, a suspicion is not enough to drop them."""
-        is_contradicted = self.truth_dummy.is_contradicted(truth, belief.orientation)
-        return self.truth_dummy.is_evident if self._axes.angles else is_contradicted
-
-    def _why_no_yaw(
-        self,
-        record: Pose | Cloud,
-        belief: Belief,
-        truth: Quaternion | None,
-        noise: float,
-        at: Interpolated,
-    ) -> str:
-        has_turned = self._estimate_has_turned
-        if not has_turned and isinstance(record, Pose):
-            has_turned = self._estimate_has_turned = record.orientation != geometry.NO_ROTATION
-        if self.truth_dummy.is_suspected and at.pose.orientation:
-            return "the truth's quaternion is always 0,0,0,1"
-        if why := why_no_heading(belief.orientation, belief.yaw_variance, truth):
-            return why
-        if not has_turned and isinstance(record, Pose):
-            return "the estimate's quaternion is always 0,0,0,1"
-        if not 0 <= noise < math.inf:
-            return 'the truth marks its heading as unknown'
-        if at.angle_doubt > _HARMLESS_DOUBT * math.sqrt(belief.yaw_variance):
-            return 'the truth is too sparse to interpolate it'
-        return ''
-
-    def _yaw_noise(self, truth: Pose) -> float:
-        if deviations := self._settings.truth_noise:
-            return (*deviations, 0.0)[1] ** 2
-        return truth.covariance[35] if truth.covariance else 0.0
-
-    def _companion(
-        self,
-        pose: Pose,
-        frame: str | None,
-        carry: Transform | None,
-        position: Vector,
-        orientation: Quaternion | None,
-    ) -> tuple[Gaussian, tuple[float, ...]] | None:
-        if pose.frame != frame:
-            return None
-        try:
-            belief = self._belief(pose, carry, with_orientation=True)
-        except UnusableError:
-            return None
-        assert isinstance(belief.forecast, Gaussian)
-        return belief.forecast, self._error(belief, position, orientation)
-
-    def _mounted_arm(self, truth: Pose, body: str, belief: Belief) -> tuple[float, ...]:
-        """Where TF mounts a truth with no orientation, if the estimate has a heading to lend."""
-        if truth.orientation or not belief.orientation or belief.yaw_variance >= math.pi:
-            return ()
-        body = body or (_BASE if truth.frame == GEODETIC else '')
-        mount = self.frames.mount(truth, body) if body and body != truth.child_frame else None
-        return mount.inverse().translation if mount else ()
-
-    def _error(
-        self, belief: Belief, position: Vector, orientation: Quaternion | None
-    ) -> tuple[float, ...]:
-        error = geometry.difference(position, belief.position)[: self._axes.positions]
-        if not self._axes.angles:
-            return error
-        if belief.orientation is None or orientation is None:
-            is_dummy = self.truth_dummy.is_evident
-            raise UnusableError(
-                Skip.NO_ORIENTATION,
-                "the truth's is a dummy quaternion" if is_dummy else 'the truth has none',
+        angle_error = self._refuse_rough(pairs, truths, faults, move is not None)
+        if self._settings.axes == 'auto':
+            self._add_yaw(
+                pairs, estimates, orientation, suspicions[0] & is_given, angle_error, faults
             )
-        if self._axes.angles == 1:
-            turn = geometry.yaw_of(orientation) - geometry.yaw_of(belief.orientation)
-            return (*error, geometry.wrap(turn))
-        return error + geometry.turn_between(belief.orientation, orientation)
+        if move is None:
+            last = latest_before(np.where(faults.is_sound, pairs.stamp, -NEVER), self._last_paired)
+            is_behind, self._last_paired = was_matched & (pairs.stamp <= last[:-1]), last.item(-1)
+            faults.is_sound |= is_behind  # this is named before any other fault
+            faults.add(is_behind, UnusableError(Skip.OUT_OF_ORDER, 'in the estimate'))
+        return pairs
 
-    def _refuse_doubtful(self, pair: Pair, interpolated: Interpolated) -> None:
-        covariance, split = pair.forecast.spread, self._axes.positions
-        if pair.truth_cov is not None:
-            covariance = np.add(covariance, pair.truth_cov).tolist()
-        harmless, beyond = _HARMLESS_DOUBT, _BEYOND_DOUBT
-        if interpolated.carry:
-            harmless, beyond = _HARMLESS_CARRY, _BEYOND_CARRY
-        # An error that neither the doubt nor chance could make is real. To drop it would let the
-        # most confident estimates go unjudged.
-        spread = math.sqrt(sum([covariance[axis][axis] for axis in range(split)]))
-        if pair.distance > beyond * interpolated.position_doubt + _BEYOND_CHANCE * spread:
+    def _on_body(self, truths: Interpolated, mount: Floats) -> tuple[Floats, Floats]:
+        """The truth of the body that the estimate locates, but for the lever arm's length."""
+        position, orientation = truths.position, truths.orientation
+        if (is_mounted := ~np.isnan(mount[0] + orientation[3])).any():
+            pose = Transform.from_components([*position, *orientation])
+            moved, turned = pose.compose(Transform.from_components(mount))
+            position = np.where(is_mounted, moved, position)
+            orientation = np.where(is_mounted, turned, orientation)
+        if angles := self._settings.lever_arm[3:]:
+            unmount = geometry.conjugate(geometry.from_angles(*angles))
+            orientation = np.array(geometry.multiply(orientation, unmount))
+        return position, orientation
+
+    def _align(
+        self, estimates: Estimates, position: Floats, orientation: Floats, faults: Faults
+    ) -> None:
+        """On the first row; there is only one until the frames are aligned."""
+        if arm := self._settings.lever_arm:
+            faults.add(np.isnan(orientation[3]), _NO_TURN_FOR_ARM)
+            position = position - geometry.rotate(orientation, (*arm, 0.0)[:3])
+        no_turn = np.isnan(orientation[3] + estimates.orientation[3])
+        faults.add(no_turn, UnusableError(Skip.NO_ORIENTATION, 'to align on the first pair'))
+        if faults.is_sound[0]:
+            poses = (estimates.position, estimates.orientation), (position, orientation)
+            self._frames.align(
+                *(Transform.from_components(np.vstack(p)[:, 0].tolist()) for p in poses)
+            )
+
+    def _dummies(
+        self, truth: Floats, estimate: Floats, is_suspected: Mask, is_off_course: Mask
+    ) -> tuple[Mask, Mask]:
+        """Where the truth's quaternion is left out, and where that was certain beforehand.
+
+        A suspected one is left out if the estimate contradicts it, and for good once the robot is
+        off course too. Where the angles were asked for by name, a suspicion is not enough.
+        """
+        if not (is_suspected.any() and np.isfinite(truth).any()):
+            self.has_dummy_quaternion &= self._truth_dummy.is_possible
+            return is_suspected & False, is_suspected & False
+        disagrees = is_suspected & (
+            geometry.length(geometry.turn_between(truth, estimate)) > _DISAGREES
+        )
+        is_certain = np.append(self.has_dummy_quaternion, disagrees & is_off_course)
+        is_certain = np.logical_or.accumulate(is_certain)
+        self.has_dummy_quaternion = bool(is_certain[-1] and is_suspected[-1])
+        is_dummy = is_certain[1:] & is_suspected
+        return is_dummy if self._axes.angles else is_dummy | disagrees, is_certain[
+            :-1
+        ] & is_suspected
+
+    def _arm(self, estimates: Estimates, mount: Floats, is_point: Mask) -> Floats | None:
+        """The setting; or where TF mounts a truth without orientation, if there is a heading."""
+        if arm := self._settings.lever_arm:
+            return np.array((*arm, 0.0)[:3])[:, None]
+        if not (is_mounted := is_point & ~np.isnan(mount[0])).any():
+            return None
+        is_mounted &= ~np.isnan(estimates.orientation[3]) & ~(estimates.yaw_variance >= math.pi)
+        return np.where(is_mounted, Transform.from_components(mount).inverse().translation, np.nan)
+
+    def _to_base(
+        self, pairs: PairTable, estimate: Floats, truth: Floats, arm: Floats | None, faults: Faults
+    ) -> None:
+        """Takes the lever arm off. Where the truth is a point, the estimate lends its heading."""
+        borrows = is_off_course = np.isnan(truth[3])
+        if borrows.any():
+            is_given = borrows & faults.is_sound & ~np.isnan(estimate[3])
+            is_suspected, is_off_course = self._estimate_dummy.follow(
+                pairs.truth, estimate, is_given
+            )
+            lent = np.where(is_suspected, np.nan, pairs.estimate_yaw)
+            pairs.heading = np.where(borrows, lent, pairs.heading)
+        if arm is None:
             return
-        for block, doubt, unit in (
-            ([row[:split] for row in covariance[:split]], interpolated.position_doubt, 'm'),
-            ([row[split:] for row in covariance[split:]], interpolated.angle_doubt, 'rad'),
+        has_arm, facing = ~np.isnan(arm[0]), np.where(borrows, estimate, truth)
+        is_unturned = np.isnan(facing[3]) | (borrows & is_off_course & arm[:2].any(axis=0))
+        faults.add(has_arm & is_unturned, _NO_TURN_FOR_ARM)
+        turned = np.where(has_arm, geometry.rotate(facing, arm), 0.0)
+        pairs.truth, pairs.borrowed_arm = pairs.truth - turned, np.where(borrows, turned, 0.0)
+        # An arm that is turned by the estimate's yaw swings with that yaw's error.
+        (x, y, _), variance = pairs.borrowed_arm, pairs.yaw_variance
+        sideways, swing = (
+            np.array([-y, x]),
+            np.where((variance > 0) & (variance < math.pi), variance, 0),
+        )
+        pairs.truth_cov[:2, :2] += swing * (sideways[:, None] * sideways)
+
+    def _errors(self, estimates: Estimates, position: Floats, orientation: Floats) -> Floats:
+        error = (position - estimates.position)[: self._axes.positions]
+        if self._axes.angles == 1:
+            turn = geometry.yaw_of(orientation) - geometry.yaw_of(estimates.orientation)
+            return np.vstack([error, geometry.wrap(turn)])
+        if self._axes.angles:
+            return np.vstack([error, geometry.turn_between(estimates.orientation, orientation)])
+        return error
+
+    def _add_companions(
+        self, pairs: PairTable, estimates: Estimates, orientation: Floats, move: Transform | None
+    ) -> None:
+        if not len(rows := estimates.companion.astype(bool).nonzero()[0]):
+            return
+        poses = Poses.of(rows.tolist(), estimates.companion[rows].tolist())
+        stated = _moved(estimates_of(poses, self._settings), move)
+        errors = self._errors(stated, pairs.truth[:, rows], orientation[:, rows])
+        is_usable = ~stated.fault.astype(bool) & (stated.frame == estimates.frame[rows])
+        pairs.companion_error[:, rows] = np.where(is_usable, errors, np.nan)
+        pairs.companion_cov[..., rows] = np.where(is_usable, stated.cov, np.nan)
+
+    def _refuse_rough(
+        self, pairs: PairTable, truths: Interpolated, faults: Faults, is_moved: bool
+    ) -> Floats:
+        """Refuses pairs in which interpolation could fake an error. Returns that of the angle."""
+        if not (truths.later_interpolation_error > _NEGLIGIBLE).any():
+            return np.asarray(truths.later_interpolation_error[1])
+        harmless, beyond = _OF_AN_ESTIMATE if is_moved else _OF_A_TRUTH
+        split = self._axes.positions
+        cov = np.where(faults.is_sound, pairs.cov + pairs.truth_cov, pairs.cov)
+        narrowest = np.full((2, len(pairs)), np.inf)  # sd of the lengths, and of the angles
+        for kind, block in enumerate([cov[:split, :split], cov[split:, split:]]):
+            if len(block):
+                narrowest[kind] = np.sqrt(covariances.eigenvalues(block)[0].clip(0))
+        by_chance = _BEYOND_CHANCE * np.sqrt(cov[range(split), range(split)].sum(axis=0))
+
+        def could_fake(errors: Floats) -> Mask:
+            # An error that neither the interpolation nor chance could make is real. To drop it
+            # would let the most confident estimates go unjudged.
+            is_real = pairs.distance(split) > beyond * errors[0] + by_chance
+            is_notable = (errors > _NEGLIGIBLE).any(axis=0) & ~is_real
+            return np.asarray(is_notable & (errors > harmless * narrowest))
+
+        is_first = faults.is_sound & ~could_fake(truths.interpolation_error).any(axis=0)
+        last = latest_before(np.where(is_first, pairs.stamp, -NEVER), self._last_paired)[:-1]
+        is_later = last > truths.last_sample
+        errors = np.where(is_later, truths.later_interpolation_error, truths.interpolation_error)
+        for where, error, sd, unit in zip(
+            could_fake(errors), errors, narrowest, ('m', 'rad'), strict=True
         ):
-            if block and doubt > harmless * (narrowest := _narrowest_deviation(block)):
-                raise BetweenSamplesError(
-                    Skip.TRUTH_GAP,
-                    f'{interpolated.gap:.2f} s could fake {doubt:.2g} {unit} of error, against '
-                    f'a stated {narrowest:.2g} {unit}',
-                )
+            faults.add(
+                where,
+                lambda row, e=error, s=sd, u=unit: _rough(truths.gap.item(row), e[row], s[row], u),
+            )
+        return np.asarray(errors[1])
+
+    def _add_yaw(
+        self,
+        pairs: PairTable,
+        estimates: Estimates,
+        truth: Floats,
+        is_suspected: Mask,
+        interpolation_error: Floats,
+        faults: Faults,
+    ) -> None:
+        why_not, noise = Faults.none(len(pairs), ''), pairs.truth_yaw_variance
+        why_not.add(is_suspected, "the truth's quaternion is always 0,0,0,1")
+        check_headings(estimates.orientation, pairs.yaw_variance, truth, why_not)
+        if not self._estimate_has_turned:
+            turns = (estimates.orientation.T != NO_ROTATION).any(axis=1) | pairs.cloud.astype(bool)
+            has_turned = np.logical_or.accumulate(turns & faults.is_sound)
+            self._estimate_has_turned = bool(has_turned[-1])
+            why_not.add(~has_turned, "the estimate's quaternion is always 0,0,0,1")
+        why_not.add(~((noise >= 0) & (noise < math.inf)), 'the truth marks its heading as unknown')
+        is_rough = interpolation_error > _OF_A_TRUTH[0] * np.sqrt(pairs.yaw_variance)
+        why_not.add(is_rough, 'the truth is too sparse to interpolate it')
+        error = geometry.wrap(pairs.truth_yaw - pairs.estimate_yaw)
+        pairs.yaw_error, pairs.why_no_yaw = np.where(why_not.is_sound, error, np.nan), why_not.found
 
 
-def _narrowest_deviation(covariance: Matrix) -> float:
-    if len(covariance) == 2:  # numpy would take longer than all the rest of the pair
-        (xx, _), (xy, yy) = covariance
-        variance = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
-    else:
-        variance = np.linalg.eigvalsh(covariance)[0]
-    return math.sqrt(max(variance, 0))
+def _moved(estimates: Estimates, move: Transform | None) -> Estimates:
+    if move is None:
+        return estimates
+    return replace(
+        estimates,
+        position=estimates.position + np.array(move.translation)[:, None],
+        orientation=np.array(geometry.multiply(move.rotation, estimates.orientation)),
+    )
 
 
-def _body(estimate: Pose | Cloud) -> str:
-    return estimate.child_frame if isinstance(estimate, Pose) else ''
-
-
-def _base(marker: Vector, orientation: Quaternion | None, arm: tuple[float, ...]) -> Vector:
-    if not arm:
-        return marker
-    if orientation is None:
-        raise UnusableError(Skip.NO_ORIENTATION, 'to turn the lever arm')
-    x, y, z = (*arm, 0.0)[:3]
-    return geometry.difference(marker, geometry.rotate(orientation, (x, y, z)))
+def _rough(gap: float, error: float, sd: float, unit: str) -> BetweenSamplesError:
+    detail = f'{gap:.2f} s could fake {error:.2g} {unit} of error, against a stated {sd:.2g} {unit}'
+    return BetweenSamplesError(Skip.TRUTH_GAP, detail)

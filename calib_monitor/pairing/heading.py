@@ -2,8 +2,10 @@
 
 import math
 
-from calib_monitor import geometry
-from calib_monitor.messages.records import Quaternion, Vector
+import numpy as np
+
+from calib_monitor.columns import Floats, Mask
+from calib_monitor.pairing.faults import Faults
 
 # Up to this tilt, the three conventions for a rotation's covariance agree on the heading's.
 _LEVEL = math.cos(math.radians(10))
@@ -12,7 +14,6 @@ _UNSET = 1e-9  # rad^2: what robot_localization starts from
 _UNUSED = 1e-6  # and what it states for an axis that it does not estimate
 _COURSE_LENGTH = 0.1  # m of travel that show a direction
 _ON_COURSE = 0.02  # rad
-_DISAGREES = 0.1  # rad
 
 
 class DummyQuaternion:
@@ -23,47 +24,36 @@ class DummyQuaternion:
 
     def __init__(self) -> None:
         self.is_possible = True  # nothing else has been seen
-        self.is_evident = False
-        self._course_from: Vector | None = None
+        self._course_from: list[float] = []
         self._is_on_course: bool | None = None  # None: it has not moved
 
-    @property
-    def is_suspected(self) -> bool:
-        return self.is_possible and not self._is_on_course
-
-    @property
-    def is_off_course(self) -> bool:
-        return self.is_possible and self._is_on_course is False
-
-    def see(self, position: Vector, orientation: Quaternion | None) -> None:
-        if not self.is_possible or orientation is None:
-            return
-        if sorted(map(abs, orientation))[:3] != [0, 0, 0]:
-            self.is_possible = self.is_evident = False
-            return
-        self._course_from = self._course_from or position
-        x, y, _ = geometry.difference(position, self._course_from)
-        if math.hypot(x, y) > _COURSE_LENGTH:
-            self._course_from = position
-            self._is_on_course = self._is_on_course is not False and abs(y) < _ON_COURSE * abs(x)
-
-    def is_contradicted(self, stated: Quaternion, other: Quaternion | None) -> bool:
-        """By the other source's orientation. Once the robot is also off course, that is final."""
-        if other is None or not self.is_suspected:
-            return False
-        disagrees = geometry.angle_between(stated, other) > _DISAGREES
-        self.is_evident |= disagrees and self.is_off_course
-        return disagrees
+    def follow(self, position: Floats, orientation: Floats, is_given: Mask) -> tuple[Mask, Mask]:
+        """At each row: whether it is suspected, and whether the robot has left its course too."""
+        is_suspected = np.full(len(is_given), self.is_possible and not self._is_on_course)
+        is_off_course = is_suspected & (self._is_on_course is False)
+        if not self.is_possible:
+            return is_suspected, is_off_course
+        is_dummy = np.count_nonzero(orientation, axis=0) <= 1
+        for row in is_given.nonzero()[0].tolist():
+            if not is_dummy[row]:
+                self.is_possible = is_suspected[row:] = is_off_course[row:] = False
+                break
+            here = position[:2, row].tolist()
+            self._course_from = self._course_from or here
+            x, y = here[0] - self._course_from[0], here[1] - self._course_from[1]
+            if math.hypot(x, y) > _COURSE_LENGTH:
+                self._course_from = here
+                self._is_on_course = self._is_on_course is not False and abs(y) < _ON_COURSE * abs(
+                    x
+                )
+                is_suspected[row:] = is_off_course[row:] = not self._is_on_course
+        return is_suspected, is_off_course
 
 
-def why_no_heading(estimate: Quaternion | None, variance: float, truth: Quaternion | None) -> str:
-    """Nothing, where the two headings can be compared."""
-    if truth is None:
-        return 'the truth has no orientation'
-    if estimate is None:
-        return 'the estimate has no orientation'
-    if not _UNSET < variance < UNIFORM or variance == _UNUSED:
-        return 'the estimate states no usable variance for it'
-    if geometry.uprightness(estimate) < _LEVEL or geometry.uprightness(truth) < _LEVEL:
-        return 'the body is not level'
-    return ''
+def check_headings(estimate: Floats, variance: Floats, truth: Floats, why_not: Faults) -> None:
+    why_not.add(np.isnan(truth[3]), 'the truth has no orientation')
+    why_not.add(np.isnan(estimate[3]), 'the estimate has no orientation')
+    is_usable = (variance > _UNSET) & (variance < UNIFORM) & (variance != _UNUSED)
+    why_not.add(~is_usable, 'the estimate states no usable variance for it')
+    for x, y, _, _ in (estimate, truth):
+        why_not.add(1 - 2 * (x * x + y * y) < _LEVEL, 'the body is not level')

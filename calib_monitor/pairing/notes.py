@@ -1,8 +1,8 @@
 """Notices what in the messages points to a mistake in the set-up, and words it for the user."""
 
-from calib_monitor.messages.records import Pose
-from calib_monitor.pairing.estimate import Estimate
-from calib_monitor.pairing.truth_screen import Zigzag
+from calib_monitor.columns import Ints
+from calib_monitor.messages.poses import Poses
+from calib_monitor.pairing.zigzag import Zigzag
 from calib_monitor.settings import Settings
 
 _FAST_LIO_FRAME = 'camera_init'
@@ -28,9 +28,6 @@ _NO_COVARIANCE = (
 class Notes:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._describes_covariance = (
-            settings.covariance_layout != 'ros' or settings.rotation_covariance != 'fixed'
-        )
         self._zigzag = Zigzag()
         self._found: dict[str, None] = {}
 
@@ -42,18 +39,18 @@ class Notes:
         """Those that would explain a fault."""
         return [each for each in self._found if each in (_FAST_LIO, _SEVERAL_PUBLISHERS)]
 
-    def see_first_truth(self, truth: Pose) -> None:
+    def see_first_truth(self, child_frame: str) -> None:
         body = self._settings.truth_body
-        if body and not body.startswith('#') and not truth.child_frame:
+        if body and not body.startswith('#') and not child_frame:
             self._found[_NO_BODIES] = None
 
-    def see_estimate(self, estimate: Estimate) -> None:
-        pose = estimate.companion or estimate.record
-        if not isinstance(pose, Pose):
-            if self._describes_covariance:
-                self._found[_NO_COVARIANCE] = None
-            return
-        if pose.frame == _FAST_LIO_FRAME and self._settings.covariance_layout == 'ros':
+    def see_cloud_without_pose(self) -> None:
+        settings = self._settings
+        if settings.covariance_layout != 'ros' or settings.rotation_covariance != 'fixed':
+            self._found[_NO_COVARIANCE] = None
+
+    def see_estimates(self, stamps: Ints, poses: Poses) -> None:
+        if self._settings.covariance_layout == 'ros' and _FAST_LIO_FRAME in poses.frame.tolist():
             self._found[_FAST_LIO] = None
-        if self._zigzag.is_seen(estimate.stamp, pose.position):
+        if self._zigzag.is_seen(stamps, poses.position).any():
             self._found[_SEVERAL_PUBLISHERS] = None

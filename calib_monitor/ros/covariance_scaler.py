@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib_monitor import geometry
-from calib_monitor.axes import AXES
 from calib_monitor.covariances import stretch
 from calib_monitor.declaration import Declared, declarations, setting
 from calib_monitor.errors import CalibMonitorError, UnusableError
@@ -15,21 +14,14 @@ from calib_monitor.messages import readers
 from calib_monitor.messages.poses import POSE_SIZE
 from calib_monitor.messages.records import Pose
 from calib_monitor.messages.wire import CDR_BIG, CDR_LITTLE
-from calib_monitor.pairing.belief import says_lost
+from calib_monitor.pairing.estimates.gaussians import LAYOUTS, entries
+from calib_monitor.pairing.samples import says_lost
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 TYPES = (readers.POSE_WITH_COVARIANCE, readers.ODOMETRY)
 
 _MONITOR = declarations(Settings)
-_PLANAR, _ALL = AXES['xy-yaw'].indices, AXES['pose'].indices
-# For each layout: the axes that it holds, in its order, and the length of its rows.
-_LAYOUTS = {
-    'ros': (_ALL, 6),
-    'fast_lio': ((*_ALL[3:], *_ALL[:3]), 6),
-    'emcl2': (_PLANAR, 6),
-    'f1tenth': (_PLANAR, 3),
-}
 
 
 @dataclass(frozen=True)
@@ -45,7 +37,7 @@ class ScalerSettings(Declared):
     )
     estimate: str = setting(str, 'estimate', 'Topic to read. The output adds _scaled to its name.')
     covariance_layout: str = setting(
-        str, 'ros', _MONITOR['covariance_layout'].description, choices=tuple(_LAYOUTS)
+        str, 'ros', _MONITOR['covariance_layout'].description, choices=tuple(LAYOUTS)
     )
 
     def __post_init__(self) -> None:
@@ -61,10 +53,10 @@ class CovarianceScaler:
         self.scaled = 0
         self.unchanged: Counter[Skip] = Counter()
         self._factors = settings.inflate
-        self._readers = {type_name: readers.make_reader(type_name) for type_name in TYPES}
-        axes, row_length = _LAYOUTS[settings.covariance_layout]
+        self._readers = {type_name: readers.MessageReader(type_name) for type_name in TYPES}
+        axes = LAYOUTS[settings.covariance_layout][0]
         self._axes = np.ix_(axes, axes)
-        self._entries = np.add.outer(row_length * np.arange(len(axes)), np.arange(len(axes)))
+        self._entries = entries(axes, settings.covariance_layout)
 
     def scale(self, type_name: str, data: bytes) -> bytes:
         """The message scaled; or as it came, and counted, if it is unusable."""
@@ -85,10 +77,12 @@ class CovarianceScaler:
         return data[:at] + packed + data[at + len(packed) :]
 
     def _covariance(self, pose: Pose) -> list[float]:
-        if says_lost(pose):  # whoever listens may look for that very number
+        assert pose.orientation and pose.covariance
+        # Whoever listens may look for that very number.
+        if says_lost(pose.position, pose.orientation, pose.covariance):
             raise UnusableError(Skip.LOCALIZER_LOST)
-        entries, stated = np.array(pose.covariance), np.zeros((6, 6))
-        stated[self._axes] = entries[self._entries]
+        numbers, stated = np.array(pose.covariance), np.zeros((6, 6))
+        stated[self._axes] = numbers[self._entries]
         if not (np.isfinite(stated[:2, :2]).all() and stated[0, 0] > 0 and stated[1, 1] > 0):
             raise UnusableError(Skip.NO_UNCERTAINTY)
         heading = None
@@ -103,7 +97,7 @@ class CovarianceScaler:
         matrix = stretch(self._factors, np.array([heading], float))[..., 0]
         with np.errstate(all='ignore'):
             scaled = matrix @ np.where(is_mark, 0, stated) @ matrix.T
-        entries[self._entries] = np.where(is_mark | ~np.isfinite(scaled), stated, scaled)[
+        numbers[self._entries] = np.where(is_mark | ~np.isfinite(scaled), stated, scaled)[
             self._axes
         ]
-        return list(entries.tolist())
+        return list(numbers.tolist())

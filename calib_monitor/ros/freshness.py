@@ -3,7 +3,7 @@
 import math
 from collections import deque
 
-from calib_monitor.messages.records import JUMP, SECOND, Pose
+from calib_monitor.messages.records import JUMP, SECOND
 from calib_monitor.pairing.accounting.skip_counts import (
     HARMLESS,
     LOCALIZER_FAULTS,
@@ -33,7 +33,7 @@ class Freshness:
         self._pairer = pairer
         self._stale_after = stale_after
         self._paired_at: int | None = None
-        self._truth_at_pair: Pose | None = None
+        self._truth_at_pair = pairer.last_truth
         self._estimate_at = 0
         self._counts: deque[tuple[int, tuple[int, ...]]] = deque(maxlen=100)
         self._evasions = self._pairs = 0
@@ -72,7 +72,7 @@ class Freshness:
         return joined(f'Waiting for {missing or "a usable pair"}.', self._explain(obstacles))
 
     def doubt(self) -> str:
-        """Why the pairs cannot vouch for the present, long before that shows in the whole run."""
+        """Why the pairs say nothing of the present, long before that shows in the whole run."""
         if self._evading <= MOST_UNUSABLE:
             return ''
         commonest = max(_EVASIONS, key=self._pairer.skips.counts.__getitem__)
@@ -116,10 +116,10 @@ class Freshness:
 
     def _truth_silence(self, now: int) -> str:
         truth, fresh_at = self._pairer.last_truth, self._pairer.truth_fresh_at
-        if truth is None or fresh_at is None or _age(now, fresh_at) <= self._stale_after:
+        if not truth or fresh_at is None or _age(now, fresh_at) <= self._stale_after:
             return ''
         silence = f'no valid truth for {_age(now, fresh_at):.0f} s.'
-        if _age(now, truth.received) > self._stale_after:
+        if _age(now, truth.received.item()) > self._stale_after:
             return silence
         return f'{silence} The truth repeats itself: check its driver, and for occlusion.'
 
@@ -129,9 +129,10 @@ class Freshness:
             return pairer.driven.silent_for > 1
         # Between spots all driving is unjudged. But by the next, the localizer must have spoken.
         spot = pairer.last_truth
-        if not (spot and before) or spot.received < self._estimate_at + self._stale_after * SECOND:
+        due = self._estimate_at + self._stale_after * SECOND
+        if not (spot and before) or spot.received.item() < due:
             return False
-        is_elsewhere = math.dist(spot.position, before.position) > _ANOTHER_PLACE
+        is_elsewhere = math.dist(spot.position[:, 0], before.position[:, 0]) > _ANOTHER_PLACE
         return is_elsewhere or pairer.driven.silent_for > 0
 
     def _follow_evasions(self) -> None:

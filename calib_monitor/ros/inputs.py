@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import time
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from calib_monitor.messages import readers
+from calib_monitor.messages.blocks import Source
 from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Reader, Role
-from calib_monitor.pairing.companion import find_companion
 from calib_monitor.ros import topics
 from calib_monitor.ros.arrivals import Arrivals
 from calib_monitor.ros.clock import CLOCK_TYPE, Clock
@@ -52,7 +51,7 @@ class Inputs:
         }
         if self.clock.simulated:
             self._roles[Feed(node, '/clock', [CLOCK_TYPE])] = ()
-        self._readers: dict[Feed, tuple[str, Reader]] = {}
+        self._sources: dict[Feed, tuple[str, Source]] = {}
         self._suggestions: dict[Feed, str] = {}
         self._next_survey = self._eager_until = 0.0
 
@@ -68,19 +67,16 @@ class Inputs:
 
     def deliver(self) -> None:
         """Give the pipeline all that has arrived."""
-        add_bytes = self._pipeline.add_bytes
+        messages = []
         for when, feed, data in self._arrivals.collect(self._roles):
-            roles = self._roles.get(feed)
-            if roles:
-                reader, received = self._reader(feed), self.clock.at(when)
-                for role in roles:
-                    add_bytes(role, reader, data, received)
+            if self._roles.get(feed):
+                messages.append((self._source(feed), self.clock.at(when), data))
             elif feed.type == CLOCK_TYPE:
                 self.clock.read(data)
         for feed in filter(None, (self.estimate, self.truth, self._companion)):
             if lost := feed.take_lost():
                 self._pipeline.skip(Skip.LOST_MESSAGE, f'on {feed.topic}', lost)
-        self._pipeline.advance(self.now)
+        self._pipeline.add(messages, self.now)
 
     def follow_graph(self) -> None:
         """Look at the graph twice a second, and every time while publishers are turning up."""
@@ -130,10 +126,10 @@ class Inputs:
             if feed
         }
 
-    def _reader(self, feed: Feed) -> Reader:
-        type_name, reader = self._readers.get(feed, ('', None))
-        if reader is None or type_name != feed.type:
-            reader = readers.make_reader(
+    def _source(self, feed: Feed) -> Source:
+        type_name, source = self._sources.get(feed, ('', None))
+        if source is None or type_name != feed.type:
+            reader: Reader = readers.MessageReader(
                 feed.type,
                 body=self._settings.truth_body,
                 weight_field=self._settings.weight_field,
@@ -142,10 +138,8 @@ class Inputs:
             )
             if feed.type == readers.TF_TYPE:
                 reader = self._tf.with_precedence(feed, reader)
-            if len(self._roles[feed]) > 1:
-                reader = lru_cache(maxsize=1)(reader)
-            self._readers[feed] = (feed.type, reader)
-        return reader
+            self._sources[feed] = feed.type, (source := Source(self._roles[feed], reader))
+        return source
 
     def _follow_tf(self) -> None:
         for feed in self._tf.moving:
@@ -159,7 +153,7 @@ class Inputs:
         if self.estimate.type in readers.CLOUD_TYPES:
             published = topics.published_topics(self._node, readers.COMPANION_TYPES)
             published.pop(self.truth.topic, None)
-            topic = find_companion(self._settings.companion, self.estimate.topic, published)
+            topic = readers.find_companion(self._settings.companion, self.estimate.topic, published)
         if self._companion and self._companion.name != topic:
             self._drop(self._companion)
             self._companion = None
@@ -173,7 +167,7 @@ class Inputs:
     def _drop(self, feed: Feed) -> None:
         feed.close()
         self._roles.pop(feed, None)
-        self._readers.pop(feed, None)
+        self._sources.pop(feed, None)
 
     def _suggest_topics(self) -> None:
         taken = {self.estimate.topic, self.truth.topic}

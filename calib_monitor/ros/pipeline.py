@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
-from calib_monitor.errors import CalibMonitorError, UnusableError
-from calib_monitor.messages.records import SECOND, Reader, Record, Role
-from calib_monitor.pairing.pair import Pair, table_of
+from calib_monitor.errors import CalibMonitorError
+from calib_monitor.messages.blocks import CLOCK, Message, decode
+from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.pairing.table import PairTable
 from calib_monitor.report import live_words, remarks
 from calib_monitor.report.explanation import summarize
 from calib_monitor.report.live_words import Health, State
@@ -56,7 +57,7 @@ class Pipeline:
     @property
     def needs_tf(self) -> bool:
         """Whether /tf may matter. /tf_static always may."""
-        return self._pairer.frames.needs_tf
+        return self._pairer.needs_tf
 
     @property
     def has_spot_truth(self) -> bool:
@@ -65,31 +66,21 @@ class Pipeline:
     def use_companion(self, used: bool) -> None:
         self._pairer.uses_companion = used
 
-    def add(self, role: Role, record: Record) -> None:
-        if not isinstance(record, list):
-            self._now = record.received
-        self._pairer.add(role, record)
-
-    def add_bytes(self, role: Role, reader: Reader, data: bytes, received: int) -> None:
-        self._now = received
+    def add(self, messages: list[Message], now: int, is_last: bool = False) -> None:
+        """All that has arrived, as one block."""
+        self._now = now
         try:
-            self._pairer.add(role, reader(data, received))
-        except UnusableError as error:
-            self._pairer.unreadable(role, error)
+            self._pairer.add(decode([*messages, (CLOCK, now, None)]), is_last)
         except Exception as error:  # no message may end a live monitor
-            self.skip(Skip.INTERNAL_ERROR, repr(error))
+            self.skip(Skip.INTERNAL_ERROR, repr(error), max(len(messages), 1))
+        self._freshness.advance(now)
 
     def skip(self, reason: Skip, detail: str = '', count: int = 1) -> None:
         self._pairer.skips.skip(reason, detail, count)
 
-    def advance(self, now: int) -> None:
-        self._now = now
-        self._advance_pairer(now)
-        self._freshness.advance(now)
-
     def finish(self) -> None:
         """Judge or count the estimates that still wait."""
-        self._advance_pairer(None)
+        self.add([], self._now, is_last=True)
 
     def health(self, now: int) -> Health:
         self._freshness.advance(now)
@@ -124,14 +115,8 @@ class Pipeline:
         message = self.health(self._now).message
         return f'{self._pairer.pairs} pairs; skipped: {listed}. {message}'
 
-    def _advance_pairer(self, now: int | None) -> None:
-        try:
-            self._pairer.advance(now)
-        except Exception as error:
-            self.skip(Skip.INTERNAL_ERROR, repr(error))
-
-    def _take(self, pair: Pair) -> None:
-        self._last = Judgement(self._judge.add(table_of([pair])), self._judge.status)
+    def _take(self, pairs: PairTable) -> None:
+        self._last = Judgement(self._judge.add(pairs), self._judge.status)
         self._freshness.paired(self._now)
         if self._on_judgement:
             self._on_judgement(self._last)

@@ -8,6 +8,7 @@ import pytest
 from calib_monitor.files.recording import open_recording
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
+from test.pairing.records import rows_of
 
 from .runs import audit, refusal
 
@@ -50,7 +51,7 @@ def test_openvins_by_the_papers_test(capsys, openvins):
     settings = Settings(truth=str(openvins[2]), axes='xyz', truth_origin=result['alignment'])
     with open_recording(Path(openvins[0]), settings, lambda done, total: None) as recording:
         recording.play(Pairer(settings, pairs.append))
-    squares = [pair.error @ np.linalg.solve(pair.forecast.cov, pair.error) for pair in pairs]
+    squares = [pair.error @ np.linalg.solve(pair.cov, pair.error) for pair in rows_of(pairs)]
     assert np.median(squares) == pytest.approx(55.7, abs=0.05)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from calib_monitor.messages import readers
+from calib_monitor.messages.blocks import Source
 from calib_monitor.messages.records import Role
 from calib_monitor.report.json_result import to_json
 from calib_monitor.report.live_words import State
@@ -50,20 +51,23 @@ RUNS = {
 }
 
 
+@pytest.mark.parametrize('block', [1, 7, 4096])
 @pytest.mark.parametrize('name', RUNS)
-def test_the_same_bytes_give_the_same_result(audited, name):
+def test_the_same_bytes_give_the_same_result_in_any_blocks(audited, name, block):
     make, verdict, state = RUNS[name]
     messages, pipeline = make(), Pipeline(Settings(seed=7, **TOPICS))
-    read = {kind: readers.make_reader(kind) for _, kind, _ in messages}
-    for index, (topic, kind, record) in enumerate(messages):
-        role = Role.TRUTH if topic == '/ground_truth' else Role.ESTIMATE
-        pipeline.add_bytes(role, read[kind], serialize(kind, record, 'cdr'), record.received)
-        if index % 97 == 0:  # to be asked on the way must change nothing
-            pipeline.health(record.received)
+    roles = {'/ground_truth': Role.TRUTH, '/filtered': Role.ESTIMATE}
+    sources = {t: Source((roles[t],), readers.MessageReader(kind)) for t, kind, _ in messages}
+    sent = [(sources[t], each.received, serialize(kind, each, 'cdr')) for t, kind, each in messages]
+    for start in range(0, len(sent), block):
+        now = sent[start : start + block][-1][1]
+        pipeline.add(sent[start : start + block], now)
+        if start % 97 == 0:  # to be asked on the way must change nothing
+            pipeline.health(now)
     pipeline.finish()
     live = json.loads(to_json(pipeline.report()))
     offline = audited(messages, '--seed', 7, *(f'--{key}={topic}' for key, topic in TOPICS.items()))
-    assert (live['verdict'], pipeline.health(record.received).state) == (verdict, state)
+    assert (live['verdict'], pipeline.health(now).state) == (verdict, state)
     assert ('pass_withheld' in live) == (verdict == 'inconclusive')
     for key in (live.keys() | offline.keys()) - OF_THE_FILE:
         assert live[key] == offline[key], key

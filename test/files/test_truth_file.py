@@ -17,9 +17,9 @@ def play(rows, **settings):
     by_receive_time = settings.get('time') == 'receive'
     estimates = [estimate(t + 0.05, t + 0.05, at=t + 1000.05) for t in TIMES[:-1]]
     stamps = [e.received if by_receive_time else e.stamp for e in estimates]
-    feed = TruthFile(lambda: iter(rows), run.pairer, lambda: stamps, by_receive_time)
+    feed = TruthFile(lambda: iter(rows), lambda: stamps, by_receive_time)
     for stamp, record in zip(stamps, estimates, strict=True):
-        feed.feed_until(stamp, record.received)
+        run.send(feed.until(stamp, record.received))
         run.estimates(record)
     return run.finish()
 

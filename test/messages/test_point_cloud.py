@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calib_monitor.messages.readers import POINT_CLOUD, make_reader
+from calib_monitor.messages.readers import POINT_CLOUD, MessageReader
 from calib_monitor.messages.records import MAX_PARTICLES
 from calib_monitor.skips import Skip
 from test.messages.building import Builder, serialize_message
@@ -60,24 +60,24 @@ def test_any_layout(names, kinds, gaps, shape, big, encoding):
 
 def test_the_usual_layout_is_not_copied():
     raw = point_cloud(floats('x', 'y', 'z', 'weight'), row_step=0)
-    cloud = make_reader(POINT_CLOUD)(raw, 0)
+    cloud = MessageReader(POINT_CLOUD)(raw, 0)
     assert cloud.weights.tolist() == [3, 7, 11]
     assert np.shares_memory(cloud.positions, np.frombuffer(raw, np.uint8))
 
 
 def test_optional_fields():
     raw = point_cloud(floats('x', 'y', 'qx', 'qy', 'qz', 'qw', count=1))
-    cloud = make_reader(POINT_CLOUD, weight_field='')(raw, 0)
+    cloud = MessageReader(POINT_CLOUD, weight_field='')(raw, 0)
     assert cloud.positions.tolist() == [[0, 1, 0]]
     assert cloud.orientations.tolist() == [[2, 3, 4, 5]]
     assert cloud.weights is None
 
 
 def test_a_missing_field_lists_those_there_are():
-    error = refusal(make_reader(POINT_CLOUD), point_cloud(floats('x', 'y', 'z', 'intensity')))
+    error = refusal(MessageReader(POINT_CLOUD), point_cloud(floats('x', 'y', 'z', 'intensity')))
     assert "no field 'weight'; it has x, y, z, intensity" in str(error)
     assert 'weight_field' in str(error)
-    assert "no field 'x'" in str(refusal(make_reader(POINT_CLOUD), point_cloud(floats('u', 'v'))))
+    assert "no field 'x'" in str(refusal(MessageReader(POINT_CLOUD), point_cloud(floats('u', 'v'))))
 
 
 @pytest.mark.parametrize(
@@ -92,9 +92,9 @@ def test_a_missing_field_lists_those_there_are():
 )
 def test_sizes_that_do_not_fit_are_malformed(overrides):
     raw = point_cloud(floats('x', 'y', 'z', 'weight'), **overrides)
-    assert refusal(make_reader(POINT_CLOUD), raw).reason is Skip.MALFORMED_MESSAGE
+    assert refusal(MessageReader(POINT_CLOUD), raw).reason is Skip.MALFORMED_MESSAGE
 
 
 def test_particle_limit():
     raw = point_cloud(np.zeros((1, MAX_PARTICLES + 1), [('x', 'u1'), ('y', 'u1')]))
-    assert refusal(make_reader(POINT_CLOUD), raw).reason is Skip.CLOUD_TOO_LARGE
+    assert refusal(MessageReader(POINT_CLOUD), raw).reason is Skip.CLOUD_TOO_LARGE

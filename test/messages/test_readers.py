@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages import readers
-from calib_monitor.messages.readers import make_library_reader, make_reader
-from calib_monitor.messages.records import MAX_PARTICLES, Cloud, Pose
+from calib_monitor.messages.blocks import Source, decode
+from calib_monitor.messages.poses import Poses
+from calib_monitor.messages.readers import MessageReader
+from calib_monitor.messages.records import MAX_PARTICLES, Cloud, Pose, Role
 from calib_monitor.skips import Skip
 from test.messages.building import IDENTITY, serialize, typestore
 from test.messages.strategies import ALL_TYPES, BODY, RECEIVED, assert_same, expected, records
@@ -21,10 +23,17 @@ NO_PARTICLES = Cloud(5, RECEIVED, 'map', np.empty((0, 3)), None, None)
 
 every_type = pytest.mark.parametrize('type_name', ALL_TYPES)
 quick = partial(settings, derandomize=True, deadline=None, database=None)
+STAMPED = (
+    readers.POINT_STAMPED,
+    readers.POSE_STAMPED,
+    readers.TRANSFORM_STAMPED,
+    readers.POSE_WITH_COVARIANCE,
+    readers.ODOMETRY,
+)
 
 
 def reader_for(type_name, encoding='cdr', **options):
-    return make_reader(type_name, encoding=encoding.removesuffix('-big'), **options)
+    return MessageReader(type_name, encoding=encoding.removesuffix('-big'), **options)
 
 
 def refusal(reader, data):
@@ -49,7 +58,7 @@ def test_reads_what_rosbags_wrote(type_name, data):
         for padding in (b'', b'\xff\xff\xff', bytes(40)):
             assert_same(reader(raw + padding, RECEIVED), wanted)
     deserialize = partial(typestore().deserialize_cdr, typename=type_name)
-    by_library = make_library_reader(type_name, deserialize, body=BODY)
+    by_library = MessageReader(type_name, is_standard=False, fallback=deserialize, body=BODY)
     assert_same(by_library(serialize(type_name, record), RECEIVED), wanted)
 
 
@@ -57,12 +66,30 @@ def test_reads_what_rosbags_wrote(type_name, data):
 @quick(max_examples=5)
 @given(data=st.data())
 def test_one_reader_follows_changes_of_frame_and_byte_order(type_name, data):
-    reader = make_reader(type_name, body=BODY)
+    reader = MessageReader(type_name, body=BODY)
     first, second = data.draw(records(type_name)), data.draw(records(type_name))
     for encoding in ('cdr', 'cdr-big'):
         for record in (first, second, second, first):
             raw = serialize(type_name, record, encoding)
             assert_same(reader(raw, RECEIVED), expected(type_name, record))
+
+
+@pytest.mark.parametrize('type_name', STAMPED)
+@quick(max_examples=5)
+@given(data=st.data())
+def test_a_block_of_poses_is_decoded_as_each_one_is(type_name, data):
+    first, second = data.draw(records(type_name)), data.draw(records(type_name))
+    alike = second._replace(frame=first.frame, child_frame=first.child_frame)
+    renamed = first._replace(frame=f'x{first.frame}'[:-1] + 'y')
+    for encoding in ENCODINGS:
+        source = Source((Role.TRUTH,), reader_for(type_name, encoding))
+        raws = [serialize(type_name, each, encoding) for each in (first, alike, renamed)]
+        ((_, poses),) = decode([(source, RECEIVED, raw) for raw in raws[:2]]).poses
+        singly = Poses.of([0, 1], [source.reader(raw, RECEIVED) for raw in raws[:2]])
+        np.testing.assert_equal(vars(poses), vars(singly))
+        for odd in (raws[2], raws[0][:-1]):
+            block = decode([(source, RECEIVED, raw) for raw in (raws[0], odd)])
+            assert (block.poses, len(block.records)) == ([], 2)
 
 
 @every_type
@@ -98,12 +125,12 @@ def test_damage_raises_nothing_but_a_counted_skip(type_name, data, encoding):
 @pytest.mark.parametrize('type_name', [readers.POSE_ARRAY, readers.PARTICLE_CLOUD])
 def test_length_beyond_the_bytes_is_malformed(type_name):
     raw = serialize(type_name, NO_PARTICLES)[:-4] + b'\xff' * 4 + bytes(500)
-    assert refusal(make_reader(type_name, fallback=never), raw).reason is Skip.MALFORMED_MESSAGE
+    assert refusal(MessageReader(type_name, fallback=never), raw).reason is Skip.MALFORMED_MESSAGE
 
 
 def test_particle_limit_and_no_copy():
     header = serialize(readers.POSE_ARRAY, NO_PARTICLES, 'ros1')[:-4]
-    reader = make_reader(readers.POSE_ARRAY, encoding='ros1')
+    reader = MessageReader(readers.POSE_ARRAY, encoding='ros1')
     raw = header + struct.pack('<I', MAX_PARTICLES) + bytes(56 * MAX_PARTICLES)
     cloud = reader(raw, RECEIVED)
     assert cloud.positions.shape == (MAX_PARTICLES, 3)
@@ -118,16 +145,16 @@ def test_other_layouts_go_to_the_library():
     def library(data):
         return typestore().deserialize_cdr(b'\0\1' + data[2 : len(raw)], readers.POSE_STAMPED)
 
-    reader = make_reader(readers.POSE_STAMPED, fallback=library)
+    reader = MessageReader(readers.POSE_STAMPED, fallback=library)
     assert reader(b'\0\7' + raw[2:], RECEIVED) == POSE
     assert reader(raw + b'a later field', RECEIVED) == POSE
     assert refusal(reader, b'\0\7' + raw[2:20]).reason is Skip.MALFORMED_MESSAGE
-    assert 'not plain CDR' in str(refusal(make_reader(readers.POSE_STAMPED), b'\0\7' + raw[2:]))
+    assert 'not plain CDR' in str(refusal(MessageReader(readers.POSE_STAMPED), b'\0\7' + raw[2:]))
 
 
 def test_unknown_type_lists_the_known():
     with pytest.raises(CalibMonitorError, match=r'sensor_msgs/msg/Image.*nav_msgs/msg/Odometry'):
-        make_reader('sensor_msgs/msg/Image')
+        MessageReader('sensor_msgs/msg/Image')
 
 
 def model_states(*names):
@@ -136,7 +163,7 @@ def model_states(*names):
 
 
 def test_body_is_followed_as_models_come_and_go():
-    reader = make_reader(readers.MODEL_STATES, body='husky')
+    reader = MessageReader(readers.MODEL_STATES, body='husky')
     assert reader(model_states('ground_plane', 'husky'), 0).position[0] == 1
     assert reader(model_states('ground_plane', 'box', 'husky'), 0).position[0] == 2
     for _ in range(2):
@@ -147,7 +174,7 @@ def test_body_is_followed_as_models_come_and_go():
 
 
 def test_with_no_body_named_only_a_lone_one_is_taken():
-    reader = make_reader(readers.MODEL_STATES)
+    reader = MessageReader(readers.MODEL_STATES)
     assert reader(model_states('ground_plane', 'husky'), 0).child_frame == 'husky'
     assert 'wall, husky' in refusal(reader, model_states('wall', 'husky')).detail
     assert refusal(reader, model_states()).reason is Skip.BODY_NOT_FOUND

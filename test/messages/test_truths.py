@@ -6,7 +6,7 @@ import pytest
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages import readers, refuse_own_output
-from calib_monitor.messages.readers import make_library_reader, make_reader
+from calib_monitor.messages.readers import MessageReader
 from calib_monitor.messages.records import SECOND, Cloud, Fix, PathPoses, Pose
 from calib_monitor.messages.wire import CDR_LITTLE
 from calib_monitor.skips import Skip
@@ -17,7 +17,9 @@ from test.messages.test_readers import ENCODINGS, reader_for, refusal
 
 def both_readers(type_name, **options):
     library = partial(typestore().deserialize_cdr, typename=type_name)
-    return make_reader(type_name, **options), make_library_reader(type_name, library, **options)
+    return MessageReader(type_name, **options), MessageReader(
+        type_name, is_standard=False, fallback=library, **options
+    )
 
 
 def poses(seconds, y=0.0):
@@ -45,7 +47,7 @@ def test_a_path_gives_each_pose_once(sent, given):
 def test_a_growing_path_is_not_decoded_anew(monkeypatch):
     decoded, decode = [], CDR_LITTLE.pose
     monkeypatch.setattr(CDR_LITTLE, 'pose', lambda *given: decoded.append(1) or decode(*given))
-    reader = make_reader(readers.PATH)
+    reader = MessageReader(readers.PATH)
     for length in range(1, 41):
         reader(serialize(readers.PATH, poses(range(1, length + 1))), RECEIVED)
     assert len(decoded) <= 2 * 40
@@ -58,7 +60,7 @@ def test_a_plan_is_no_truth():
 
 
 def test_a_cut_path_is_malformed_and_loses_nothing():
-    reader = make_reader(readers.PATH)
+    reader = MessageReader(readers.PATH)
     reader(serialize(readers.PATH, poses([1, 2])), RECEIVED)
     raw = serialize(readers.PATH, poses([1, 2, 3]))
     assert {refusal(reader, raw[:n]).reason for n in range(len(raw))} == {Skip.MALFORMED_MESSAGE}
@@ -82,10 +84,10 @@ def test_a_pose_array_as_the_truth_holds_bodies_by_place():
 def test_many_and_long_names_are_cut_short():
     bodies = [pose._replace(child_frame='b' * 500) for pose in poses(range(50))]
     raw = serialize(readers.RIGID_BODIES, bodies)
-    detail = refusal(make_reader(readers.RIGID_BODIES), raw).detail
+    detail = refusal(MessageReader(readers.RIGID_BODIES), raw).detail
     assert detail.endswith('and 38 more')
     assert len(detail) < 1000
-    assert make_reader(readers.RIGID_BODIES, body='#7')(raw, 0).position[0] == 7
+    assert MessageReader(readers.RIGID_BODIES, body='#7')(raw, 0).position[0] == 7
 
 
 def test_a_gps_fix_without_a_covariance_states_its_95_percent_radii():

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import Role
 
 from .records import Run, circling, estimate, ns, truth
@@ -41,8 +40,5 @@ def on_motion(stamps, path, step=0.25):
 def play(*events, run=None, finish=True, **settings):
     run = run or Run(**settings)
     for _, role, record in sorted((e for each in events for e in each), key=lambda e: e[0]):
-        if isinstance(record, UnusableError):
-            run.pairer.unreadable(role, record)
-        else:
-            run.add(role, record)
+        run.add(role, record)
     return run.finish() if finish else run

@@ -1,9 +1,11 @@
 """Short ways to make records and run them through the pairer."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 
+from calib_monitor.messages.blocks import CLOCK, decode, records_for
 from calib_monitor.messages.records import SECOND, Cloud, Pose, Role
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
@@ -49,15 +51,41 @@ def circling(t):
     return 2 * math.cos(angle), 2 * math.sin(angle), angle + math.pi / 2
 
 
+def rows_of(tables):
+    """Each pair with its columns as attributes."""
+    return [
+        SimpleNamespace(
+            **{
+                name: column.T[row].T if column.ndim > 1 else column[row]
+                for name, column in vars(table).items()
+            },
+            distance=math.hypot(*table.error[:2, row]),
+        )
+        for table in tables
+        for row in range(len(table))
+    ]
+
+
 class Run:
-    def __init__(self, **settings):
-        self.pairs = []
-        self.pairer = Pairer(Settings(**settings), self.pairs.append)
+    """Records go to the pairer in blocks of that size, and whenever a result is asked for."""
+
+    def __init__(self, block=500, **settings):
+        self._tables, self._queue, self._block, self._now = [], [], block, 0
+        self._pairer = Pairer(Settings(**settings), self._tables.append)
 
     def add(self, role, *records):
         for record in records:
-            self.pairer.add(role, record)
+            first = record[0] if isinstance(record, list) and record else record
+            self._now = getattr(first, 'received', self._now)
+            self.send([(records_for(role), self._now, record)])
         return self
+
+    def send(self, messages):
+        self._queue += messages
+        return self
+
+    def tick(self, t):
+        return self.send([(CLOCK, ns(t), None)])
 
     def truths(self, *records):
         return self.add(Role.TRUTH, *records)
@@ -66,8 +94,23 @@ class Run:
         return self.add(Role.ESTIMATE, *records)
 
     def finish(self):
-        self.pairer.advance(None)
+        self.pairer.finish()
         return self
+
+    @property
+    def pairer(self):
+        queue, self._queue = self._queue, []
+        for start in range(0, len(queue), self._block):
+            self._pairer.add(decode(queue[start : start + self._block]))
+        return self._pairer
+
+    @property
+    def tables(self):
+        return self.pairer and self._tables
+
+    @property
+    def pairs(self):
+        return rows_of(self.tables)
 
     @property
     def skipped(self):
@@ -75,13 +118,13 @@ class Run:
 
     @property
     def errors(self):
-        return np.array([pair.error for pair in self.pairs])
+        return np.array([error for table in self.tables for error in table.error.T])
 
     @property
     def stamps(self):
-        return [pair.stamp / SECOND for pair in self.pairs]
+        return [stamp / SECOND for table in self.tables for stamp in table.stamp.tolist()]
 
     @property
     def explanation(self):
-        ledger = self.pairer.skips
-        return ' '.join(map(ledger.explain, ledger.obstacles()))
+        skips = self.pairer.skips
+        return ' '.join(map(skips.explain, skips.obstacles()))

@@ -22,7 +22,7 @@ def test_an_unusable_variance_on_a_tested_axis_is_skipped(variance):
 def test_axes_that_are_not_tested_have_no_effect(junk):
     covariance = diagonal(1, 4, junk, junk, junk, junk)
     run = paired(estimate(1, 0.5, z=junk, covariance=covariance, orientation=(0, 0, 0, 0)))
-    assert_allclose(run.pairs[0].forecast.cov, np.diag([1, 4]))
+    assert_allclose(run.pairs[0].cov, np.diag([1, 4]))
     assert run.pairs[0].distance == 0.5
 
 
@@ -39,7 +39,7 @@ def test_other_layouts_of_the_covariance(layout, row):
     entries[: 3 * row].reshape(3, row)[:, :3] = block
     record = estimate(1, covariance=tuple(entries))
     run = paired(record, axes='xy-yaw', covariance_layout=layout)
-    assert_allclose(run.pairs[0].forecast.cov, block)
+    assert_allclose(run.pairs[0].cov, block)
     assert paired(record, axes='xy-yaw').skipped == {'no_uncertainty': 1}
 
 
@@ -64,14 +64,14 @@ def test_weights_are_normalised():
     (pair,) = paired(record).pairs
     points = record.positions[:, :2]
     assert_allclose(pair.error, -np.average(points, axis=0, weights=weights))
-    assert_allclose(pair.forecast.cov, np.cov(points.T, aweights=weights), rtol=0.01)
+    assert_allclose(pair.cov, np.cov(points.T, aweights=weights), rtol=0.01)
 
 
 @pytest.mark.parametrize('make', [cloud, estimate])
 def test_yaw_wraps(make):
     (pair,) = paired(make(1, yaw=3.1), truth(1, yaw=-3.1), axes='xy-yaw').pairs
     assert pair.error[2] == pytest.approx(2 * math.pi - 6.2, abs=1e-3)
-    assert pair.forecast.cov[2, 2] == pytest.approx(0.01, rel=0.3)
+    assert pair.cov[2, 2] == pytest.approx(0.01, rel=0.3)
 
 
 def test_rotation_errors_are_about_the_fixed_axes():
@@ -84,7 +84,7 @@ def test_rotation_errors_are_about_the_fixed_axes():
     for record in (estimate(1, orientation=tuple(attitude.as_quat())), particles):
         (pair,) = paired(record, real, axes='pose').pairs
         assert_allclose(pair.error, [0, 0, 1, *turn], atol=1e-9)
-    assert_allclose(pair.forecast.cov, np.cov(noise.T), rtol=0.02, atol=1e-9)
+    assert_allclose(pair.cov, np.cov(noise.T), rtol=0.02, atol=1e-9)
 
 
 def test_angles_need_a_truth_with_an_orientation():
@@ -102,13 +102,13 @@ def test_the_noise_setting_overrides_the_message():
     real = truth(1, covariance=diagonal(*[9] * 6))
     (pair,) = paired(estimate(1), real, axes='xy-yaw', truth_noise=(0.1, 0.2)).pairs
     assert_allclose(pair.truth_cov, np.diag([0.01, 0.01, 0.04]))
-    assert paired(estimate(1), real, truth_noise=0).pairs[0].truth_cov is None
+    assert not paired(estimate(1), real, truth_noise=0).pairs[0].truth_cov.any()
 
 
 @pytest.mark.parametrize('placeholder', [-1, math.nan, 1.797e308])
 def test_a_placeholder_is_not_noise(placeholder):
     real = truth(1, covariance=diagonal(placeholder, 0, 0, 0, 0, 0))
-    assert paired(estimate(1), real).pairs[0].truth_cov is None
+    assert not paired(estimate(1), real).pairs[0].truth_cov.any()
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_fast_lio_states_the_rotation_first():
     fields = {'frame': 'camera_init', 'covariance': diagonal(1, 2, 3, 4, 5, 6)}
     record, real = estimate(1, child_frame='body', **fields), truth(1, frame='camera_init')
     run = paired(record, real, axes='pose', covariance_layout='fast_lio')
-    assert np.diag(run.pairs[0].forecast.cov).tolist() == [4, 5, 6, 1, 2, 3]
+    assert np.diag(run.pairs[0].cov).tolist() == [4, 5, 6, 1, 2, 3]
     assert not run.pairer.notes
     assert 'fast_lio' in paired(record, real).pairer.notes[0]
 
@@ -145,4 +145,4 @@ def test_a_rotations_covariance_is_turned_to_the_fixed_axes(convention):
     fields = {'orientation': tuple(attitude.as_quat())}
     record = estimate(1, covariance=tuple(np.cov(draws.T).ravel()), **fields)
     run = paired(record, truth(1, **fields), axes='pose', rotation_covariance=convention)
-    assert_allclose(run.pairs[0].forecast.cov, np.cov(fixed.T), atol=1e-12)
+    assert_allclose(run.pairs[0].cov, np.cov(fixed.T), atol=1e-12)

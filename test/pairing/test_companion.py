@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from calib_monitor.messages.readers import find_companion
 from calib_monitor.messages.records import Role
 from calib_monitor.pairing.accounting.skip_counts import HARMLESS
-from calib_monitor.pairing.companion import find_companion
 
 from .records import Run, cloud, estimate, truth
 
@@ -71,8 +71,8 @@ def test_each_cloud_of_a_lost_localizer_keeps_its_pose():
     clouds = [(Role.ESTIMATE, cloud(t + LATENCY - 0.001, t, sigma=2, count=2000)) for t in scans]
     run = play([(Role.COMPANION, pose) for pose in sent] + clouds)
     assert run.stamps == pytest.approx(scans)
-    assert [pair.companion[1][0] for pair in run.pairs] == pytest.approx(-clusters)
-    assert run.pairs[0].companion[0].cov == pytest.approx(0.01 * np.eye(2))
+    assert [pair.companion_error[0] for pair in run.pairs] == pytest.approx(-clusters)
+    assert run.pairs[0].companion_cov == pytest.approx(0.01 * np.eye(2))
 
 
 @pytest.mark.parametrize(('drift', 'is_harmless'), [(0, True), (0.1, False)])

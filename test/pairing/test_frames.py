@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages.records import PathPoses, Role
-from calib_monitor.pairing import tf_tree
+from calib_monitor.pairing.frames import tf_tree
 
 from .records import Run, cloud, estimate, ns, transform, truth
 
@@ -33,7 +33,7 @@ def test_a_stated_origin_moves_the_truth_and_leaves_the_covariance():
     record = IN_MAP._replace(covariance=tuple(thin.ravel()))
     run = Run(truth_origin='5,1,1.5707963267948966').truths(IN_WORLD).estimates(record)
     assert_allclose(run.errors, ERROR)
-    assert_allclose(run.pairs[0].forecast.cov, thin[:2, :2])
+    assert_allclose(run.pairs[0].cov, thin[:2, :2])
 
 
 @pytest.mark.parametrize('role', [Role.TF, Role.TF_STATIC])

@@ -38,5 +38,5 @@ def test_turns_match_scipy_for_either_sign_of_the_quaternion(a, b, share, sign):
     assert_allclose(geometry.turn_between(start, end), (b * a.inv()).as_rotvec(), atol=1e-9)
     expected = Slerp([0, 1], Rotation.from_quat(np.array([start, end])))(share)
     assert (
-        Rotation.from_quat(geometry.slerp(start, end, share)) * expected.inv()
+        Rotation.from_quat(geometry.slerp(np.array(start), np.array(end), share)) * expected.inv()
     ).magnitude() < 1e-7

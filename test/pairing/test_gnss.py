@@ -44,7 +44,7 @@ def fix(t, east=0.0, north=0.0, sd=None, **fields):
 def placed(place, **given):
     """Where the truth's fix lands in the estimate's frame."""
     run = Run(**given).truths(Fix(ns(1), ns(1), *place, None)).estimates(estimate(1))
-    return run.pairs[0].truth_position
+    return run.pairs[0].truth
 
 
 def notes(run):
@@ -65,7 +65,7 @@ def test_the_tangent_plane_is_pyprojs(latitude, longitude, altitude):
 def test_two_geodetic_sources_need_no_setting():
     run = Run().estimates(fix(1, 500, 300, sd=2)).truths(fix(1, 501, 298))
     assert_allclose(run.errors, [[1, -2]], atol=1e-3)
-    assert_allclose(run.pairs[0].forecast.cov, 4 * np.eye(2), atol=1e-3)
+    assert_allclose(run.pairs[0].cov, 4 * np.eye(2), atol=1e-3)
 
 
 def test_a_wild_first_estimate_does_not_tilt_the_frame():
@@ -81,7 +81,7 @@ def test_a_datum_places_and_turns_the_frame_and_the_covariance(geodetic):
     if geodetic is Role.TRUTH:
         covariance = run.truths(long_east).estimates(estimate(1, 40, -30)).pairs[0].truth_cov
     else:
-        covariance = run.truths(truth(1, 40, -30)).estimates(long_east).pairs[0].forecast.cov
+        covariance = run.truths(truth(1, 40, -30)).estimates(long_east).pairs[0].cov
     assert_allclose(run.errors, [[0, 0]], atol=1e-6)
     assert_allclose(covariance, np.diag([1, 4]), atol=1e-4)
     assert ('did nothing' in notes(run)) == (geodetic is Role.ESTIMATE)
@@ -127,7 +127,7 @@ def test_an_epsg_code_gives_metres_east_first_and_scales_the_covariance():
     )
     assert placed((52.5, 9.0, 0), projection='31467')[0] == pytest.approx(3.5e6, abs=200)
     mercator = Run(projection='epsg:3857').estimates(fix(1, sd=1, latitude=60.0))
-    stated = mercator.truths(fix(1, latitude=60.0)).pairs[0].forecast.cov
+    stated = mercator.truths(fix(1, latitude=60.0)).pairs[0].cov
     assert_allclose(stated, 4 * np.eye(2), atol=0.03)
 
 
@@ -152,7 +152,7 @@ def test_a_placing_from_the_first_fix_is_frameas_a_datum():
     far = fix(2, 3000, -2000)
     run = Run(truth_origin=(900, -700, 0.5)).truths(fix(1, 10, 20), far).estimates(estimate(2))
     datum = notes(run).partition('--datum=')[2].split()[0]
-    assert_allclose(placed(far[2:5], datum=datum)[:2], run.pairs[0].truth_position[:2], atol=2e-3)
+    assert_allclose(placed(far[2:5], datum=datum)[:2], run.pairs[0].truth[:2], atol=2e-3)
 
 
 def test_a_map_that_nothing_ties_to_the_earth_says_what_to_give():
@@ -287,7 +287,7 @@ def test_a_stated_sd_has_a_floor():
 def test_a_simulators_fixes_are_usable_and_a_drivers_first_zeros_are_not():
     stamps, run = used(*(fix(t, child_frame='gps') for t in (1, 2, 3)))
     assert stamps == [2, 3]
-    assert run.pairs[0].truth_cov is None
+    assert not run.pairs[0].truth_cov.any()
     assert 'state no covariance' in notes(run)
     assert used(*(fix(t, sd=0) for t in (1, 2, 3)))[0] == [3]
     assert used(fix(1, child_frame='gps'), *(fix(t, sd=0.01) for t in (2, 3, 4)))[0] == [4]

@@ -25,7 +25,7 @@ def test_each_spot_is_one_pair_and_motion_fakes_no_error():
     run = play(truths(spots), estimates(stamps, sigma=0.02))
     assert run.stamps == pytest.approx(spots)
     assert np.abs(run.errors).max() < 0.002
-    assert max(abs(pair.yaw[0]) for pair in run.pairs) < 0.002
+    assert max(abs(pair.yaw_error) for pair in run.pairs) < 0.002
     assert all(pair.is_spot for pair in run.pairs)
     assert run.pairer.has_spot_truth
     assert len(run.pairs) + sum(run.skipped.values()) == len(stamps)

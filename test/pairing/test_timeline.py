@@ -20,7 +20,7 @@ def test_position_and_orientation_are_interpolated_across_the_wrap():
 @pytest.mark.parametrize(('delay', 'pairs'), [(1.5, 1), (2.5, 0)])
 def test_late_truth_is_awaited_for_a_bounded_time(delay, pairs):
     run = Run().truths(truth(1)).estimates(estimate(1.01))
-    run.pairer.advance(estimate(1 + delay).received)
+    run.tick(1 + delay)
     run.truths(truth(1.02, at=1 + delay))
     assert len(run.pairs) == pairs
     assert run.skipped == ({} if pairs else {'no_truth': 1})

@@ -73,7 +73,7 @@ def test_a_drift_is_judged_when_the_parked_robot_drives_on():
 
 def test_an_unreadable_truth_is_not_interpolated_through():
     run = Run().truths(truth(1))
-    run.pairer.unreadable(Role.TRUTH, UnusableError(Skip.MALFORMED_MESSAGE))
+    run.add(Role.TRUTH, UnusableError(Skip.MALFORMED_MESSAGE))
     run.truths(truth(1.02), truth(1.04)).estimates(estimate(1), estimate(1.01), estimate(1.03))
     assert run.stamps == [1, 1.03]
 

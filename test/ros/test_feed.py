@@ -75,7 +75,7 @@ def test_a_change_of_qos_neither_loses_nor_repeats_a_message(stack):
     feed.follow_graph()  # the type is known, so it subscribes before there is a publisher
     publisher = stack.publisher('/poses', readers.POSE_STAMPED)
     stack.connect(publisher)
-    read, stamps = readers.make_reader(readers.POSE_STAMPED), []
+    read, stamps = readers.MessageReader(readers.POSE_STAMPED), []
 
     def send_and_take(*times):
         for t in times:

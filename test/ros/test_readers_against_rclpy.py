@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from rclpy.serialization import deserialize_message, serialize_message
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.messages.readers import make_library_reader, make_reader
+from calib_monitor.messages.readers import MessageReader
 from calib_monitor.ros.feed import library_reader
 from calib_monitor.skips import Skip
 from test.messages.building import Builder, serialize
@@ -50,15 +50,15 @@ def test_same_records_as_rclpy(type_name, data):
     record = data.draw(records(type_name))
     wanted = expected(type_name, record)
     library = partial(deserialize_message, message_type=ros_class(type_name))
-    alone = make_reader(type_name, body=BODY)
-    by_library = make_library_reader(type_name, library, body=BODY)
+    alone = MessageReader(type_name, body=BODY)
+    by_library = MessageReader(type_name, is_standard=False, fallback=library, body=BODY)
 
     raw = serialize_message(to_rclpy(Builder().message(type_name, record)))
     # rclpy writes only this machine's byte order, but it reads both.
     for message in (raw, serialize(type_name, record, 'cdr-big')):
         assert_same(alone(message, RECEIVED), wanted)
         assert_same(by_library(message, RECEIVED), wanted)
-    with_library = make_reader(type_name, body=BODY, fallback=library)
+    with_library = MessageReader(type_name, body=BODY, fallback=library)
     assert_same(with_library(raw + b'a later field', RECEIVED), wanted)
 
 
@@ -68,9 +68,9 @@ def test_what_is_cut_is_refused_by_both(type_name, data):
     record = data.draw(records(type_name))
     raw = serialize_message(to_rclpy(Builder().message(type_name, record)))
     cut = raw[: data.draw(st.integers(0, len(serialize(type_name, record)) - 1))]
-    readers = [make_reader(type_name)]
+    readers = [MessageReader(type_name)]
     if library := library_reader(type_name):
-        readers.append(make_library_reader(type_name, library))
+        readers.append(MessageReader(type_name, is_standard=False, fallback=library))
     for reader in readers:
         with pytest.raises(UnusableError) as caught:
             reader(cut, RECEIVED)

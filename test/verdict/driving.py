@@ -2,13 +2,12 @@
 
 import numpy as np
 
+from calib_monitor.columns import concatenate
 from calib_monitor.messages.records import Role
-from calib_monitor.pairing.pair import table_of
-from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.report.explanation import summarize
 from calib_monitor.settings import Settings
 from calib_monitor.verdict.judge import Judge
-from test.pairing.records import diagonal, estimate, truth
+from test.pairing.records import Run, diagonal, estimate, truth
 
 SIGMA, YAW_SIGMA = 0.1, 0.02
 LAP = 628  # pairs
@@ -34,12 +33,10 @@ def judged(errors, lap=LAP, **given):
 
 def paired(messages, settings):
     """One table of all the pairs of these (role, record), and the pairer."""
-    pairs = []
-    pairer = Pairer(settings, pairs.append)
+    run = Run(**vars(settings))
     for role, record in messages:
-        pairer.add(role, record)
-    pairer.advance(None)
-    return table_of(pairs), pairer
+        run.add(role, record)
+    return concatenate(run.finish().tables), run.pairer
 
 
 def judged_poses(records, **given):

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.messages.readers import make_reader
+from calib_monitor.messages.blocks import Source, records_for
+from calib_monitor.messages.readers import MessageReader
 from calib_monitor.messages.records import Role
 from calib_monitor.report.live_words import Health, State
 from calib_monitor.ros import status_log
@@ -22,6 +23,10 @@ class Robot:
         self.pipeline = Pipeline(Settings(**settings), self.judgements.append)
         self.rng = np.random.default_rng(0)
         self.time = self.travel = 1.0
+        self.messages = []
+
+    def send(self, role, record):
+        self.messages.append((records_for(role), record.received, record))
 
     def run(self, seconds, spread=1.0, make=estimate, has_truth=True, moves=True, arm=0, **fields):
         for _ in range(round(seconds * 10)):
@@ -30,11 +35,12 @@ class Robot:
             x, y, yaw = circling(self.travel)
             if has_truth:
                 marker = x - arm * np.sin(yaw), y + arm * np.cos(yaw)
-                self.pipeline.add(Role.TRUTH, truth(self.time, *marker, yaw))
+                self.send(Role.TRUTH, truth(self.time, *marker, yaw))
             if make:
                 dx, dy = self.rng.normal(0, 0.1 * spread, 2)
-                self.pipeline.add(Role.ESTIMATE, make(self.time, x + dx, y + dy, yaw, **fields))
-            self.pipeline.advance(ns(self.time))
+                self.send(Role.ESTIMATE, make(self.time, x + dx, y + dy, yaw, **fields))
+            self.pipeline.add(self.messages, ns(self.time))
+            self.messages = []
         return self.pipeline.health(ns(self.time))
 
 
@@ -115,8 +121,8 @@ def test_a_lever_arm_is_named_and_once_given_raises_no_alarm():
 
 
 def test_bad_bytes_are_counted(healthy):
-    reader = make_reader('nav_msgs/msg/Odometry')
-    healthy.pipeline.add_bytes(Role.ESTIMATE, reader, b'\0\1\0\0junk', ns(healthy.time))
+    reader = MessageReader('nav_msgs/msg/Odometry')
+    healthy.messages.append((Source((Role.ESTIMATE,), reader), ns(healthy.time), b'\0\1\0\0junk'))
     assert healthy.run(1).values['Skipped: malformed_message'] == '1'
     assert 'malformed_message 1' in healthy.pipeline.summary()
 
@@ -131,12 +137,14 @@ def test_offline_settings_are_refused(setting):
 @pytest.mark.parametrize('wild', [{30}, {30, 31}, {30, 32}])
 @pytest.mark.parametrize('size', [1.0, 1e4])
 def test_wild_samples_of_a_slower_truth_raise_no_alarm(truth_every, wild, size):
-    pipeline, rng = Pipeline(Settings()), np.random.default_rng(0)
+    robot, rng = Robot(), np.random.default_rng(0)
     for step in range(40 * truth_every):
         t = 1 + step / 100
         if step % truth_every == 0:
-            pipeline.add(Role.TRUTH, truth(t, t, size * (step // truth_every in wild)))
-        pipeline.add(Role.ESTIMATE, estimate(t, *rng.normal((t, 0), 0.1)))
+            robot.send(Role.TRUTH, truth(t, t, size * (step // truth_every in wild)))
+        robot.send(Role.ESTIMATE, estimate(t, *rng.normal((t, 0), 0.1)))
+    pipeline = robot.pipeline
+    pipeline.add(robot.messages, ns(t))
     assert int(pipeline.health(ns(t)).values['Pairs']) > 30 * truth_every
     assert not pipeline.alarm
 
@@ -152,7 +160,7 @@ def test_a_second_publisher_is_suspicious_long_before_it_shows_in_the_whole_run(
     for _ in range(10):
         healthy.run(0.1)
         for lag in (0.01, 0.02):
-            healthy.pipeline.add(Role.ESTIMATE, estimate(healthy.time - lag, 7, at=healthy.time))
+            healthy.send(Role.ESTIMATE, estimate(healthy.time - lag, 7, at=healthy.time))
     health = healthy.run(0.2)
     assert healthy.pipeline.result().verdict == 'pass'
     assert (health.state, 'recent estimates' in health.message) == (State.SUSPICIOUS, True)
@@ -165,7 +173,7 @@ def test_clouds_that_are_redrawn_all_through_a_long_stop_stay_fine():
     robot.pipeline.use_companion(True)
 
     def with_pose(*where):
-        robot.pipeline.add(Role.COMPANION, estimate(*where))
+        robot.send(Role.COMPANION, estimate(*where))
         return cloud(*where)
 
     assert robot.run(20, make=with_pose).state is State.OK

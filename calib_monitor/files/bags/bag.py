@@ -2,11 +2,12 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags.compression import ZSTD_MAGIC, unpack
@@ -20,6 +21,8 @@ from calib_monitor.files.provenance import content_keys
 from calib_monitor.messages.names import listed
 from calib_monitor.messages.readers import TF_TYPE
 from calib_monitor.messages.records import Reader
+
+Key = TypeVar('Key')
 
 
 @dataclass(frozen=True)
@@ -75,21 +78,24 @@ class Bag:
         return [(min(start, first), first), (last, max(end, last))]
 
     def reader(self, topic: str, **options: Any) -> Reader:
-        """The options are those of make_reader."""
+        """The options are those of MessageReader."""
         return reader_of(self._channels[topic], **options)
 
-    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
-        """(topic, receive time, bytes), in the order in which they were received."""
+    def batches(self, topics: Mapping[str, Key]) -> Iterator[list[tuple[Key, int, bytes]]]:
+        """Each message as its topic's key, its receive time and its bytes, in order of receipt."""
         for storage in self._storages.values():
-            if not (selected := self._select(storage, topics)):
+            if not (keys := {n: topics[name] for n, name in self._select(storage, topics).items()}):
                 continue
             with _file_errors(storage.name):
-                for batch in storage.messages(selected):
-                    for channel, received, data in batch:
-                        # CDR never starts like this, so metadata.yaml need not be there to say it.
-                        if data.startswith(ZSTD_MAGIC):
-                            data = _unpack_message(data)
-                        yield selected[channel], received, data
+                for batch in storage.messages(keys):
+                    # CDR never starts like this, so metadata.yaml need not be there to say it.
+                    yield [
+                        (keys[n], time, _unpacked(data) if data.startswith(ZSTD_MAGIC) else data)
+                        for n, time, data in batch
+                    ]
+
+    def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, bytes]]:
+        return chain.from_iterable(self.batches({topic: topic for topic in topics}))
 
     def _open_parts(self, cleanup: ExitStack) -> dict[str, Storage]:
         files = self._parts.files
@@ -145,7 +151,7 @@ def open_bag(path: str | Path) -> Iterator[Bag]:
         yield bag
 
 
-def _unpack_message(packed: bytes) -> bytes:
+def _unpacked(packed: bytes) -> bytes:
     try:
         return unpack('zstd', packed, MAX_RECORD_SIZE)
     except DamageError:

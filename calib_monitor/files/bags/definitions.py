@@ -7,8 +7,7 @@ from typing import Any
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags.storage import Channel
 from calib_monitor.messages.definitions import FIELDS
-from calib_monitor.messages.readers import Deserializer, make_library_reader, make_reader
-from calib_monitor.messages.records import Reader
+from calib_monitor.messages.readers import Deserializer, MessageReader
 
 _XYZ = 'float64 x, float64 y, float64 z'
 _STANDARD = {
@@ -51,17 +50,15 @@ _FIELD = re.compile(r'^[ \t]*(?:\w+/)*([\w\[\]<=]+)[ \t]+(\w+)\b(?![ \t]*=)', re
 _IDL = re.compile(r'^\s*module\s+\w+\s*\{', re.MULTILINE)
 
 
-def reader_of(channel: Channel, **options: Any) -> Reader:
+def reader_of(channel: Channel, **options: Any) -> MessageReader:
     encoding = channel.encoding or 'cdr'
     if encoding not in ('cdr', 'ros1'):
         raise CalibMonitorError(f'{channel.topic} is encoded as {encoding}. Convert it to CDR.')
     library = cache(partial(_deserializer, channel))
-    reader = make_reader(
-        channel.type, encoding=encoding, fallback=lambda data: library()(data), **options
-    )
-    if _is_standard(channel):
-        return reader
-    return make_library_reader(channel.type, library(), **options)
+    if not (is_standard := _is_standard(channel)):
+        library()  # refuses a useless definition now, and not for each message
+    options |= {'encoding': encoding, 'is_standard': is_standard}
+    return MessageReader(channel.type, fallback=lambda data: library()(data), **options)
 
 
 def _is_standard(channel: Channel) -> bool:

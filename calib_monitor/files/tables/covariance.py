@@ -13,8 +13,7 @@ from calib_monitor.errors import UnusableError
 from calib_monitor.files.tables.layouts import Field, Layout
 from calib_monitor.files.tables.names import UNCERTAINTIES
 from calib_monitor.files.tables.numerals import is_number
-from calib_monitor.geometry import is_rotation, normalized, rotate
-from calib_monitor.messages.records import Quaternion
+from calib_monitor.geometry import Quaternion, is_rotation, normalized, rotate
 from calib_monitor.skips import Skip
 
 Entry = tuple[int, int]

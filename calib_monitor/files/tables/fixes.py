@@ -10,11 +10,11 @@ from calib_monitor.files.tables.covariance import rotated
 from calib_monitor.files.tables.exports import degrees
 from calib_monitor.files.tables.layouts import Field, Layout
 from calib_monitor.files.tables.quality import QualityReader
-from calib_monitor.geometry import conjugate
+from calib_monitor.geometry import Vector, conjugate
 from calib_monitor.gnss import georeference
 from calib_monitor.gnss.fix_gate import FixGate
 from calib_monitor.gnss.tangent_plane import TangentPlane, from_earth
-from calib_monitor.messages.records import Fix, Pose, Role, Vector
+from calib_monitor.messages.records import Fix, Pose, Role
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 

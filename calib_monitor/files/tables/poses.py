@@ -6,8 +6,8 @@ from calib_monitor.errors import UnusableError
 from calib_monitor.files.tables.builders import Builder, frame_name
 from calib_monitor.files.tables.layouts import Layout
 from calib_monitor.files.tables.table import is_blank
-from calib_monitor.geometry import from_angles
-from calib_monitor.messages.records import Pose, Quaternion, Role
+from calib_monitor.geometry import Quaternion, from_angles
+from calib_monitor.messages.records import Pose, Role
 
 _ANGLES = ('roll', 'pitch', 'yaw')
 _FULL_TURN = 6.3  # rad, with room for rounding

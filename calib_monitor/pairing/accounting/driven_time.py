@@ -7,26 +7,28 @@ estimate and sent none.
 
 import heapq
 from collections import Counter, deque
-from collections.abc import Sized
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.geometry import Transform
-from calib_monitor.messages.records import JUMP, SECOND, Pose, Vector
+from calib_monitor.geometry import Vector
+from calib_monitor.messages.records import JUMP, SECOND
 from calib_monitor.pairing.accounting.skip_counts import HARMLESS, WITHOUT_TRUTH
-from calib_monitor.pairing.estimate import Estimate, PoseSample, sight
-from calib_monitor.pairing.occlusion import LONGEST_HOLD
-from calib_monitor.pairing.truth_track import HISTORY, BetweenSamplesError
+from calib_monitor.pairing.faults import BetweenSamplesError
+from calib_monitor.pairing.outcome import Outcome
+from calib_monitor.pairing.samples import PoseSample, sample_of
+from calib_monitor.pairing.truth.occlusion import LONGEST_HOLD
+from calib_monitor.pairing.truth.screen import Truths
+from calib_monitor.pairing.truth.track import HISTORY
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_RESOLUTION = SECOND * 2 // 5  # finer books would cost time and change no share
+STEP = SECOND * 2 // 5  # in which driven time is counted
 _LEAST_MOVE = 0.1  # m and rad: more than a parked truth jitters
 _NOISE = 6  # stated standard deviations that a parked robot never seems to move
 _MOST_NOISE = 1.0  # m: however wide the stated spread, this is a move
 _SLOWEST = 0.05  # m/s: the time of a slower robot counts only in part
-# Without pairs for so many seconds, a truth still vouches for the drive: one that flickers is no
+# Without pairs for so many seconds, a truth still covers the drive: one that flickers is no
 # worse than one of 1 Hz, and one that is merely slow meets an estimate by chance, now and then.
 _FLICKER, _CHANCE_MEETING = 1.25, 10.0
 _MOST_GAPS, _MOST_POSITIONS = 50, 32
@@ -61,20 +63,20 @@ class _Motion:
         self.last: PoseSample | None = None
         self._rest: PoseSample | None = None
 
-    def drives_until(self, seen: PoseSample) -> int:
+    def drives_until(self, sample: PoseSample) -> int:
         """A move counts for as long as the slowest robot would take over the next."""
-        self.last, rest = seen, self._rest or seen
-        least = max(_LEAST_MOVE, _noise(seen))
-        has_moved = rest.distance_to(seen) > least or rest.angle_to(seen) > least
-        self._rest = seen if has_moved else rest
-        return seen.stamp + round(least / _SLOWEST * SECOND) if has_moved else 0
+        self.last, rest = sample, self._rest or sample
+        least = max(_LEAST_MOVE, _noise(sample))
+        has_moved = rest.distance_to(sample) > least or rest.angle_to(sample) > least
+        self._rest = sample if has_moved else rest
+        return sample.stamp + round(least / _SLOWEST * SECOND) if has_moved else 0
 
 
 @dataclass
 class _Stretch:
     start: int | None = None
     truth: PoseSample | None = None  # at the start
-    estimate: Estimate | None = None  # of the pair at the start
+    estimate: Outcome | None = None  # of the pair at the start
     pairs: int = 0
     skips: dict[Skip, int] = field(default_factory=dict)
     between_samples: int = 0  # of the skips for a gap in the truth
@@ -83,7 +85,7 @@ class _Stretch:
     overdue: float = 0.0  # of the driven seconds, those beyond the allowed step
     left_at: int | None = None  # when the robot went beyond the allowed step
     path: list[tuple[int, Vector]] = field(default_factory=list)
-    path_spacing: int = _RESOLUTION
+    path_spacing: int = STEP
 
     def mark(self, stamp: int, position: Vector) -> None:
         if not self.path or stamp - self.path[-1][0] >= self.path_spacing:
@@ -99,7 +101,7 @@ class DrivenTime:
         # The truth may begin and end this much beyond the estimates: they may be late, a
         # recording has ragged ends, and the truth is read past either end of a window.
         self._margin = round((settings.max_wait + settings.max_gap) * SECOND)
-        self._ahead = self._margin  # of the books: a late localizer is not a silent one
+        self._ahead = self._margin  # of the count: a late localizer is not a silent one
         # A truth file is read from its top, which may lie long before a bag or a window begins.
         self._drops_backlog = bool(settings.estimate) or settings.start is not None
         self._first_received: int | None = None
@@ -110,12 +112,12 @@ class DrivenTime:
         self._steps = deque([_Step(1.0, 0.0, 0.0)] * 3, maxlen=3)
         self._allowed = _allowed_step(self._steps)
         self._interval = 1.0  # between estimates, as a moving mean
-        self._from_truth_frame: Transform | None = None
+        self._last_pair: Outcome | None = None
         self._begin()
 
     def _begin(self) -> None:
         self._stretch = _Stretch()
-        self._truths: deque[PoseSample] = deque()  # ahead of the estimates, so not yet in the books
+        self._truths: deque[PoseSample] = deque()  # ahead of the estimates, so not yet counted
         self._by_truth = _Motion()
         self._by_estimate: _Motion | None = None
         self._first_estimate: PoseSample | None = None  # of the stretch
@@ -160,13 +162,13 @@ class DrivenTime:
         gaps = [gap for _, _, gap in self._gaps]
         return sorted(filter(None, [*gaps, self._gap(self._losses())]), key=lambda gap: gap.start)
 
-    def saw_truth(self, stamp: int, truth: Pose, waiting: Sized) -> None:
-        """`waiting`: the estimates that may yet be paired with an earlier truth."""
-        if -JUMP <= stamp - self._newest_truth < _RESOLUTION:
+    def saw_truth(self, stamp: int, truths: Truths, row: int, is_awaited: bool) -> None:
+        """`is_awaited`: an estimate may yet be paired with an earlier truth."""
+        if -JUMP <= stamp - self._newest_truth < STEP:
             return
         if self._first_received is None:
-            self._first_received = truth.received
-        if self._drops_backlog and truth.received == self._first_received:
+            self._first_received = truths.received.item(row)
+        if self._drops_backlog and truths.received.item(row) == self._first_received:
             return
         if stamp < self._newest_truth:  # time jumped back
             self._follow_truth(self._newest_truth - self._margin)
@@ -175,28 +177,26 @@ class DrivenTime:
         if self._first_truth is None:
             self._first_truth = stamp
         self._newest_truth = stamp
-        if seen := sight(stamp, truth):
-            self._truths.append(seen)
-        self._follow_truth(stamp - self._ahead - (LONGEST_HOLD if waiting else 0))
+        self._truths.append(sample_of(truths, row))
+        self._follow_truth(stamp - self._ahead - (LONGEST_HOLD if is_awaited else 0))
 
-    def paired(self, estimate: Estimate, truth: Pose, from_truth_frame: Transform) -> None:
+    def paired(self, estimate: Outcome) -> None:
         stretch, stamp = self._stretch, estimate.stamp
         self._pairs += 1
         stretch.pairs += 1
         self._newest_at_pair = self._newest_truth
-        if stretch.estimate and not stretch.skips and stamp - stretch.estimate.stamp < _RESOLUTION:
+        if stretch.estimate and not stretch.skips and stamp - stretch.estimate.stamp < STEP:
             return
         self._ahead = max(self._margin, min(2 * (self._newest_truth - stamp), HISTORY))
         self._follow_truth(stamp)
         self._pass_time(stamp)
-        self._from_truth_frame = from_truth_frame
-        seen = PoseSample(stamp, truth.position, truth.orientation, 0.0)
+        self._last_pair, sample = estimate, estimate.truth
         self._close()
         if stretch.estimate and stretch.truth:
-            self._learn_step(stretch, stretch.truth, seen)
-        self._stretch, self._by_estimate = _Stretch(stamp, seen, estimate), None
+            self._learn_step(stretch, stretch.truth, sample)
+        self._stretch, self._by_estimate = _Stretch(stamp, sample, estimate), None
 
-    def skipped(self, error: UnusableError, estimate: Estimate | None) -> None:
+    def skipped(self, error: UnusableError, estimate: Outcome | None) -> None:
         """None: the estimate could not be read."""
         reason = error.reason
         # Clouds without a pose are not the localizer's word, so their time counts as silence.
@@ -224,40 +224,40 @@ class DrivenTime:
 
     def _follow_truth(self, until: int) -> None:
         while self._truths and self._truths[0].stamp <= until:
-            seen = self._truths.popleft()
-            if self._clock is None and seen.stamp < (self._first_truth or 0) + self._margin:
-                self._by_truth.drives_until(seen)
+            sample = self._truths.popleft()
+            if self._clock is None and sample.stamp < (self._first_truth or 0) + self._margin:
+                self._by_truth.drives_until(sample)
                 continue
             stretch = self._stretch
-            stretch.truth = stretch.truth or seen
-            self._follow(self._by_truth, stretch.truth, seen)
-            if stretch.left_at is not None and self._from_truth_frame and not self._by_estimate:
-                stretch.mark(seen.stamp, self._from_truth_frame.apply(seen.position))
+            stretch.truth = stretch.truth or sample
+            self._follow(self._by_truth, stretch.truth, sample)
+            if stretch.left_at is not None and self._last_pair and not self._by_estimate:
+                stretch.mark(sample.stamp, self._last_pair.from_truth_frame.apply(sample.position))
 
-    def _follow_estimate(self, estimate: Estimate, reason: Skip) -> None:
+    def _follow_estimate(self, estimate: Outcome, reason: Skip) -> None:
         stamp, stretch = estimate.stamp, self._stretch
         if self._clock is not None and stamp < self._clock and reason is Skip.OLD_ESTIMATE:
             return
         self._follow_truth(stamp)
         if self._by_estimate is None:
             self._by_estimate = _Motion()
-            self._first_estimate = stretch.estimate.sighting if stretch.estimate else None
+            self._first_estimate = stretch.estimate.sample if stretch.estimate else None
             if self._first_estimate:
                 self._by_estimate.drives_until(self._first_estimate)
-        if seen := estimate.sighting:
-            self._first_estimate = self._first_estimate or seen
-            self._follow(self._by_estimate, self._first_estimate, seen)
-            stretch.mark(stamp, seen.position)
+        if sample := estimate.sample:
+            self._first_estimate = self._first_estimate or sample
+            self._follow(self._by_estimate, self._first_estimate, sample)
+            stretch.mark(stamp, sample.position)
         else:  # nothing shows that the robot stood still
             self._pass_time(stamp, has_driven=True)
 
-    def _follow(self, motion: _Motion, start: PoseSample, seen: PoseSample) -> None:
-        if self._stretch.left_at is None and self._is_beyond(start, seen):
-            self._stretch.left_at = seen.stamp
+    def _follow(self, motion: _Motion, start: PoseSample, sample: PoseSample) -> None:
+        if self._stretch.left_at is None and self._is_beyond(start, sample):
+            self._stretch.left_at = sample.stamp
         # A robot that turns up somewhere else drove for all the time that it was not seen.
-        has_leapt = motion.last is not None and self._is_beyond(motion.last, seen)
-        self._pass_time(seen.stamp, has_leapt)
-        self._drives_until = max(self._drives_until, motion.drives_until(seen))
+        has_leapt = motion.last is not None and self._is_beyond(motion.last, sample)
+        self._pass_time(sample.stamp, has_leapt)
+        self._drives_until = max(self._drives_until, motion.drives_until(sample))
 
     def _pass_time(self, now: int, has_driven: bool = False) -> None:
         stretch, then = self._stretch, self._clock
@@ -273,11 +273,11 @@ class DrivenTime:
                 due = stretch.start + (self._allowed.seconds * SECOND if stretch.estimate else 0)
                 stretch.overdue += max(end - max(then, due), 0) / SECOND
 
-    def _is_beyond(self, start: PoseSample, seen: PoseSample) -> bool:
+    def _is_beyond(self, start: PoseSample, sample: PoseSample) -> bool:
         allowed = self._allowed
         return (
-            start.distance_to(seen) > max(allowed.metres, _noise(seen))
-            or start.angle_to(seen) > allowed.radians
+            start.distance_to(sample) > max(allowed.metres, _noise(sample))
+            or start.angle_to(sample) > allowed.radians
         )
 
     def _learn_step(self, stretch: _Stretch, start: PoseSample, end: PoseSample) -> None:
@@ -316,7 +316,7 @@ class DrivenTime:
         stretch = self._stretch
         if stretch.start is None or self._clock is None or sum(losses.values()) < _FLICKER / 2:
             return None
-        first = stretch.estimate and stretch.estimate.sighting
+        first = stretch.estimate and stretch.estimate.sample
         path = ([first.position] if first else []) + [position for _, position in stretch.path]
         return Gap(stretch.start, self._clock, max(losses, key=losses.__getitem__), tuple(path))
 
@@ -331,8 +331,8 @@ class DrivenTime:
                 heapq.heappop(self._gaps)
 
 
-def _noise(seen: PoseSample) -> float:
-    return min(_NOISE * seen.spread, _MOST_NOISE)
+def _noise(sample: PoseSample) -> float:
+    return min(_NOISE * sample.sd, _MOST_NOISE)
 
 
 def _allowed_step(steps: deque[_Step]) -> _Step:

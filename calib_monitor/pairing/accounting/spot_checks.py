@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib_monitor.messages.records import SECOND, Pose, Vector
-from calib_monitor.pairing.estimate import Estimate
-from calib_monitor.pairing.pair import Pair
+from calib_monitor.columns import Floats
+from calib_monitor.geometry import Vector
+from calib_monitor.messages.records import SECOND
+from calib_monitor.pairing.outcome import Outcome
 from calib_monitor.settings import Settings
 
 _SAME_PLACE = 0.5  # m: twice what AMCL lets the robot move between two estimates
@@ -46,7 +47,7 @@ class SpotChecks:
         self._bursts: deque[_Burst] = deque(maxlen=_MOST_BURSTS)
         self._is_visit = False
         self._ended_at: int | None = None  # of a burst that was taken for a visit as it ended
-        self._look: tuple[Estimate, Pair, Vector] | None = None  # the last, with its truth
+        self._look: Outcome | None = None  # the last pair
         self._has_left = False
 
     @property
@@ -63,13 +64,16 @@ class SpotChecks:
         self._bursts.clear()
         self._is_visit, self._look = False, None
 
-    def add_truth(self, stamp: int, truth: Pose, ends_outage: bool) -> None:
+    def add_truth(self, stamp: int, positions: Floats, row: int, ends_outage: bool) -> None:
         burst = self._bursts[-1] if self._bursts else None
         if burst is None or stamp - burst.end > self._max_gap:
-            self._bursts.append(_Burst(stamp, stamp, truth.position, ends_outage))
+            self._bursts.append(
+                _Burst(stamp, stamp, tuple(positions[:, row].tolist()), ends_outage)
+            )
         elif stamp > burst.end:
             burst.end = stamp
-            burst.stays = burst.stays and math.dist(burst.place, truth.position) <= _SAME_PLACE
+            if burst.stays:
+                burst.stays = math.dist(burst.place, positions[:, row].tolist()) <= _SAME_PLACE
 
     def is_unjudged_visit(self, stamp: int) -> bool:
         """Whether the sample with this stamp ends a visit that has given no pair."""
@@ -77,13 +81,13 @@ class SpotChecks:
         burst = self._bursts[0]
         return self._look is None and burst.may_be_visit and stamp == burst.end
 
-    def unpaired(self, estimate: Estimate) -> None:
+    def unpaired(self, estimate: Outcome) -> None:
         if self._look and not self._has_left:
-            judged, seen = self._look[0].sighting, estimate.sighting
-            self._has_left = bool(judged and seen and judged.distance_to(seen) > _SAME_PLACE)
+            judged, sample = self._look.sample, estimate.sample
+            self._has_left = bool(judged and sample and judged.distance_to(sample) > _SAME_PLACE)
 
-    def take(self, estimate: Estimate, pair: Pair, truth: Pose, ends_visit: bool) -> Pair | None:
-        """The pair as it is to be judged. None if its visit has had its look."""
+    def take(self, pair: Outcome, ends_visit: bool) -> bool:
+        """Whether the pair is to be judged: not if its visit has had one. It marks spots."""
         if len(self._bursts) > 1:
             self._enter(pair.stamp)
         if ends_visit and not self._is_visit:
@@ -92,20 +96,21 @@ class SpotChecks:
             if self._look is None:
                 # Visits in quick succession may share their error, which the test must measure.
                 since = math.inf if self._last_judged is None else pair.stamp - self._last_judged
-                pair = pair._replace(is_spot=abs(since) >= self._apart)
-            elif _has_same_error(self._look[1], pair):
-                return None
+                assert pair.pairs
+                pair.pairs.is_spot[pair.row] = abs(since) >= self._apart
+            elif _has_same_error(self._look, pair):
+                return False
             else:  # the localizer drifts or is lost while the robot stands here
                 self._is_visit = False
-        self._look, self._has_left = (estimate, pair, truth.position), False
+        self._look, self._has_left = pair, False
         self._last_judged = pair.stamp
-        return pair
+        return True
 
     def _enter(self, stamp: int) -> None:
         while len(self._bursts) > 1 and self._bursts[1].start <= stamp:
             was_visit = self.is_visit
             old, new = self._bursts.popleft(), self._bursts[0]
-            place = self._look[2] if self._look else old.place
+            place = self._look.truth.position if self._look else old.place
             self._ended_at = None
             if self._has_left or math.dist(place, new.place) > _SAME_PLACE:
                 is_rare = old.stays or _RARELY * (old.end - old.start) <= new.start - old.end
@@ -115,7 +120,8 @@ class SpotChecks:
                 self._is_visit = was_visit
 
 
-def _has_same_error(first: Pair, later: Pair) -> bool:
-    spread = first.forecast.cov + (0 if first.truth_cov is None else first.truth_cov)
-    change = np.subtract(later.error, first.error)
-    return bool(np.all(np.abs(change) <= _NEW_ERROR * np.sqrt(2 * np.diag(spread))))
+def _has_same_error(first: Outcome, later: Outcome) -> bool:
+    assert first.pairs and later.pairs
+    cov = first.pairs.cov[..., first.row] + first.pairs.truth_cov[..., first.row]
+    change = later.pairs.error[:, later.row] - first.pairs.error[:, first.row]
+    return bool(np.all(abs(change) <= _NEW_ERROR * np.sqrt(2 * cov.diagonal())))

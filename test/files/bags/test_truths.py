@@ -18,6 +18,7 @@ from test.audit.runs import drive
 from test.files.bags.recordings import storage_file
 from test.files.bags.writing import FORMS, Raw, write_bag
 from test.messages.building import IDENTITY
+from test.pairing.records import rows_of
 
 DRIVE = drive(40)
 TRUTHS = [record for topic, _, record in DRIVE if topic == '/ground_truth']
@@ -38,7 +39,7 @@ def play(path, **settings):
     pairer = Pairer(Settings(**settings), pairs.append)
     with opened(path, **settings) as recording:
         recording.play(pairer)
-    return recording, pairer, [np.linalg.norm(pair.error) for pair in pairs]
+    return recording, pairer, [np.linalg.norm(pair.error) for pair in rows_of(pairs)]
 
 
 def has_every_error(path, **settings):

@@ -1,12 +1,19 @@
 """Picks the robot's pose out of a TFMessage that serves as the truth."""
 
 from calib_monitor.errors import UnusableError
-from calib_monitor.geometry import Transform, is_valid
 from calib_monitor.messages.bodies import body_index
 from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Pose
-from calib_monitor.pairing.tf_roles import mounts_above
-from calib_monitor.pairing.tf_tree import MAX_FRAMES, Edge, Parentage, TfTree, chain
+from calib_monitor.pairing.frames.tf_roles import mounts_above
+from calib_monitor.pairing.frames.tf_tree import (
+    MAX_FRAMES,
+    Edge,
+    Parentage,
+    TfTree,
+    chain,
+    is_valid,
+    transform_of,
+)
 from calib_monitor.skips import Skip
 
 
@@ -16,7 +23,7 @@ class TfTruth:
         self._index = body_index(body)
         self._tree = tree
         self._seen: dict[str, None] = {}
-        self._taken: str | None = None  # the frame that was last picked
+        self.taken: str | None = None  # the frame that was last picked
         self._parentage = Parentage()
         self.edges: dict[str, Edge] = {}  # of the tree, by child: those that served as the truth
 
@@ -27,24 +34,24 @@ class TfTruth:
         if not self._body:
             return self._only_body(transforms)
         mounts = mounts_above(self._body, self._tree)
-        carrier = mounts[-1].parent if mounts else self._body
+        base = mounts[-1].parent if mounts else self._body
         # A mount that is repeated on /tf says nothing of where the robot is.
         repeated = [edge.latest for edge in mounts if not edge.static]
-        for name in dict.fromkeys((self._body, carrier)):
+        for name in dict.fromkeys((self._body, base)):
             found = [t for t in transforms if t.child_frame == name and t not in repeated]
             if found:
                 transform = self._take(*found)
                 return transform if name == self._body else self._mounted(transform, mounts)
-        if self._taken is not None:
+        if self.taken is not None:
             return None
         self._note(transforms)
         raise self._not_found()
 
-    def _mounted(self, carrier: Pose, mounts: list[Edge]) -> Pose:
-        if not is_valid(carrier):
-            return carrier
-        position, orientation = Transform.of(carrier).compose(chain(mounts, 0))
-        return carrier._replace(position=position, orientation=orientation, child_frame=self._body)
+    def _mounted(self, base: Pose, mounts: list[Edge]) -> Pose:
+        if not is_valid(base):
+            return base
+        position, orientation = transform_of(base).compose(chain(mounts, 0))
+        return base._replace(position=position, orientation=orientation, child_frame=self._body)
 
     def _by_index(self, transforms: list[Pose], index: int) -> Pose:
         if index >= len(transforms):
@@ -59,8 +66,8 @@ class TfTruth:
 
     def _take(self, *of_one_frame: Pose) -> Pose:
         transform = of_one_frame[0]
-        if transform.child_frame != self._taken:
-            self._taken, self._parentage = transform.child_frame, Parentage()
+        if transform.child_frame != self.taken:
+            self.taken, self._parentage = transform.child_frame, Parentage()
         for each in of_one_frame:
             self._parentage.see(each)
         if self._parentage.conflict:

@@ -1,20 +1,50 @@
 """Finds the transform that takes the truth into the estimate's frame."""
 
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
 from calib_monitor import geometry
 from calib_monitor.axes import AXES
+from calib_monitor.columns import Columns, Floats, Ints, Mask, Objects
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.geometry import IDENTITY, Transform
 from calib_monitor.gnss.fix_locator import GEODETIC, FixLocator
-from calib_monitor.messages.records import Fix, Pose, Quaternion, Role, Vector
-from calib_monitor.pairing import frame_notes
-from calib_monitor.pairing.tf_roles import is_localizers, is_mount
-from calib_monitor.pairing.tf_tree import CACHE_TIME, Edge, TfTree, along, refuse_two_parents
-from calib_monitor.pairing.tf_truth import TfTruth
-from calib_monitor.pairing.timeline import NotYetError
+from calib_monitor.messages.records import Fix, Pose, Role
+from calib_monitor.pairing.estimates.columns import Estimates
+from calib_monitor.pairing.faults import NotYetError
+from calib_monitor.pairing.frames import notes as frame_notes
+from calib_monitor.pairing.frames.tf_roles import is_localizers, is_mount
+from calib_monitor.pairing.frames.tf_tree import (
+    CACHE_TIME,
+    Edge,
+    Route,
+    TfTree,
+    chain,
+    refuse_two_parents,
+)
+from calib_monitor.pairing.frames.tf_truth import TfTruth
+from calib_monitor.pairing.truth.screen import Truths
+from calib_monitor.pairing.truth.track import Interpolated
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 _EARTH = 'earth'  # REP 105
+_BASE = 'base_link'  # what a pose with no child frame locates
+_SAME: Floats = np.concatenate(IDENTITY)[:, None]
+
+
+@dataclass
+class Placements(Columns):
+    """For each estimate, two transforms as a translation and a quaternion."""
+
+    join: Floats  # the truth's frame in the estimate's
+    mount: Floats  # the estimate's body in the truth's; NaN unless TF mounts one on the other
+    fault: Objects
+
+    def joins(self) -> Transform:
+        return IDENTITY if (self.join == _SAME).all() else Transform.from_components(self.join)
 
 
 class Frames:
@@ -27,18 +57,19 @@ class Frames:
         self.how = ''  # in words, once a pair has been joined
         self._fixes = FixLocator(settings)
         self._tie = frame_notes.tie(settings)
-        self._fixed: Transform | None = None
+        self.fixed: Transform | None = None
         if settings.truth_origin:
-            self._fixed = Transform.from_numbers(settings.truth_origin).inverse()
+            self.fixed = Transform.from_numbers(settings.truth_origin).inverse()
         self._joined: tuple[str | None, ...] = ()  # the two frames, as last asked for
         self._joins_by_tf = not settings.truth_origin and settings.align != 'first'
         self._first_joined: int | None = None
         self._mount_may_come = not settings.lever_arm
         self._mounts_by_tf = False
+        self._moves: bool | None = None  # an edge of TF in use; None until an estimate shows it
 
     @property
     def needs_alignment(self) -> bool:
-        return self._settings.align == 'first' and self._fixed is None
+        return self._settings.align == 'first' and self.fixed is None
 
     @property
     def needs_tf(self) -> bool:
@@ -46,45 +77,83 @@ class Frames:
         return self._joins_by_tf or self._mounts_by_tf or self._mount_may_come
 
     @property
+    def uses_tf(self) -> bool:
+        return self.needs_tf or self.tf_truth.taken is not None
+
+    @property
     def notes(self) -> list[str]:
         """Sentences for the user, as things stand: on a setting that did nothing, and the like."""
         settings, fixes = self._settings, self._fixes
         if self._joined:
-            return frame_notes.on_gnss(settings, fixes, self._fixed)
+            return frame_notes.on_gnss(settings, fixes, self.fixed)
         if fixes.roles == {Role.TRUTH} and not self._is_tied_to_earth():
             return [frame_notes.UNTIED]  # no fix has been good enough to get as far as a join
         return []
 
-    def align(self, position: Vector, orientation: Quaternion | None, truth: Pose) -> None:
-        if orientation is None or truth.orientation is None:
-            raise UnusableError(Skip.NO_ORIENTATION, 'to align on the first pair')
-        seen = truth.orientation
+    def align(self, estimate: Transform, truth: Transform) -> None:
         if AXES[self._settings.axes].positions == 2:
             # A planar localizer knows nothing of the tilt that the truth may show.
-            orientation, seen = (
-                geometry.from_angles(0, 0, geometry.yaw_of(q)) for q in (orientation, seen)
+            estimate, truth = (
+                Transform(position, geometry.from_angles(0, 0, geometry.yaw_of(orientation)))
+                for position, orientation in (estimate, truth)
             )
-        to_body = Transform(truth.position, seen).inverse()
-        self._fixed = Transform(position, orientation).compose(to_body)
+        self.fixed, self.how = estimate.compose(truth.inverse()), 'aligned on the first pair'
 
     def locate(self, role: Role, fix: Fix) -> Pose:
         """A geodetic position as a pose in metres. Raises UnusableError."""
+        if role is Role.TRUTH and self._settings.truth_scale != 1:
+            raise UnusableError(Skip.BAD_TRUTH, 'a latitude and longitude take no truth_scale')
         return self._fixes.locate(role, fix)
+
+    def is_changed_by(self, transforms: list[Pose], static: bool) -> bool:
+        """Whether an estimate could be placed otherwise with these than without them."""
+        return self._moves is not False or static or any(map(self.tree.is_changed_by, transforms))
+
+    def add(self, transform: Pose, static: bool) -> None:
+        """Raises UnusableError."""
+        if static or self.tree.is_changed_by(transform):
+            self._moves = None
+        self.tree.add(transform, static)
+
+    def place(
+        self, estimates: Estimates, truths: Truths | Interpolated, beside: Ints, wanted: Mask
+    ) -> Placements:
+        """For the wanted estimates, each against the row of the truths that is `beside` it."""
+        count, rows = len(estimates), wanted.nonzero()[0]
+        found = Placements(
+            _SAME.repeat(count, 1), np.full((7, count), np.nan), np.full(count, None)
+        )
+        names = [estimates.frame[rows], estimates.body[rows]]
+        names += [truths.frame[beside[rows]], truths.child_frame[beside[rows]]]
+        done = 0
+        for (frame, body, truth_frame, marker), run in groupby(zip(*names, strict=True)):
+            alike, done = rows[done : done + (size := len(list(run)))], done + size
+            self._follow_time(body, estimates.stamp[alike])
+            self._moves = bool(self._moves)
+            while len(alike):
+                stamp, mount, join, fault = estimates.stamp.item(alike[0]), None, IDENTITY, None
+                try:
+                    mount = self._mount(frame, body, truth_frame, marker, stamp)
+                    join = self.join(frame, body, truth_frame, stamp)
+                except UnusableError as error:
+                    fault = error.with_traceback(None)
+                same, alike = (alike[:1], alike[1:]) if self._moves else (alike, alike[:0])
+                found.fault[same] = fault
+                for column, transform in ((found.join, join), (found.mount, mount)):
+                    if transform and (transform is not IDENTITY or column is found.mount):
+                        column[:, same] = np.concatenate(transform)[:, None]
+        return found
 
     def join(self, frame: str | None, body: str, truth_frame: str | None, stamp: int) -> Transform:
         """The truth's frame in the estimate's `frame`, which locates `body`."""
         self._joined = frame, truth_frame
-        if self._mount_may_come:
-            # Reading /tf is slow, and a mount that tf2 could use comes within its cache time.
-            if self._first_joined is None:
-                self._first_joined = stamp
-            self._mount_may_come = bool(body) and abs(stamp - self._first_joined) < CACHE_TIME
         if self.tf_truth.edges:
             self._refuse_own(list(self.tf_truth.edges.values()), frame, body)
-        if self._fixed:
-            aligned = self._settings.align == 'first'
-            self.how = 'aligned on the first pair' if aligned else 'placed by truth_origin'
-            return self._fixed
+        if self.needs_alignment:
+            return IDENTITY
+        if self.fixed:
+            self.how = self.how or 'placed by truth_origin'
+            return self.fixed
         if frame == truth_frame == GEODETIC:
             return self._same('both given as latitude and longitude')
         if GEODETIC in self._joined:
@@ -101,25 +170,34 @@ class Frames:
             )
         return found
 
-    def to_body(self, truth: Pose, body: str) -> Pose:
-        """Move the truth to the estimate's body, where TF mounts one on the other."""
-        mount = self.mount(truth, body) if truth.orientation else None
-        if mount is None:
-            return truth
-        position, orientation = Transform.of(truth).compose(mount)
-        return truth._replace(position=position, orientation=orientation)
+    def _follow_time(self, body: str, stamps: Ints) -> None:
+        """Reading /tf is slow, and a mount that tf2 could use comes within its cache time."""
+        if self._mount_may_come:
+            if self._first_joined is None:
+                self._first_joined = stamps.item(0)
+            self._mount_may_come = (
+                bool(body) and abs(stamps - self._first_joined).max() < CACHE_TIME
+            )
 
-    def mount(self, truth: Pose, body: str) -> Transform | None:
+    def _mount(
+        self, frame: str | None, body: str, truth_frame: str | None, marker: str, stamp: int
+    ) -> Transform | None:
         """The estimate's body in the truth's, unless lever_arm says how they are mounted."""
-        if self._settings.lever_arm or not truth.child_frame:
+        body = body or (_BASE if truth_frame == GEODETIC else '')
+        if self._settings.lever_arm or not (body and marker) or body == marker:
             return None
-        route = self.tree.route(body, truth.child_frame)
-        if route is None or not is_mount(route, body, (truth.frame, *self._joined)):
+        route = self.tree.route(body, marker)
+        if route is None or not is_mount(route, body, (frame, truth_frame)):
             return None
         edges = route[0] + route[1]
         refuse_two_parents(edges)
         self._mounts_by_tf = not all(edge.static for edge in edges)
-        return along(route, truth.received if truth.stamp is None else truth.stamp)
+        return self._along(route, stamp)
+
+    def _along(self, route: Route, stamp: int) -> Transform:
+        """The route's source frame in its target frame."""
+        self._moves = self._moves or any(edge.moves for edge in route[0] + route[1])
+        return chain(route[1], stamp).inverse().compose(chain(route[0], stamp))
 
     def _same(self, how: str) -> Transform:
         self.how, self._joins_by_tf = how, False
@@ -152,11 +230,11 @@ class Frames:
         self._refuse_own(edges, target, body)
         self._joins_by_tf = not all(edge.static for edge in edges)
         self.how = f'joined through {"/tf" if self._joins_by_tf else "/tf_static"}'
-        return along(route, stamp)
+        return self._along(route, stamp)
 
     def _is_tied_to_earth(self) -> bool:
         on_tf = any(_EARTH in (edge.parent, edge.child) for edge in self.tree.edges.values())
-        return bool(self._fixes.reference.is_stated or self._fixed or on_tf)
+        return bool(self._fixes.reference.is_stated or self.fixed or on_tf)
 
     def _refuse_own(self, edges: list[Edge], frame: str | None, body: str) -> None:
         named = self._settings.localizer_child_frame.lstrip('/')

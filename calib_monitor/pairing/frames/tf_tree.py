@@ -2,12 +2,15 @@
 
 from bisect import bisect_left
 
+import numpy as np
+
+from calib_monitor import geometry
 from calib_monitor.errors import UnusableError
-from calib_monitor.geometry import IDENTITY, Transform, is_valid
+from calib_monitor.geometry import IDENTITY, NO_ROTATION, Transform
 from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import SECOND, Pose
-from calib_monitor.pairing.timeline import NotYetError
-from calib_monitor.pairing.truth_track import HISTORY, between
+from calib_monitor.pairing.faults import NotYetError
+from calib_monitor.pairing.truth.track import HISTORY
 from calib_monitor.skips import Skip
 
 CACHE_TIME = 10 * SECOND  # tf2's, and so the longest gap that it interpolates over
@@ -15,6 +18,17 @@ MAX_FRAMES = 1_000
 _MAX_SAMPLES = 200_000  # about 100 MB, shared among the frames
 _MAX_EDGE_SAMPLES = 10_000  # tf2's cache at 1 kHz
 _JUMP = SECOND  # a longer step back is a new run; localizers post-date by up to this much
+
+
+def is_valid(pose: Pose) -> bool:
+    return bool(
+        geometry.is_position(pose.position)
+        and geometry.is_rotation(pose.orientation or NO_ROTATION)
+    )
+
+
+def transform_of(pose: Pose) -> Transform:
+    return Transform(pose.position, geometry.normalized(pose.orientation or NO_ROTATION))
 
 
 class Parentage:
@@ -73,15 +87,18 @@ class Edge:
     def at(self, stamp: int) -> Transform:
         """The child in the parent."""
         if not self.moves:
-            return Transform.of(self.latest)
+            return transform_of(self.latest)
         stamps, index = self._stamps, bisect_left(self._stamps, stamp)
         if index < len(stamps) and stamps[index] == stamp:
-            return Transform.of(self._samples[index])
+            return transform_of(self._samples[index])
         if 0 < index < len(stamps):
-            before, after = self._samples[index - 1 : index + 1]
+            before, after = map(transform_of, self._samples[index - 1 : index + 1])
             span = stamps[index] - stamps[index - 1]
-            if span <= CACHE_TIME or Transform.of(before) == Transform.of(after):
-                return Transform.of(between(before, after, (stamp - stamps[index - 1]) / span))
+            if span <= CACHE_TIME or before == after:
+                (p0, q0), (p1, q1) = map(np.array, before), map(np.array, after)
+                share = (stamp - stamps[index - 1]) / span
+                pose = [*(p0 + (p1 - p0) * share), *geometry.slerp(q0, q1, share)]
+                return Transform.from_components(list(map(float, pose)))
         raise NotYetError(
             Skip.FRAME_MISMATCH,
             f'{self.parent!r} to {self.child!r} moves, and is not known at that time; if it is '
@@ -111,6 +128,13 @@ class TfTree:
             self.edges[child] = Edge(transform, static, parentage)
         else:
             edge.add(transform, self._room)
+
+    def is_changed_by(self, transform: Pose) -> bool:
+        """In more than the next sample of an edge that moves, or a repeat of one that does not."""
+        edge = self.edges.get(transform.child_frame)
+        if edge is None or edge.static or edge.parent != transform.frame or edge.parentage.conflict:
+            return True
+        return not is_valid(transform) if edge.moves else edge.latest[3:5] != transform[3:5]
 
     def upwards(self, frame: str) -> list[Edge]:
         """The edges from a frame to its root, or once round a loop."""
@@ -149,8 +173,3 @@ def chain(edges: list[Edge], stamp: int) -> Transform:
     for edge in edges:
         transform = edge.at(stamp).compose(transform)
     return transform
-
-
-def along(route: Route, stamp: int) -> Transform:
-    """The route's source frame in its target frame."""
-    return chain(route[1], stamp).inverse().compose(chain(route[0], stamp))

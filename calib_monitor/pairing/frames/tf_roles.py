@@ -2,7 +2,7 @@
 
 from itertools import takewhile
 
-from calib_monitor.pairing.tf_tree import Edge, Route, TfTree
+from calib_monitor.pairing.frames.tf_tree import Edge, Route, TfTree
 
 _BASE_NAMES = ('base_link', 'base_footprint')
 _WORLD_NAMES = ('earth', 'map', 'world')

@@ -1,17 +1,22 @@
 """Brings an estimate to the time of a truth sample that cannot be interpolated.
 
 Interpolating between two estimates would average their errors away. So one estimate keeps its own
-error, and is carried along by the motion that its neighbours show.
+error, and is moved along by the motion that its neighbours show.
 """
 
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from calib_monitor import geometry
+from calib_monitor.columns import Floats
 from calib_monitor.geometry import Transform
-from calib_monitor.messages.records import SECOND, Pose, Vector
-from calib_monitor.pairing.estimate import Estimate, PoseSample
-from calib_monitor.pairing.truth_track import LEAST_ACCELERATION, Interpolated
+from calib_monitor.messages.records import SECOND
+from calib_monitor.pairing.outcome import Outcome
+from calib_monitor.pairing.samples import PoseSample
+from calib_monitor.pairing.truth.track import LEAST_ACCELERATION, Interpolated
 
 # The motion is taken from this many estimates on either side, or from this long: far enough
 # apart for their errors to add next to nothing, near enough for the path to be straight.
@@ -21,64 +26,57 @@ _UNSEEN_TURN = 0.2  # rad that Nav2's AMCL lets the robot turn without a word
 
 
 class _Move(NamedTuple):
-    position_doubt: float  # m
-    angle_doubt: float
+    position_error: float  # m, at most
+    angle_error: float
     which: int  # of the estimates
-    shift: Vector
-    turn: Vector = (0.0, 0.0, 0.0)
+    shift: Floats
+    turn: Floats = np.zeros(3)
 
 
 class Extrapolator:
     """Holds one truth sample until the estimates around it are known."""
 
     def __init__(self) -> None:
-        self._estimates: deque[Estimate] = deque(maxlen=2 * _NEIGHBOURS + 1)
-        self._sample: tuple[int, Pose] | None = None
-
-    @property
-    def is_free(self) -> bool:
-        return self._sample is None
+        self._estimates: deque[Outcome] = deque(maxlen=2 * _NEIGHBOURS + 1)
+        self.target: Interpolated | None = None  # one row
 
     def clear(self) -> None:
         self._estimates.clear()
-        self._sample = None
+        self.target = None
 
-    def aim_at(self, stamp: int, truth: Pose) -> None:
-        self._sample = stamp, truth
-
-    def add(self, estimate: Estimate) -> None:
+    def add(self, estimate: Outcome) -> None:
         """One that found no truth."""
         if self._estimates and estimate.stamp <= self._estimates[-1].stamp:
             self.clear()
         self._estimates.append(estimate)
 
-    def carry(self) -> tuple[int, Estimate, Interpolated] | None:
-        """The sample's stamp, the estimate for it, and the sample with the move between them."""
-        if self._sample is None:
+    def extrapolate(self) -> tuple[Outcome, Interpolated, Transform] | None:
+        """The estimate for the target, the target with the error of the move, and the move."""
+        if not (truth := self.target):
             return None
-        (stamp, truth), estimates = self._sample, list(self._estimates)
+        stamp, estimates = truth.stamp.item(), list(self._estimates)
         nearest = min(range(len(estimates)), key=lambda i: abs(estimates[i].stamp - stamp))
         later = len(estimates) - 1 - nearest
         if later < _NEIGHBOURS and estimates[-1].stamp - estimates[nearest].stamp < _REACH:
             return None
-        self._sample = None
-        path = [seen for estimate in estimates if (seen := estimate.sighting)]
+        self.target = None
+        path = [sample for estimate in estimates if (sample := estimate.sample)]
         if len(path) < len(estimates) or stamp < path[0].stamp:
             return None
         moves = _at_speed(path, nearest, stamp), _while_silent(path, stamp)
-        move = min(filter(None, moves), default=None)
-        if move is None:
+        if not (move := min(filter(None, moves), key=lambda move: move[:3], default=None)):
             return None
-        gap = abs(stamp - path[move.which].stamp) / SECOND
-        carry = Transform(move.shift, geometry.from_rotation_vector(move.turn))
-        truth = truth._replace(
-            orientation=truth.orientation and geometry.normalized(truth.orientation)
+        error = np.array([[move.position_error], [move.angle_error]])
+        truth = replace(
+            truth,
+            gap=abs(truth.stamp - path[move.which].stamp) / SECOND,
+            interpolation_error=error,
+            later_interpolation_error=error,
+            velocity=truth.velocity * np.nan,
+            angular_velocity=truth.velocity * np.nan,
         )
-        return (
-            stamp,
-            estimates[move.which],
-            Interpolated(truth, None, gap, move.position_doubt, move.angle_doubt, carry),
-        )
+        turn = geometry.from_rotation_vector(move.turn)
+        return estimates[move.which], truth, Transform.from_components([*move.shift, *turn])
 
 
 def _at_speed(path: list[PoseSample], nearest: int, stamp: int) -> _Move | None:
@@ -90,28 +88,24 @@ def _at_speed(path: list[PoseSample], nearest: int, stamp: int) -> _Move | None:
     # The neighbours give the speed half way between them; the move needs it half way through.
     ahead = abs(stamp - own.stamp) / SECOND
     off_centre = abs(before.stamp + after.stamp - own.stamp - stamp) / 2 / SECOND
-    doubt = LEAST_ACCELERATION * ahead * max(off_centre, ahead / 2)
-    shift = _times(geometry.difference(after.position, before.position), share)
+    error = LEAST_ACCELERATION * ahead * max(off_centre, ahead / 2)
+    shift = np.subtract(after.position, before.position) * share
     if before.orientation is None or after.orientation is None:
-        return _Move(doubt, doubt, nearest, shift)
+        return _Move(error, error, nearest, shift)
     turn = geometry.turn_between(before.orientation, after.orientation)
-    return _Move(doubt, doubt, nearest, shift, _times(turn, share))
+    return _Move(error, error, nearest, shift, turn * share)
 
 
 def _while_silent(path: list[PoseSample], stamp: int) -> _Move | None:
-    """A localizer that speaks after every step has been carried on by less than one."""
-    last = sum(seen.stamp <= stamp for seen in path) - 1
+    """AMCL publishes every `update_min_d`, so the robot has moved less than that since."""
+    last = sum(sample.stamp <= stamp for sample in path) - 1
     steps = min(last, _NEIGHBOURS)
     if not steps or last == len(path) - 1:
         return None
     earlier, own, after = path[last - steps], path[last], path[last + 1]
     step = earlier.distance_to(own) / steps
-    onward = own.distance_to(after) - _NOISE * own.spread
+    onward = own.distance_to(after) - _NOISE * own.sd
     if onward > 2 * step:  # it was silent on the move
         return None
-    shift = _times(geometry.difference(own.position, earlier.position), 0.5 / steps)
+    shift = np.subtract(own.position, earlier.position) * 0.5 / steps
     return _Move(max(step, onward) / 2, _UNSEEN_TURN, last, shift)
-
-
-def _times(vector: Vector, factor: float) -> Vector:
-    return (vector[0] * factor, vector[1] * factor, vector[2] * factor)

@@ -6,18 +6,16 @@ cloud just before the pose, some after it, and some redraw an old cloud on a tim
 
 import math
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from calib_monitor.messages.readers import POSE_WITH_COVARIANCE
 from calib_monitor.messages.records import SECOND, Cloud, Pose
 from calib_monitor.skips import Skip
 
-_USUAL_NAMES = ('amcl_pose', 'mcl_pose', 'pose')
 _WINDOW = SECOND // 2
 _MAX_WAITING = 32
 _TOGETHER = SECOND // 50  # between two messages that were sent one after the other
@@ -25,20 +23,6 @@ _HABIT = 8  # clouds in a row that came with their pose, after which the next ne
 _MOST_BETWEEN_POSES = 4  # new clouds: AMCL sends a pose only when it resamples
 _SAMPLE = 2048  # particles
 _JITTER = 2.5  # standard errors, which one draw in 80 exceeds at most
-
-
-def find_companion(setting: str, cloud_topic: str, topics: Mapping[str, str]) -> str | None:
-    """`topics` maps names to types, and must leave out the truth."""
-    if setting.lower() in ('none', ''):
-        return None
-    namespace = cloud_topic.rpartition('/')[0]
-    if setting.lower() != 'auto':
-        if setting.startswith('/'):
-            return setting
-        beside = f'{namespace}/{setting}'
-        return f'/{setting}' if beside not in topics and f'/{setting}' in topics else beside
-    usual = (f'{namespace}/{name}' for name in _USUAL_NAMES)
-    return next((topic for topic in usual if topics.get(topic) == POSE_WITH_COVARIANCE), None)
 
 
 @dataclass

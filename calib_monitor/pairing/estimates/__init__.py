@@ -1,0 +1,1 @@
+"""What the localizer states, on the tested axes."""

@@ -1,0 +1,1 @@
+"""Takes the truth into the frame, and onto the body, of the estimate."""

@@ -1,0 +1,1 @@
+"""The truth: screened, kept for a while, and interpolated."""
