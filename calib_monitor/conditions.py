@@ -58,7 +58,7 @@ OF_THE_SETUP = (
     'frame_is_fixed',
     'enough_judged',
 )
-# More of the same driving can mend these. Any other withholds the pass for a reason of its own.
+# More of the same driving can fix these. Any other withholds the pass for a reason of its own.
 FIXED_BY_DRIVING = ('no_suspicion', 'enough_data', 'bounds_below_margin', 'test_had_data')
 
 

@@ -66,7 +66,7 @@ def advice(result: DriveResult, origin: float | None = None) -> list[str]:
     found = cures(result, result.findings, origin)
     if result.verdict == 'inconclusive':
         remedies = [each.remedy for each in obstacles(result) if each.remedy]
-        # Behind a fault or a withheld pass, to drive on mends nothing.
+        # Behind a fault or a withheld pass, to drive on fixes nothing.
         found += remedies[:1] if not found or result.unmet[0] in OF_THE_SETUP else []
     return found
 

@@ -43,17 +43,15 @@ def fleet_table(rows: list[tuple[str, Summary]]) -> list[str]:
     head = f'{"verdict":12} {"pairs":>9} {"coverage":>8} {"evidence":>16} {"RMSE m":>8}'
     lines = [f'{"":{len(head)}}  error/stated'] if axes else []
     lines.append(f'{head}{scales}  recording')
-    for path, result in rows:
-        figures = result.figures
+    for path, summary in rows:
+        result, figures = summary.result, summary.figures
         coverage = '-' if result.coverage is None else f'{result.coverage:.1%}'
-        evidence = '-'
-        if 'peak_log_e' in figures:
-            evidence = f'peak log E {figures["peak_log_e"]:.1f}'
-        elif 'p_value' in figures:
-            evidence = f'p {figures["p_value"]:.2g}'
+        evidence = '-' if result.p_value is None else f'p {result.p_value:.2g}'
+        if result.peak_log_e is not None:
+            evidence = f'peak log E {result.peak_log_e:.1f}'
         rmse = f'{figures["rmse"]:.3g}' if 'rmse' in figures else '-'
-        scales = ''.join(f' {each:>6}' for each in scale_cells(result, axes, '-'))
-        cause = '' if result.pairs else f': {result.headline.removeprefix(path).lstrip(": ")}'
+        scales = ''.join(f' {each:>6}' for each in scale_cells(summary, axes, '-'))
+        cause = '' if result.pairs else f': {summary.headline.removeprefix(path).lstrip(": ")}'
         lines.append(
             f'{result.verdict:12} {result.pairs:9,} {coverage:>8} {evidence:>16} {rmse:>8}{scales}'
             f'  {path}{cause}'

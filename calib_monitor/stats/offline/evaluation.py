@@ -20,7 +20,7 @@ from calib_monitor.stats.offline.binning import bin_edges
 from calib_monitor.stats.offline.combinations import resolve
 from calib_monitor.stats.offline.inflation import passing_scale
 from calib_monitor.stats.offline.samples import Sample, ScalarSample
-from calib_monitor.stats.offline.sequential import Sequential
+from calib_monitor.stats.offline.sequential import Sequential, monitor_of
 from calib_monitor.stats.readings import measured_by
 from calib_monitor.stats.result import Result
 from calib_monitor.stats.scales import Scales
@@ -111,15 +111,8 @@ class Run:
     def _monitor(self, scale: float) -> Monitor:
         """One that has seen the whole sample."""
         if scale not in self._monitors:
-            recipe = self.recipe
-            self._monitors[scale] = monitor = Monitor(
-                alpha=recipe.alpha,
-                level=recipe.level,
-                seed=recipe.seed,
-                angles=self._sample.angles,
-                margin=recipe.margin,
-                max_correlation_time=recipe.max_correlation_time,
-            )
+            recipe = replace(self.recipe, metric='auto', sides='one', tolerance=None)
+            self._monitors[scale] = monitor = monitor_of(recipe, False, self._sample.angles)
             for pair, stamp in zip(self._sample.pairs(scale), self._stamps, strict=True):
                 monitor.update(*pair, stamp)
         return self._monitors[scale]

@@ -50,13 +50,13 @@ class ScalarSample:
                 'Give one forecast per outcome.'
             )
         self._centres = np.broadcast_to(centres, observed.shape)
-        is_seen = np.isfinite(observed)
-        self.is_usable = is_seen & is_valid
+        is_observed = np.isfinite(observed)
+        self.is_usable = is_observed & is_valid
         self.spreads = np.broadcast_to(spreads, observed.shape)[self.is_usable]
         self.skipped = +Counter(
             {
-                Skip.BAD_TRUTH.key: int(np.sum(~is_seen)),
-                Skip.NO_UNCERTAINTY.key: int(np.sum(is_seen & ~self.is_usable)),
+                Skip.BAD_TRUTH.key: int(np.sum(~is_observed)),
+                Skip.NO_UNCERTAINTY.key: int(np.sum(is_observed & ~self.is_usable)),
             }
         )
 
@@ -64,7 +64,7 @@ class ScalarSample:
         return 'interval' if isinstance(self.forecasts, Interval) else 'distribution'
 
     def errors(self) -> NDArray[Any]:
-        """Each outcome less its forecast's median, or the middle of its interval."""
+        """Each outcome minus its forecast's median, or the middle of its interval."""
         return self._from_centres(self._observed)
 
     def error_bounds(self, level: float) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -5,7 +5,7 @@ An average of e-values is an e-value however they depend on one another, so noth
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,13 @@ _TERMS_AT_ONCE = 500_000
 Arguments = dict[str, Any]  # of Monitor.update, for one pair
 
 
+def monitor_of(recipe: Recipe, mixed_units: bool, angles: tuple[int, ...]) -> Monitor:
+    """A guarded one."""
+    names = 'metric sides tolerance alpha level seed margin max_correlation_time'
+    settings = {name: getattr(recipe, name) for name in names.split()}
+    return Monitor(**settings, mixed_units=mixed_units, angles=angles)
+
+
 class Sequential:
     """Takes a resolved recipe, and the edges of its bins from `binning.bin_edges`.
 
@@ -46,20 +53,11 @@ class Sequential:
         self._recipe, self._edges = recipe, np.asarray(edges, dtype=float)
         self._scorer = PairScorer(recipe, dim, mixed_units)
         bins, count = len(self._edges) + 1, recipe.directions or 1
+        metric = 'auto' if every_view and not recipe.directions else recipe.metric
+        # With this alpha, one monitor's alarm lifts the whole average over its threshold.
+        share = replace(recipe, metric=metric, alpha=recipe.alpha / (bins * count))
         self.monitors = [
-            Monitor(
-                metric='auto' if every_view and not recipe.directions else recipe.metric,
-                sides=recipe.sides,
-                tolerance=recipe.tolerance,
-                # With this alpha, one monitor's alarm lifts the whole average over its threshold.
-                alpha=recipe.alpha / (bins * count),
-                level=recipe.level,
-                seed=recipe.seed,
-                mixed_units=mixed_units,
-                margin=recipe.margin,
-                max_correlation_time=recipe.max_correlation_time,
-                angles=() if recipe.directions else angles,
-            )
+            monitor_of(share, mixed_units, () if recipe.directions else angles)
             for _ in range(bins * count if recipe.test == 'guarded' else 0)
         ]
         frozen = self._scorer if recipe.directions else None
