@@ -189,7 +189,7 @@ class MonitorNode(Node):
         except CalibMonitorError as error:
             said.append(str(error))
             success = False
-        if result:
+        if result is not None:
             said.append(self._write_in_background(result).message)
         response.success, response.message = success, printable(' '.join(filter(None, said)))
         self.get_logger().info(response.message)
