@@ -1,5 +1,8 @@
 """Imports stay inside the fixtures, so that these tests skip where there is no ROS."""
 
+from importlib.metadata import version
+from pathlib import Path
+
 import pytest
 
 
@@ -7,7 +10,10 @@ import pytest
 def stack(tmp_path):
     from test.ros.harness import Stack
 
-    with Stack(tmp_path) as stack:
+    # Fast DDS has had its new name since Kilted, where the old one gives a warning.
+    name = 'FASTDDS' if int(version('rclpy').split('.')[0]) >= 8 else 'FASTRTPS'
+    profile = {f'{name}_DEFAULT_PROFILES_FILE': str(Path(__file__).with_name('fastdds.xml'))}
+    with Stack(tmp_path, profile) as stack:
         yield stack
 
 

@@ -32,12 +32,13 @@ PATIENCE = 60  # s; only a failing test waits this long
 class Stack(ExitStack):
     """A node on a loopback domain of its own. Leaving the `with` ends all that it started."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, environment=()):
         super().__init__()
         self.folder = Path(folder)
         self.environment = self.enter_context(private_domain())
         self.environment.setdefault('AMENT_PREFIX_PATH', sys.prefix)
         self.environment['ROS_LOG_DIR'] = str(folder)
+        self.environment.update(environment)
         self.enter_context(patch.dict(os.environ, self.environment, clear=True))
         self.processes, self._monitors, self._clients = [], [], {}
         context = rclpy.Context()
@@ -89,6 +90,21 @@ class Stack(ExitStack):
         """A list that grows with the topic."""
         heard = []
         self.node.create_subscription(message_type, topic, lambda m: heard.append(read(m)), qos)
+        return heard
+
+    def numbers(self, topic):
+        """As `listen`, for a Float64 that comes with every pair.
+
+        The executor takes a millisecond for each message, so each call empties the queue.
+        """
+        heard = []
+
+        def empty_the_queue(message):
+            heard.append(message.data)
+            while taken := subscription.handle.take_message(Float64, False):
+                heard.append(taken[0].data)
+
+        subscription = self.node.create_subscription(Float64, topic, empty_the_queue, RELIABLE)
         return heard
 
     def call(self, service, service_type, meanwhile=None, **request):
@@ -156,8 +172,7 @@ class Monitor:
         self.states = stack.listen(f'{self.name}/state', String, LATCHED, lambda m: m.data)
         self.alarms = stack.listen(f'{self.name}/alarm', Bool, LATCHED, lambda m: m.data)
         self.log_e, self.coverage, self.errors = (
-            stack.listen(f'{self.name}/{topic}', Float64, read=lambda m: m.data)
-            for topic in ('log_e', 'coverage', 'error')
+            stack.numbers(f'{self.name}/{topic}') for topic in ('log_e', 'coverage', 'error')
         )
         self._diagnostics = stack.listen('/diagnostics', DiagnosticArray)
         # The subscriptions above were announced first, so they are matched by now.

@@ -65,15 +65,15 @@ def test_faults_of_a_pose_and_of_its_truth(stack):
     assert not any(monitor.alarms)
 
     # A reset does not align anew.
-    def five_metres_off():
+    def off_by(metres):
         robot.drive(estimate=False)
-        send(robot.t, (5, 0))
+        send(robot.t, (metres, 0))
 
-    monitor.becomes('alarm', five_metres_off)
+    monitor.becomes('alarm', lambda: off_by(5))
     assert monitor.ask('reset').success
     stack.until(lambda: not monitor.alarms[-1])
-    monitor.becomes('alarm', five_metres_off)
-    assert monitor.errors[-1] > 4.9
+    monitor.becomes('alarm', lambda: off_by(6))
+    stack.until(lambda: monitor.errors[-1] > 5.9, lambda: off_by(6))
 
 
 def test_clouds_without_their_pose_are_stale_unless_they_are_redrawn(stack):
