@@ -14,6 +14,8 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 MESSAGES = {
@@ -62,9 +64,9 @@ def provide() -> dict[str, str]:
     prefix = _cache() / 'install'
     with open(prefix.with_name('lock'), 'w') as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # pytest-xdist's workers all come here
-        for package in MISSING:
-            if not (prefix / f'{package}.built').exists():
-                _build(package, prefix)
+        unbuilt = [package for package in MISSING if not (prefix / f'{package}.built').exists()]
+        with ThreadPoolExecutor() as builders:  # cmake configures on one core
+            list(builders.map(partial(_build, prefix=prefix), unbuilt))
     # The loader read its search path when this process began, but it finds a loaded library.
     for library in prefix.glob('lib/*.so'):
         ctypes.CDLL(str(library))
