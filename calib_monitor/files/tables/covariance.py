@@ -13,12 +13,11 @@ from calib_monitor.errors import UnusableError
 from calib_monitor.files.tables.layouts import Field, Layout
 from calib_monitor.files.tables.names import UNCERTAINTIES
 from calib_monitor.files.tables.numerals import is_number
-from calib_monitor.geometry import Quaternion, is_rotation, normalized, rotate
+from calib_monitor.geometry import Quaternion, is_rotation, matrix_of, normalized
 from calib_monitor.skips import Skip
 
 Entry = tuple[int, int]
 
-_UNIT_VECTORS = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 _POSITION, _ROTATION = slice(0, 3), slice(3, 6)
 # The blocks that are stated in the body's frame, by cnspy's error type. OpenVINS is type 5.
 _BODY_BLOCKS = {
@@ -232,8 +231,7 @@ def rotated(
     entries: Sequence[float], rotation: Quaternion, blocks: Sequence[slice] = (_POSITION,)
 ) -> list[float]:
     """A 6x6 covariance with the axes of these blocks rotated by a unit quaternion."""
-    cov = np.array(entries).reshape(6, 6)
-    matrix = np.array([rotate(rotation, axis) for axis in _UNIT_VECTORS]).T
+    cov, matrix = np.array(entries).reshape(6, 6), matrix_of(rotation)
     # Block by block, so that an inf on an untested axis stays where it is.
     with np.errstate(all='ignore'):
         for block in blocks:
