@@ -44,15 +44,17 @@ def objects(values: Sequence[Any]) -> Objects:
 
 
 def rows_of(columns: Any) -> Iterable[Any]:
-    """Each row of a column as a float; of a vector or a matrix of columns, as nested tuples."""
+    """Each row of a column as a number; of a vector or a matrix of columns, as nested tuples."""
     if isinstance(columns, np.ndarray) and columns.ndim == 1:
-        return columns.tolist()  # type: ignore[no-any-return]
-    return zip(*map(rows_of, columns), strict=True)
+        rows: list[Any] = columns.tolist()
+        return rows
+    return zip(*[rows_of(columns[i]) for i in range(len(columns))], strict=True)
 
 
 def stacked(rows: Sequence[Any]) -> Floats:
     """The reverse of `rows_of`."""
-    return np.moveaxis(np.array(rows, float), 0, -1)
+    array = np.array(rows, float)
+    return array.transpose(*range(1, array.ndim), 0)
 
 
 def elementwise(function: Callable[..., float], value: Value, *others: Value) -> Value:

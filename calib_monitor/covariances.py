@@ -49,6 +49,11 @@ def is_positive_definite(cov: Matrix) -> Value:
         return cholesky(cov)[-1][-1] > 0
 
 
+def mean_deviation(factor: Matrix) -> Value:
+    """From a Cholesky factor: the standard deviation of a ball with the same determinant."""
+    return math.prod(row[-1] ** (1 / len(factor)) for row in factor)
+
+
 def whiten(factor: Matrix, vector: Vector) -> Vector:
     """Solve factor @ z = vector: the vector in standard deviations, on uncorrelated axes."""
     z: tuple[Value, ...] = ()

@@ -30,10 +30,10 @@ class Alignment:
             origin = _fit(rows, method)
             turn = np.array([rotate(origin.rotation, tuple(axis)) for axis in np.eye(3)])
             left = np.linalg.norm(rows[:, :3] @ turn + origin.translation - rows[:, 3:], axis=1)
-            is_tame = left <= _WILD * np.median(left) + 1e-9
-            if is_tame.all():
+            is_near = left <= _WILD * np.median(left) + 1e-9
+            if is_near.all():
                 break
-            rows = rows[is_tame]
+            rows = rows[is_near]
         return origin
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib_monitor.columns import Floats, Ints, Mask
-from calib_monitor.covariances import cholesky
+from calib_monitor.covariances import cholesky, mean_deviation
 from calib_monitor.pairing.table import PairTable
 
 
@@ -63,15 +63,10 @@ class JudgedPairs(PairTable):
 
     @property
     def spreads(self) -> Floats:
-        return spreads_of(self)
+        """The stated standard deviation, as one number."""
+        return np.asarray(mean_deviation(cholesky(self.cov)))
 
     def position_variance(self, positions: int) -> Floats:
         """Summed over the position axes."""
         with np.errstate(over='ignore'):
             return np.asarray(self.variances[:positions].sum(axis=0))
-
-
-def spreads_of(table: PairTable) -> Floats:
-    """The stated standard deviation of a ball with the same determinant."""
-    deviations = np.array([row[-1] for row in cholesky(table.cov)])
-    return np.asarray(np.prod(deviations ** (1 / len(deviations)), axis=0))

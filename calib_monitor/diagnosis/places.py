@@ -36,15 +36,15 @@ def bad_place(
 ) -> Place | None:
     """The rectangle with the most error beyond the margin, if chance cannot explain it."""
     counts = table.counts
-    squares = np.vstack([table.sizes, table.squares]).T[counts]
-    squares = np.minimum(np.nan_to_num(squares, nan=1.0), _LARGEST)
-    if np.count_nonzero(squares.max(axis=1) > margin**2) < _FEWEST_VISITS:
+    squares = np.vstack([table.sizes, table.squares]).compress(counts, axis=1)
+    squares = np.where(np.isnan(squares), 1.0, np.minimum(squares, _LARGEST))
+    if np.count_nonzero(squares.max(axis=0) > margin**2) < _FEWEST_VISITS:
         return None
-    path, seconds = table.truth[:2].T[counts], table.elapsed[counts] / SECOND
-    if len(path) < _FEWEST_ROWS:
+    path, seconds = table.truth[:2].compress(counts, axis=1), table.elapsed[counts] / SECOND
+    if len(seconds) < _FEWEST_ROWS:
         return None
     column, sides = _best_rectangle(path, squares - margin**2)
-    values = squares[:, column]
+    values = squares[column]
     if not _stands_out(values, _inside(path, sides), margin):
         return None
     sides = _sharpened(path, values - margin**2, sides)
@@ -75,9 +75,9 @@ def _stands_out(values: Floats, inside: Mask, margin: float) -> bool:
 
 
 def _best_rectangle(path: Floats, excess: Floats) -> tuple[int, list[float]]:
-    low, size = path.min(axis=0), np.maximum(np.ptp(path, axis=0), 1e-9) / _CELLS
-    cells = np.minimum((path - low) // size, _CELLS - 1).astype(int) @ [_CELLS, 1]
-    sums = [np.bincount(cells, weights, _CELLS**2) for weights in excess.T]
+    low, size = path.min(axis=1), np.maximum(np.ptp(path, axis=1), 1e-9) / _CELLS
+    x, y = np.minimum((path - low[:, None]) / size[:, None], _CELLS - 1).astype(int)
+    sums = [np.bincount(x * _CELLS + y, weights, _CELLS**2) for weights in excess]
     totals = np.zeros((len(sums), _CELLS + 1, _CELLS + 1))
     totals[:, 1:, 1:] = np.reshape(sums, (-1, _CELLS, _CELLS)).cumsum(axis=1).cumsum(axis=2)
     first, last = np.triu_indices(_CELLS + 1, 1)
@@ -92,7 +92,7 @@ def _best_rectangle(path: Floats, excess: Floats) -> tuple[int, list[float]]:
 
 
 def _inside(path: Floats, sides: list[float]) -> Mask:
-    x, y = path.T
+    x, y = path
     return np.asarray((sides[0] <= x) & (x <= sides[1]) & (sides[2] <= y) & (y <= sides[3]))
 
 
@@ -103,10 +103,10 @@ def _sharpened(path: Floats, excess: Floats, sides: list[float]) -> list[float]:
         sign = 1 if side % 2 else -1
         sides[side] = sign * math.inf
         rows = np.flatnonzero(_inside(path, sides))
-        rows = rows[np.argsort(sign * path[rows, side // 2], kind='stable')]
+        rows = rows[np.argsort(sign * path[side // 2, rows], kind='stable')]
         totals = excess[rows].cumsum()
         if totals[-1] < 0.8 * totals.max():  # a side that adds less only follows the noise
-            sides[side] = float(path[rows[totals.argmax()], side // 2])
+            sides[side] = float(path[side // 2, rows[totals.argmax()]])
     return sides
 
 

@@ -75,8 +75,10 @@ class Measure(NamedTuple):
         assert self.interval_level
         least = 0.5 / (self.pairs + 1)
         covered = min(max(1 - share, least), 1 - least)
-        stated, seen = (chi_square.quantile(1, level) for level in (self.interval_level, covered))
-        return math.sqrt(stated / seen)
+        stated, observed = (
+            chi_square.quantile(1, level) for level in (self.interval_level, covered)
+        )
+        return math.sqrt(stated / observed)
 
 
 def pooled(measures: Sequence[Measure]) -> Measure:

@@ -1,7 +1,8 @@
 """What a localizer states: a Gaussian or a weighted cloud of particles."""
 
 import math
-from functools import cached_property, lru_cache
+from copy import copy
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,17 +23,8 @@ _SAMPLE_POSITIONS = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE
 class _Forecast:
     """Much is worked out when a forecast is made, so it cannot be changed afterwards."""
 
-    centre: Vector
-    spread: Matrix
-
-    @cached_property
-    def _mean(self) -> Array:
-        """Most pairs never need the arrays."""
-        return np.array(self.centre, dtype=np.float64)
-
-    @cached_property
-    def _cov(self) -> Array:
-        return np.array(self.spread, dtype=np.float64)
+    _mean: Array
+    _cov: Array
 
     @property
     def mean(self) -> Array:
@@ -41,6 +33,19 @@ class _Forecast:
     @property
     def cov(self) -> Array:
         return read_only(self._cov)
+
+    def _as_floats(self, if_not_finite: str, if_singular: str) -> None:
+        """For one pair, arithmetic on plain floats is several times faster than numpy."""
+        self.centre: Vector = self._mean.tolist()
+        if not math.isfinite(sum(self.centre)):
+            raise UnusableError(Skip.BAD_ESTIMATE, if_not_finite)
+        self.cov_rows: Matrix = self._cov.tolist()
+        self.cholesky = cholesky(self.cov_rows)
+        if math.isnan(self.cholesky[-1][-1]):
+            raise UnusableError(Skip.NO_UNCERTAINTY, if_singular)
+
+    spread = property(lambda self: self.cov_rows)
+    root = property(lambda self: self.cholesky)
 
 
 class Gaussian(_Forecast):
@@ -60,29 +65,18 @@ class Gaussian(_Forecast):
             self._mean, self._cov = _as_rows(self._mean, self._cov)
             self.dim, self.is_batch = self._mean.shape[1], True
             return  # `check` counts the rows that are unusable
-        self.centre = self.mean.tolist()
-        if not math.isfinite(sum(self.centre)):
-            raise UnusableError(Skip.BAD_ESTIMATE, 'the mean is not finite')
-        self._state(self.cov.tolist())
-
-    def _state(self, cov: Matrix) -> None:
-        self.spread = cov
-        self.root = _root(cov, 'the covariance is zero, negative, singular or not finite')
-        if self.dim != 2 or cov[0][1] != cov[1][0]:
-            _check_symmetry(cov)
+        self._as_floats(
+            'the mean is not finite', 'the covariance is zero, negative, singular or not finite'
+        )
+        _check_symmetry(self.cov_rows)
 
     def scaled(self, factor: float) -> 'Gaussian':
         """The same forecast with its standard deviations multiplied by factor."""
         return Gaussian(self.mean, self.cov * factor**2)
 
 
-class CentredGaussian(Gaussian):
-    """A Gaussian of mean 0, from rows of floats."""
-
-    def __init__(self, cov: Matrix) -> None:
-        self.dim = len(cov)
-        self.centre = [0.0] * self.dim
-        self._state(cov)
+def CentredGaussian(cov: Matrix) -> Gaussian:  # noqa: N802
+    return Gaussian(np.zeros(len(cov)), np.array(cov))
 
 
 class Particles(_Forecast):
@@ -93,18 +87,14 @@ class Particles(_Forecast):
         self.dim, count = columns.shape
         self._weights, self.is_even = _normalise(weights, count)
         with np.errstate(all='ignore'):
-            mean = columns.dot(self._weights)
-            self.offsets: Array = columns - mean[:, None]
-            cov = (self.offsets * self._weights).dot(self.offsets.T)
-        self.centre = mean.tolist()
-        if not math.isfinite(sum(self.centre)):
-            raise UnusableError(Skip.BAD_ESTIMATE, 'a particle is not finite')
-        self.spread = cov.tolist()
+            self._mean = columns.dot(self._weights)
+            self.offsets: Array = columns - self._mean[:, None]
+            self._cov = (self.offsets * self._weights).dot(self.offsets.T)
         problem = 'the particles are identical or have no spread on an axis'
-        self.root = _root(self.spread, problem)
+        self._as_floats('a particle is not finite', problem)
         # Rounding in the mean grows with the count and would pass for a spread.
         noise = _ROUNDING * math.sqrt(count)
-        for i, row in enumerate(self.root):
+        for i, row in enumerate(self.cholesky):
             if row[i] <= noise * abs(self.centre[i]):
                 raise UnusableError(Skip.NO_UNCERTAINTY, problem)
 
@@ -122,10 +112,9 @@ class Particles(_Forecast):
 
     def centred(self) -> 'Particles':
         """The same cloud, moved so that its mean is 0. Nothing is computed again."""
-        moved = object.__new__(Particles)
-        moved.__dict__ = self.__dict__.copy()
-        moved.__dict__.pop('_mean', None)
-        moved._columns, moved.centre = self.offsets, [0.0] * self.dim
+        moved = copy(self)
+        moved._columns, moved._mean = self.offsets, np.zeros(self.dim)
+        moved.centre = [0.0] * self.dim
         return moved
 
     def weight_of(self, chosen: NDArray[np.bool_]) -> float:
@@ -137,7 +126,7 @@ class Particles(_Forecast):
     def whitened(self) -> Array:
         """The offsets in standard deviations, on uncorrelated axes."""
         axes = range(self.dim)
-        columns = [whiten(self.root, [float(i == j) for i in axes]) for j in axes]
+        columns = [whiten(self.cholesky, [float(i == j) for i in axes]) for j in axes]
         return np.asarray(np.array(columns).T @ self.offsets)
 
     @cached_property
@@ -235,13 +224,6 @@ def as_floats(values: ArrayLike, name: str) -> list[float]:
     return floats
 
 
-def _root(cov: Matrix, problem: str) -> Matrix:
-    root = cholesky(cov)
-    if math.isnan(root[-1][-1]):
-        raise UnusableError(Skip.NO_UNCERTAINTY, problem)
-    return root
-
-
 def _check_symmetry(cov: Matrix) -> None:
     for i, row in enumerate(cov):
         for j in range(i):
@@ -266,7 +248,7 @@ def _as_points(points: ArrayLike) -> Array:
 def _normalise(weights: ArrayLike | None, count: int) -> tuple[Array, bool]:
     """Weights that sum to 1, and whether they are all equal."""
     if weights is None:
-        return _even_weights(count), True
+        return np.full(count, 1 / count), True
     array = as_array(weights, 'the weights', 1)
     if len(array) != count:
         raise CalibMonitorError(f'{count} particles need {count} weights, not {len(array)}.')
@@ -274,15 +256,8 @@ def _normalise(weights: ArrayLike | None, count: int) -> tuple[Array, bool]:
     if not (low >= 0 and 0 < high < math.inf):
         raise UnusableError(Skip.BAD_WEIGHTS)
     if low == high:
-        return _even_weights(count), True
+        return np.full(count, 1 / count), True
     if not 1e-200 < high < 1e200:  # the sum or its inverse could overflow
         array /= high
     array *= 1 / array.sum()
     return array, False
-
-
-@lru_cache(maxsize=2)
-def _even_weights(count: int) -> Array:
-    weights = np.full(count, 1 / count)
-    weights.flags.writeable = False
-    return weights

@@ -9,7 +9,7 @@ from calib_monitor.stats.forecasts import Array
 
 _BATCHES = 16
 # A short piece of a slow error looks quicker than it is, most of all while it lies near 0. So this
-# many correlation times earn nothing, unless max_correlation_time vouches for them.
+# many correlation times earn nothing, unless max_correlation_time guarantees them.
 _UNPROVEN = 30.0
 _FADED = 0.15  # a correlation below this adds little but the noise of its estimate
 
@@ -34,8 +34,8 @@ def independent_errors(sample: Array, squares: Array, pairs: int, provided: floa
     proven = measured - _UNPROVEN * (1 - measured / pairs)
     # An error that is measured to be slower than provided for earns credit only slowly. With none,
     # the smallest steady bias would never pass.
-    vouched = np.minimum(provided, measured + 2 * math.sqrt(provided))
-    count = np.clip(np.maximum(proven, vouched), 1, pairs)
+    guaranteed = np.minimum(provided, measured + 2 * math.sqrt(provided))
+    count = np.clip(np.maximum(proven, guaranteed), 1, pairs)
     if rows < _BATCHES:
         return np.asarray(count)
     # One bad stretch makes the batches differ, so that caution elsewhere cannot pay for it.

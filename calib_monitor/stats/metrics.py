@@ -24,9 +24,9 @@ def random_stream(seed: int, purpose: int) -> np.random.Generator:
     return np.random.default_rng([seed, _SALT, purpose])
 
 
-# What a direction is drawn in: the axes' own units, each axis's sd, or the whole spread. In the
+# What a direction is drawn in: the axes' own units, each axis's sd, or whitened axes. In the
 # first, nearly every direction of a long, thin forecast sees only its long axis.
-Units = Literal['axes', 'deviations', 'spread']
+Units = Literal['axes', 'deviations', 'whitened']
 
 
 class Score(NamedTuple):
@@ -34,7 +34,7 @@ class Score(NamedTuple):
 
     level: Value  # of the smallest region that holds the truth: uniform when calibrated
     in_region: Value  # inside the region as Recipe 2 and the chi-square test draw it
-    needed_scale: Value  # factor on the spread at which the truth is just covered
+    needed_scale: Value  # factor on the standard deviation at which the truth is just covered
 
 
 class HalfPlane:
@@ -52,7 +52,7 @@ class HalfPlane:
         self._units = units
 
     def score(self, residual: Residual) -> Score:
-        direction, is_white = self._draw(residual), self._units == 'spread'
+        direction, is_white = self._draw(residual), self._units == 'whitened'
         if is_white:
             offset = dot(direction, residual.z)
             sigmas = abs(offset)

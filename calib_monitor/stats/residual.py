@@ -52,7 +52,7 @@ def standardize(error: Vector, cov: Matrix, factor: Matrix) -> Residual:
     z = whiten(factor, error)
     nees = dot(z, z)
     is_near = nees < _FARTHEST**2
-    if is_near is not True and not np.all(is_near):
+    if not (is_near.all() if isinstance(is_near, np.ndarray) else is_near):
         error = _pulled_in(factor, np.array(error), is_near)
         z = whiten(factor, error)
         nees = dot(z, z)
@@ -89,7 +89,7 @@ def observe(
         forecast, noise_share = _add_noise(forecast, given, rng)
         noise = given.tolist() if noise_share else None
     error = tuple(map(sub, point, forecast.centre))
-    residual = standardize(error, forecast.spread, forecast.root)
+    residual = standardize(error, forecast.cov_rows, forecast.cholesky)
     residual.noise, residual.noise_share = noise, noise_share
     if isinstance(forecast, Particles):
         residual.cloud = forecast
@@ -120,7 +120,7 @@ def _add_noise(
         total = None
     if total is None or min(noise.diagonal()) < 0:
         raise UnusableError(Skip.BAD_TRUTH, 'its covariance is not valid')
-    share = _noise_share(total.root, noise.tolist())
+    share = _noise_share(total.cholesky, noise.tolist())
     if isinstance(forecast, Gaussian):
         return total, share
     return forecast if share < _NEGLIGIBLE_NOISE else _blur(forecast, noise, rng), share

@@ -31,7 +31,7 @@ class Scales:
         self._hypothesis = hypothesis
         self._interval_level = hypothesis.level if is_interval else None
         self._edge = math.sqrt(chi_square.quantile(1, hypothesis.level))
-        # Of z, its square, the hits, the truth's share of the variance, and what taming cut off.
+        # Of z, its square, the hits, the truth's share of the variance, and what clipping cut off.
         self._sums = np.zeros((5, len(names)))
         # Each row of the sample stands for `stride` pairs, whose squares are summed in `cells`.
         self._stride = 1

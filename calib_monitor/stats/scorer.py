@@ -19,7 +19,7 @@ class Scorer:
     """ranked: judge a cloud by the truth's randomized rank, not by the region of Recipe 2."""
 
     def __init__(
-        self, recipe: Recipe, ranked: bool, mixed_units: bool = False, in_spread_units: bool = False
+        self, recipe: Recipe, ranked: bool, mixed_units: bool = False, whitened: bool = False
     ) -> None:
         if recipe.metric == 'pit':
             raise CalibMonitorError(
@@ -31,9 +31,7 @@ class Scorer:
         self.centre: Vector = ()  # of the last forecast, as stated
         self._recipe = recipe
         self._ranked = ranked
-        self._units: Units = (
-            'spread' if in_spread_units else 'deviations' if mixed_units else 'axes'
-        )
+        self._units: Units = 'whitened' if whitened else 'deviations' if mixed_units else 'axes'
         self._rng = random_stream(recipe.seed, 1)
         self._metrics: list[HalfPlane | Mahalanobis] = []
         self._dim = 0

@@ -15,7 +15,7 @@ from calib_monitor.stats.plain import Plain, log_sum
 from calib_monitor.stats.views import COMPANION, HEADING, Views
 
 SINGLE_AXES = 'single axes'
-# Shares of the bets' capital. They leave what the fast paths of the heading and the companion take.
+# Weights in the mixture. They leave what the fast paths of the heading and the companion take.
 _WEIGHTS = {
     'mahalanobis': 0.3,
     'half-plane': 0.2,
@@ -81,12 +81,14 @@ class GuardedTest:
         self._views_by_name = dict.fromkeys(metrics, views.main)
         self._views_by_name |= {HEADING: views.heading, COMPANION: views.companion}
         self._bets = {name: MissBets(hypothesis) for name in self._views_by_name}
-        self._tables = [
+        self._bets_by_view = [
             (views.main, [self._bets[name] for name in metrics]),
             (views.heading, [self._bets[HEADING]]),
             (views.companion, [self._bets[COMPANION]]),
         ]
-        self._deciding = [view for view, _ in self._tables[: 3 if len(self._weights) > 1 else 1]]
+        self._deciding = [
+            view for view, _ in self._bets_by_view[: 3 if len(self._weights) > 1 else 1]
+        ]
         sources: dict[str, MissBets | SingleAxes] = {**self._bets, SINGLE_AXES: views.single_axes}
         self._terms = [(sources[name], math.log(weight)) for name, weight in self._weights.items()]
         self.log_e, self.warning, self.lost, self._is_rising = 0.0, False, False, False
@@ -94,11 +96,11 @@ class GuardedTest:
 
     def update(self, covered: Vector) -> None:
         has_news, is_unusual = self._views.single_axes.log_e != self._axes_log_e, False
-        for view, table in self._tables:
+        for view, bets in self._bets_by_view:
             if look := view.look:
                 has_news = True
                 for which, rates in enumerate(look.miss_rates):
-                    table[which].update(rates, look.is_new)
+                    bets[which].update(rates, look.is_new)
         for view in self._deciding:
             if view.outliers.warning:
                 is_unusual = True
@@ -109,8 +111,8 @@ class GuardedTest:
         self.warning = self._is_rising or is_unusual
 
     def evidence(self) -> dict[str, float]:
-        seen = [name for name, view in self._views_by_name.items() if view.outliers.pairs]
-        found = {name: self._bets[name].log_e for name in seen}
+        used = [name for name, view in self._views_by_name.items() if view.outliers.pairs]
+        found = {name: self._bets[name].log_e for name in used}
         return found | ({SINGLE_AXES: self._axes_log_e} if len(self._metrics) > 1 else {})
 
     def alarm_views(self) -> list[str]:

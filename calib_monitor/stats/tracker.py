@@ -44,7 +44,7 @@ class Tracker:
     def reset(self) -> None:
         """Forget everything, the alarm included. Each reset spends alpha anew."""
         recipe, guarded = self._recipe, self._is_guarded
-        self.scorer = Scorer(recipe, guarded, self._mixed_units, in_spread_units=guarded)
+        self.scorer = Scorer(recipe, guarded, self._mixed_units, whitened=guarded)
         self._coverage = Coverage(self._hypothesis)
         self._peak_log_e = 0.0
         self._first_alarm: Moment | None = None

@@ -47,21 +47,19 @@ class View:
         if outliers.run == 1:
             self._far_since, self._is_own_jump = pair.stamp, self._has_jumped(residual, pair)
         self._before.append(pair)
-        if outliers.is_glitch:
-            residual.is_glitch = True
-            self.look, surprise = None, 1e-9  # it dates an episode, and adds nothing to it
-        else:
-            self.look = looks.add(residual, scores, pair)
-            if looks.parked or looks.standing:
-                return
-            # In a plane this is the likelihood ratio of the fault; on any axes it is an e-value.
-            tail = outliers.tail if self._has_tails else 1 - scores[0]
-            log_tail = math.log(tail if tail > _LEAST_TAIL else _LEAST_TAIL)
-            surprise = (-self._slope * log_tail - _LOG_FAULT) / (
-                looks.length if looks.length > 1 else 1
-            )
+        residual.is_glitch = outliers.is_glitch
+        self.look = None if outliers.is_glitch else looks.add(residual, scores, pair)
         if not (looks.parked or looks.standing):
             residual.seconds = self._longest_look if pair.is_spot else looks.period
+        if outliers.is_glitch:
+            surprise = 1e-9  # it dates an episode, and adds nothing to it
+        elif not residual.seconds:
+            return
+        else:
+            # In a plane this is the likelihood ratio of the fault; on any axes it is an e-value.
+            tail = outliers.tail if self._has_tails else 1 - scores[0]
+            surprise = -self._slope * math.log(tail if tail > _LEAST_TAIL else _LEAST_TAIL)
+            surprise = (surprise - _LOG_FAULT) / (looks.length if looks.length > 1 else 1)
         if surprise > 0 or trouble.sum:
             turn = abs(pair.yaw.error[0]) if pair.yaw else 0.0
             size = math.hypot(*pair.error), turn, math.sqrt(residual.nees)

@@ -46,12 +46,14 @@ class Judge:
         whole_run_test: WholeRunTest | None = None,
         truth_is_guessed: bool = False,
     ) -> None:
-        self._settings = settings
         self._whole_run_test = whole_run_test
         self._truth_is_guessed = truth_is_guessed
         self._axes = AXES[settings.axes]
         guide = replace(settings, test='guarded', sides='one', tolerance=settings.tolerance or None)
         self._tracker = Tracker(guide if whole_run_test else settings, self._axes.angles > 0)
+        test = 'guarded' if settings.test == 'auto' else settings.test
+        tolerance = self._tracker.tolerance if settings.tolerance is None else settings.tolerance
+        self._settings = replace(settings, test=test, tolerance=tolerance)
         self._marker = QuarterTurns()
         self._is_moving = True
         self._last: JudgedPairs | None = None  # the last block
@@ -127,10 +129,6 @@ class Judge:
         """To ask changes nothing."""
         self._update_totals()
         pairing, settings, tracker = _pairing(pairer), self._settings, self._tracker
-        if settings.test == 'auto':
-            settings = replace(settings, test='guarded')
-        if settings.tolerance is None:
-            settings = replace(settings, tolerance=tracker.tolerance)
         if not self._totals:
             return drive_result(settings, pairing, None)
         other = self._whole_run_test
@@ -166,8 +164,8 @@ class Judge:
             or bool(episodes or place)
             or causes.is_too_narrow(measures, settings.alpha, settings.margin)
         )
-        in_doubt = is_faulty or measured.is_suspicious or self._marker.turn
-        hints = self._setup_hints(totals.thinned) if in_doubt else []
+        is_suspect = is_faulty or measured.is_suspicious or self._marker.turn
+        hints = self._setup_hints(totals.thinned) if is_suspect else []
         # It restores coverage over the whole run, and during each episode of a rejected one.
         scales = totals.needed_scales.quantiles(settings.level)
         scales += causes.covering_scales(sample, episodes, settings.level) if is_rejected else []

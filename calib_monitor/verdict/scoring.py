@@ -14,10 +14,13 @@ from calib_monitor.stats.residual import Residual, standardize_columns
 from calib_monitor.stats.scored_pair import ScoredPair
 from calib_monitor.stats.scorer import Scorer
 
+_FEW = 2  # rows, which are scored quicker as floats, and with the same result
+
 
 def scored_pairs(table: PairTable, scorer: Scorer, positions: int) -> Iterator[ScoredPair]:
+    """Gaussians are scored in columns. A cloud is scored alone, among its own particles."""
     with np.errstate(all='ignore'):  # a wild truth overflows, before it is pulled in
-        if any(table.cloud):
+        if len(table) <= _FEW or any(table.cloud):
             scored: Iterable[Iterable[Any]] = zip(*_one_by_one(table, scorer), strict=True)
         else:
             residual = scorer.observe_columns(table.error, table.cov, table.truth_cov)
@@ -37,14 +40,14 @@ def forecasts_of(
     table: PairTable,
 ) -> Iterator[tuple[Gaussian | Particles, tuple[float, ...], Floats | None]]:
     """Each row as a forecast of the error, that error, and the truth's covariance if it has one."""
-    origin, has_noise = np.zeros(len(table.error)), np.count_nonzero(table.truth_cov, axis=(0, 1))
+    origin = np.zeros(len(table.error))
     for row, (cloud, error) in enumerate(rows_of([table.cloud, table.error])):
-        noise = table.truth_cov[..., row] if has_noise[row] else None
-        yield cloud or Gaussian(origin, table.cov[..., row]), error, noise
+        noise = table.truth_cov[..., row]
+        forecast = cloud or Gaussian(origin, table.cov[..., row])
+        yield forecast, error, noise if np.count_nonzero(noise) else None
 
 
 def _one_by_one(table: PairTable, scorer: Scorer) -> Iterator[tuple[Any, ...]]:
-    """A cloud is ranked among its own particles."""
     for forecast, error, noise in forecasts_of(table):
         residual = scorer.observe(forecast, error, noise)
         yield residual, *scorer.scores(residual)

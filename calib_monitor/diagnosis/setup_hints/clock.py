@@ -19,9 +19,9 @@ def likely_shifts(rows: Rows) -> list[float]:
     """Seconds to add to the estimate's stamps: if the two frames agree, and if they do not."""
     probes = rows.take(slice(None, None, -(-len(rows.time) // _PROBES)))
     times = probes.time[:, None] + _SHIFTS  # each row rises, which np.interp is quick at
-    seen = _is_covered(rows.time, times)
-    count = seen.sum(axis=0)
-    shares = seen / np.maximum(count, 1)
+    covered = _is_covered(rows.time, times)
+    count = covered.sum(axis=0)
+    shares = covered / np.maximum(count, 1)
     # Each about its first point, which keeps squares small in UTM coordinates.
     truth = np.interp(times, rows.time, _plane(rows.truth - rows.truth[0]))
     estimate = _plane(probes.estimate - probes.estimate[0])

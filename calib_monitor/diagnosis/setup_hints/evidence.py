@@ -22,7 +22,7 @@ _AS_STATED = 1.5  # times the stated variance
 
 
 def weights_of(variance: Array) -> Array:
-    """Doubtful estimates count for less, but a few that claim to be exact do not own the fit."""
+    """Uncertain estimates count for less, but a few that claim to be exact do not own the fit."""
     weights: Array = 1 / np.maximum(variance, np.median(variance))
     weights /= weights.sum()
     return weights

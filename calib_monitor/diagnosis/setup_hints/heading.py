@@ -57,8 +57,8 @@ def steady_offset(rows: Rows, frame_turn: float) -> float:
     if not evidence.is_believable(errors, left, rows.heading_variance, 1):
         return 0.0
     square = QUARTER * round(offset / QUARTER)
-    doubt = weights @ evidence.squares(left) / evidence.independent_errors(left)
-    if square and (offset - square) ** 2 < evidence.PRICE * doubt:
+    variance = weights @ evidence.squares(left) / evidence.independent_errors(left)
+    if square and (offset - square) ** 2 < evidence.PRICE * variance:
         return math.pi if square == -math.pi else square
     return offset
 

@@ -59,10 +59,10 @@ def placements(estimate: Array, truth: Array, weights: Array, axes: int) -> Iter
     guesses = [Placement(left * (1, 1, np.linalg.det(left @ right)) @ right, origin, 3)]
     # In a plane, a mirror is a half turn about a level axis. Only a path in space needs one.
     for swaps, price in ((_SWAPS, CHOICE), (_MIRRORS, 2 * CHOICE))[: axes - 1]:
-        seen = cross @ swaps.transpose(0, 2, 1)
-        cos, sin = seen[:, 0, 0] + seen[:, 1, 1], seen[:, 1, 0] - seen[:, 0, 1]
-        guesses.append(Placement(swaps[(cos + seen[:, 2, 2]).argmax()], origin, price))
-        swap = swaps[(np.hypot(cos, sin) + seen[:, 2, 2]).argmax()]
+        swapped = cross @ swaps.transpose(0, 2, 1)
+        cos, sin = swapped[:, 0, 0] + swapped[:, 1, 1], swapped[:, 1, 0] - swapped[:, 0, 1]
+        guesses.append(Placement(swaps[(cos + swapped[:, 2, 2]).argmax()], origin, price))
+        swap = swaps[(np.hypot(cos, sin) + swapped[:, 2, 2]).argmax()]
         if swap[2, 2] < 1 or swaps is _MIRRORS:  # else it is the first guess again
             guesses.append(Placement(_turned(swap, cross), origin, 1 + price, turns=True))
     yield from (each for each in guesses if have_one_shape(estimate, truth @ each.rotation.T))
@@ -74,5 +74,5 @@ def about_z(angle: float) -> Array:
 
 
 def _turned(swap: Array, cross: Array) -> Array:
-    seen = cross @ swap.T
-    return about_z(math.atan2(seen[1, 0] - seen[0, 1], seen[0, 0] + seen[1, 1])) @ swap
+    swapped = cross @ swap.T
+    return about_z(math.atan2(swapped[1, 0] - swapped[0, 1], swapped[0, 0] + swapped[1, 1])) @ swap

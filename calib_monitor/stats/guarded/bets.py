@@ -1,4 +1,4 @@
-"""Bets, one a look, that are mixed over the stakes and over the start of the fault."""
+"""E-values that bet once a look, mixed over the stakes and over the start of the fault."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from calib_monitor.stats.guarded.budget import FIRST_LOOK, LATER_LOOKS, unspent
 from calib_monitor.stats.hypothesis import Hypothesis
 
 _MISS_SHARES = (1.0, 0.3, 0.1)  # of 1 - level: the 90%, 97% and 99% regions by default
-# What each bettor stakes on a miss at each level, from a slight fault to a gross one.
+# What each part of the mixture stakes on a miss at each level, from a slight fault to a gross one.
 _MISS_STAKES = (
     (0.04, 0.02, 0.01),
     (0.12, 0.06, 0.04),
@@ -17,21 +17,21 @@ _MISS_STAKES = (
 _SIZE_STAKES = (0.5, 0.9)
 _SMALL_CLOUD = 1.5  # the moments of a few distinct particles understate a variance by this much
 _LARGEST_SIZE = 9.0  # of the allowed one: no single look decides
-_SUSPICIOUS = 3000.0  # winnings, relative to the capital released for one look
-_LARGEST = 1e40  # wealth that is held as a plain float
+_SUSPICIOUS = 3000.0  # the e-value, relative to one look's restart weight
+_LARGEST = 1e40  # the largest e-value that is held as a plain float
 
 
 def tested_levels(level: float) -> list[float]:
     return [1 - (1 - level) * share for share in _MISS_SHARES]
 
 
-class _Bettors:
-    """Capital is held back for every future look, so a long healthy run cannot use it all up."""
+class _Mixture:
+    """Each look starts the bets anew with a small weight, so a long healthy run hides no fault."""
 
     def __init__(self, count: int) -> None:
         self._looks = 0
         self._reserve = FIRST_LOOK + LATER_LOOKS
-        self._wealth = [0.0] * count  # in units of `unit`
+        self._e_values = [0.0] * count  # in units of `unit`
         self._unit, self._log_unit = 1.0, 0.0
         self.log_e = math.log(self._reserve)
         self.is_rising = False
@@ -40,25 +40,25 @@ class _Bettors:
         self._looks += 1
         reserve = LATER_LOOKS * unspent(self._looks)
         released, self._reserve = self._reserve - reserve, reserve
-        unit, wealth, staked = self._unit, self._wealth, 0.0
-        fresh = released / len(wealth) / unit
+        unit, e_values, total = self._unit, self._e_values, 0.0
+        restart = released / len(e_values) / unit
         if not is_new:  # the same miss must not win twice
             payoffs = [min(payoff, 1.0) for payoff in payoffs]
         for i, payoff in enumerate(payoffs):
-            wealth[i] = held = (wealth[i] + fresh) * payoff
-            staked += held
-        self.log_e = math.log(staked + reserve / unit) + self._log_unit
-        self.is_rising = staked > _SUSPICIOUS * released / unit
-        if staked > _LARGEST or (self._log_unit and staked < 1):
-            self._rescale(max(math.log(staked), -self._log_unit))
+            e_values[i] = held = (e_values[i] + restart) * payoff
+            total += held
+        self.log_e = math.log(total + reserve / unit) + self._log_unit
+        self.is_rising = total > _SUSPICIOUS * released / unit
+        if total > _LARGEST or (self._log_unit and total < 1):
+            self._rescale(max(math.log(total), -self._log_unit))
 
     def _rescale(self, log_factor: float) -> None:
-        self._wealth = [each / math.exp(log_factor) for each in self._wealth]
+        self._e_values = [each / math.exp(log_factor) for each in self._e_values]
         self._log_unit += log_factor
-        self._unit = math.exp(min(self._log_unit, 700))  # beyond that, fresh capital is nothing
+        self._unit = math.exp(min(self._log_unit, 700))  # beyond that, a restart weight is nothing
 
 
-class MissBets(_Bettors):
+class MissBets(_Mixture):
     """That the truth misses the stated regions more often than is allowed."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:
@@ -76,7 +76,7 @@ class MissBets(_Bettors):
         return [1 + a * low + b * middle + c * high for a, b, c in _MISS_STAKES]
 
 
-class SizeBets(_Bettors):
+class SizeBets(_Mixture):
     """That the mean square on an axis is above its stated variance, whatever the shape."""
 
     def __init__(self, hypothesis: Hypothesis) -> None:

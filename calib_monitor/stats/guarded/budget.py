@@ -1,9 +1,9 @@
-"""How the guarded test's one unit of capital, and so its alpha, is spent over an endless run."""
+"""How the guarded test's weight of 1, and so its alpha, is spent over an endless run."""
 
 import math
 
 FIRST_LOOK, LATER_LOOKS, FAST_PATH = 0.05, 0.8, 0.15
-FAST_PATH_BESIDE = 0.05  # for the heading and for a companion, out of the capital of the bets
+FAST_PATH_BESIDE = 0.05  # for the heading and for a companion, out of the weight of the bets
 _HORIZON = 16.0  # in log(steps): about nine million
 
 

@@ -12,9 +12,9 @@ from calib_monitor.stats.residual import Residual
 LOST_AFTER = 8  # far pairs in a row
 NEAREST_FAR = 1e-5  # tail probability: 4.8 standard deviations in a plane
 _UNUSUAL, _UNUSUAL_RUN = 2e-3, 5  # tail probability, and pairs in a row, that are worth a warning
-_EXCUSES = 2 * (LOST_AFTER - 1)  # far pairs that are put down to two wild truths
-_PAIRS_PER_EXCUSE = 500
-_FEWEST_PER_AXIS = 10  # a lost filter's weight may rest on one particle: do not excuse that
+_MOST_GLITCHES = 2 * (LOST_AFTER - 1)  # far pairs that are put down to two wild truths
+_PAIRS_PER_GLITCH = 500
+_FEWEST_PER_AXIS = 10  # a lost filter's weight may rest on one particle: that widens no tail
 _BEYOND = 1.4  # far from a cloud is this many times as far out as its outermost particles
 
 
@@ -22,7 +22,7 @@ class Outliers:
     """Whatever the dependence, a run of far pairs is no likelier than any one pair of it.
 
     Every run holds a pair whose number is a multiple of its length, so only those pairs need a
-    share of the capital. "Far" moves out as the shares shrink, by a standard deviation or two.
+    share of the weight. "Far" moves out as the shares shrink, by a standard deviation or two.
     """
 
     def __init__(self, alpha: float, budget: float) -> None:
@@ -34,7 +34,7 @@ class Outliers:
         self._alpha, self._budget = alpha, budget
         self.pairs = 0
         self._far = self._far_tail(1)
-        self._excuses = float(_EXCUSES)
+        self._glitches_left = float(_MOST_GLITCHES)
         self._unusual_run = 0
         self._nearest = 0.0  # the run's largest tail probability, relative to far
 
@@ -50,12 +50,12 @@ class Outliers:
         self.warning = self._unusual_run >= _UNUSUAL_RUN
         if tail > self._far:
             self.run, self.is_glitch, self._nearest = 0, False, 0.0
-            if self._excuses < _EXCUSES:
-                self._excuses += 1 / _PAIRS_PER_EXCUSE
+            if self._glitches_left < _MOST_GLITCHES:
+                self._glitches_left += 1 / _PAIRS_PER_GLITCH
             return
         self.run += 1
-        self.is_glitch = self.run < LOST_AFTER and self._excuses >= 1
-        self._excuses -= self.is_glitch
+        self.is_glitch = self.run < LOST_AFTER and self._glitches_left >= 1
+        self._glitches_left -= self.is_glitch
         self._nearest = max(self._nearest, tail / self._far, 1e-60)
         if self.run == LOST_AFTER:
             # At least the threshold, more for a farther run; on average twice the threshold.
