@@ -53,8 +53,9 @@ def rows_of(columns: Any) -> Iterable[Any]:
 
 def stacked(rows: Sequence[Any]) -> Floats:
     """The reverse of `rows_of`."""
-    array = np.array(rows, float)
-    return array.transpose(*range(1, array.ndim), 0)
+    if isinstance(rows[0], float):
+        return np.array(rows)
+    return np.array([stacked(part) for part in zip(*rows, strict=True)])
 
 
 def elementwise(function: Callable[..., float], value: Value, *others: Value) -> Value:

@@ -49,9 +49,9 @@ def is_positive_definite(cov: Matrix) -> Value:
         return cholesky(cov)[-1][-1] > 0
 
 
-def mean_deviation(factor: Matrix) -> Value:
-    """From a Cholesky factor: the standard deviation of a ball with the same determinant."""
-    return math.prod(row[-1] ** (1 / len(factor)) for row in factor)
+def mean_deviation(cov: Matrix) -> Value:
+    """The standard deviation of a ball with the same determinant."""
+    return math.prod(row[-1] ** (1 / len(cov)) for row in cholesky(cov))
 
 
 def whiten(factor: Matrix, vector: Vector) -> Vector:

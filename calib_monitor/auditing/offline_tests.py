@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from calib_monitor.axes import AXES
 from calib_monitor.columns import Floats
-from calib_monitor.diagnosis.judged_pairs import spreads_of
+from calib_monitor.covariances import mean_deviation
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
 from calib_monitor.stats.metrics import random_stream
 from calib_monitor.stats.offline.batch import decide
-from calib_monitor.stats.offline.scoring import PairScorer, spread_of
+from calib_monitor.stats.offline.scoring import PairScorer
 from calib_monitor.stats.offline.sequential import Sequential
 from calib_monitor.stats.result import Result
 from calib_monitor.verdict.scoring import forecasts_of
@@ -36,7 +36,7 @@ class Mixture:
             | {'stamp': stamps[row] / SECOND, 'position': places[row]}
             for row, (forecast, error, noise) in enumerate(forecasts_of(table))
         ]
-        return self._test.extend(pairs, spreads_of(table))
+        return self._test.extend(pairs, mean_deviation(table.cov))
 
     def conclude(self, thinning: int) -> Result:
         return self._test.result(thinning)
@@ -67,7 +67,7 @@ class Batch:
                 self._looks, self._in_look = count, 0
         for forecast, error, noise in forecasts_of(table.take(np.array(rows, int))):
             self._scores.extend(self._scorer.scores(forecast, error, noise))
-            self._spreads.append(spread_of(forecast))
+            self._spreads.append(mean_deviation(forecast.cov_rows))
         return np.full(len(table), np.nan)
 
     def conclude(self, thinning: int) -> Result:

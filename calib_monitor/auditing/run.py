@@ -8,7 +8,7 @@ from typing import Any
 
 from calib_monitor.auditing.alignment import Alignment
 from calib_monitor.axes import AXES
-from calib_monitor.covariances import cholesky, mean_deviation
+from calib_monitor.covariances import mean_deviation
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
@@ -124,7 +124,7 @@ def _bin_edges(recording: Recording, settings: Settings) -> Any:
 
     def add(table: PairTable) -> None:
         judged = inflated(table, settings.inflate, axes) if settings.inflate else table
-        spreads.extend(mean_deviation(cholesky(judged.cov)).tolist())
+        spreads.extend(mean_deviation(judged.cov).tolist())
 
     _play(recording, settings, add)
     return bin_edges(spreads, settings.bins)

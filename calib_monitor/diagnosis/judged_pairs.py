@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib_monitor.columns import Floats, Ints, Mask
-from calib_monitor.covariances import cholesky, mean_deviation
+from calib_monitor.covariances import mean_deviation
 from calib_monitor.pairing.table import PairTable
 
 
@@ -64,7 +64,7 @@ class JudgedPairs(PairTable):
     @property
     def spreads(self) -> Floats:
         """The stated standard deviation, as one number."""
-        return np.asarray(mean_deviation(cholesky(self.cov)))
+        return np.asarray(mean_deviation(self.cov))
 
     def position_variance(self, positions: int) -> Floats:
         """Summed over the position axes."""

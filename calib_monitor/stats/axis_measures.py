@@ -63,7 +63,7 @@ class AxisMeasures(NamedTuple):
 
         rows = z[:, :-2]
         if len(error) > 1:
-            rows = np.hstack([rows, [each.z for each in residuals]])
+            rows = np.hstack([rows, stacked([each.z for each in residuals]).T])
         kept = shares[:, :-2].max(axis=1) <= _TOO_NOISY
         own, on_own = _extended(self.own, rows, shares[:, :-2], residuals, kept)
         known, shares = kept & np.isfinite(z[:, -1]), np.minimum(shares[:, -2:], _TOO_NOISY)
@@ -93,7 +93,7 @@ def _columns(residuals: list[Residual]) -> tuple[Floats, Floats, Floats | None]:
     cov = stacked([each.cov for each in residuals])
     if not any(each.noise for each in residuals):
         return error, cov, None
-    zero = np.zeros_like(cov[..., 0])
+    zero = np.zeros_like(cov[..., 0]).tolist()
     return error, cov, stacked([each.noise or zero for each in residuals])
 
 

@@ -27,7 +27,7 @@ class FaultShape(NamedTuple):
 class Fault:
     """Keeps the recent pairs, and tracks which of them belong to the fault."""
 
-    def __init__(self, level: float, plane: range = range(0)) -> None:
+    def __init__(self, level: float = 0.0, plane: range = range(0)) -> None:
         self.diagnosis: Diagnosis | None = None  # from the alarm on
         self.level, self.plane = level, plane  # the two axes that a heading turns, if any
         self.pairs: list[ScoredPair] = []  # only grown or replaced, so a Diagnosis needs no copy

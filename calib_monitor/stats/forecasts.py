@@ -212,18 +212,6 @@ def as_array(values: ArrayLike, name: str, ndim: int | None = None) -> Array:
     raise CalibMonitorError(f'{name} must have shape {expected}, not {array.shape}.')
 
 
-def as_floats(values: ArrayLike, name: str) -> list[float]:
-    """A vector as a list. One of plain floats, which the pipeline gives, need not visit numpy."""
-    if isinstance(values, (tuple, list)):
-        for value in values:
-            if type(value) is not float:
-                break
-        else:
-            return list(values)
-    floats: list[float] = as_array(values, name, 1).tolist()
-    return floats
-
-
 def _check_symmetry(cov: Matrix) -> None:
     for i, row in enumerate(cov):
         for j in range(i):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.angles import angle_axes, wrapped
-from calib_monitor.stats.forecasts import as_floats
+from calib_monitor.stats.forecasts import as_array
 from calib_monitor.stats.scored_pair import ScoredPair
 from calib_monitor.stats.status import Status
 from calib_monitor.stats.tracker import Tracker
@@ -82,7 +82,7 @@ class Monitor(Tracker):
 
 
 def _place(position: ArrayLike) -> list[float]:
-    place = as_floats(position, 'position')
+    place: list[float] = as_array(position, 'position', 1).tolist()
     if not all(map(math.isfinite, place)):
         raise CalibMonitorError(f'position must be finite, not {place}.')
     return place

@@ -32,11 +32,7 @@ class Plain:
         sums = self._sums
         for side, steps in enumerate(self.steps):
             sums[side] += steps[covered]
-        self.log_e = sums[0] if len(sums) == 1 else log_add(*sums) - math.log(2)
-
-
-def log_add(a: float, b: float) -> float:
-    return max(a, b) + math.log1p(math.exp(-abs(a - b)))
+        self.log_e = sums[0] if len(sums) == 1 else log_sum(sums) - math.log(2)
 
 
 def _over_steps(p_alt: float, low: float, high: float) -> tuple[float, float]:

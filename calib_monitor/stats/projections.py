@@ -17,6 +17,8 @@ _POSE_ANGLES = {3: (2,), 6: (3, 4, 5)}  # by the number of axes
 class AxisNames(NamedTuple):
     names: tuple[str, ...]  # the forecast's own axes, then its narrowest direction
     position: range  # the first axes in a row that share a unit
+    dim: int
+    has_angles: bool
 
     @classmethod
     def of(cls, dim: int, mixed_units: bool, angles: tuple[int, ...] = ()) -> 'AxisNames':
@@ -26,7 +28,7 @@ class AxisNames(NamedTuple):
         start = min(set(range(dim)) - set(angles), default=dim)
         stop = min((axis for axis in angles if axis > start), default=dim)
         position = range(start, stop) or range(dim)
-        return cls((*names, NARROWEST) if dim > 1 else names, position)
+        return cls((*names, NARROWEST) if dim > 1 else names, position, dim, mixed_units)
 
 
 def directions_of(axes: AxisNames, cov: Floats, heading: Floats, before: Floats | None) -> Floats:
@@ -34,7 +36,7 @@ def directions_of(axes: AxisNames, cov: Floats, heading: Floats, before: Floats 
 
     `before` is the last narrowest direction.
     """
-    dim, position = len(cov), axes.position
+    dim, position = axes.dim, axes.position
     directions = np.zeros((dim, len(axes.names) + 2, len(heading)))
     directions[:, :dim] = np.eye(dim)[..., None]
     if dim > 1:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from operator import sub
 
@@ -13,7 +14,7 @@ from calib_monitor.covariances import Matrix, Vector, cholesky, dot, whiten
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array, as_floats
+from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array
 
 _FARTHEST = 1e12  # standard deviations; keeps squares and sums of a wild truth finite
 _NEGLIGIBLE_NOISE = 1e-3  # share of the variance
@@ -76,7 +77,7 @@ def observe(
     rng: np.random.Generator,
 ) -> Residual:
     """Of one pair, which may be unusable."""
-    point = as_floats(truth, 'the truth')
+    point = as_array(truth, 'the truth', 1).tolist()
     if len(point) != forecast.dim:
         raise CalibMonitorError(
             f'the truth has {len(point)} axes and the forecast {forecast.dim}. Give both the same.'
@@ -121,9 +122,10 @@ def _add_noise(
     if total is None or min(noise.diagonal()) < 0:
         raise UnusableError(Skip.BAD_TRUTH, 'its covariance is not valid')
     share = _noise_share(total.cholesky, noise.tolist())
-    if isinstance(forecast, Gaussian):
-        return total, share
-    return forecast if share < _NEGLIGIBLE_NOISE else _blur(forecast, noise, rng), share
+    if isinstance(forecast, Particles):
+        with suppress(UnusableError):  # a vast noise on one line can make the cloud singular
+            return forecast if share < _NEGLIGIBLE_NOISE else _blur(forecast, noise, rng), share
+    return total, share
 
 
 def _noise_share(factor: Matrix, noise: Matrix) -> Value:

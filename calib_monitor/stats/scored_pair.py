@@ -44,12 +44,9 @@ class ScoredPair:
 
     def distance_from(self, place: Vector) -> float:
         """How far the estimate has come, in standard deviations."""
-        return self._between(self.position, place)
+        return self.distance(self.position, place)
 
-    def truth_distance_from(self, place: Vector) -> float:
-        return self._between(self.truth, place)
-
-    def _between(self, here: Vector, there: Vector) -> float:
+    def distance(self, here: Vector, there: Vector) -> float:
         cov = self.residual.cov
         step = [a - b for a, b in zip(here, there, strict=False)]
         step += [0.0] * (len(cov) - len(step))  # a position need not have the angles

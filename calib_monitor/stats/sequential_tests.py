@@ -1,20 +1,18 @@
-"""The test slot of a monitor: `plain` and `guarded` behind one interface."""
+"""The test slot of a monitor: `plain` and `guarded` with the same methods."""
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
 
 from calib_monitor.covariances import Vector
-from calib_monitor.errors import CalibMonitorError
 from calib_monitor.stats.episodes import EpisodeFinder
 from calib_monitor.stats.guarded.bets import MissBets
 from calib_monitor.stats.guarded.outliers import LOST_AFTER
 from calib_monitor.stats.guarded.single_axes import SingleAxes
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.plain import Plain, log_sum
-from calib_monitor.stats.views import COMPANION, HEADING, Views
+from calib_monitor.stats.views import Views
 
-SINGLE_AXES = 'single axes'
+SINGLE_AXES, HEADING, COMPANION = 'single axes', 'heading', 'companion'
 # Weights in the mixture. They leave what the fast paths of the heading and the companion take.
 _WEIGHTS = {
     'mahalanobis': 0.3,
@@ -23,24 +21,6 @@ _WEIGHTS = {
     HEADING: 0.11,
     COMPANION: 0.11,
 }
-
-
-class SequentialTest(Protocol):
-    log_e: float
-    warning: bool
-    lost: bool  # at some time, the truth has stayed far outside the forecast
-
-    def update(self, covered: Vector) -> None:
-        """Takes the pair that the views have just seen, and whether each metric covered it."""
-
-    def evidence(self) -> dict[str, float]:
-        """By view, whether or not it can raise the alarm."""
-
-    def alarm_views(self) -> list[str]:
-        """Those that can."""
-
-    def leader(self) -> EpisodeFinder:
-        """The trouble of the view that has the most to say."""
 
 
 class PlainTest:
@@ -75,32 +55,25 @@ class GuardedTest:
     def __init__(
         self, hypothesis: Hypothesis, views: Views, metrics: Sequence[str], every_view: bool
     ) -> None:
-        refuse_two_sides(hypothesis)
-        self._views, self._metrics, self._threshold = views, metrics, hypothesis.threshold
-        self._weights = _WEIGHTS if every_view and len(metrics) > 1 else {metrics[0]: 1.0}
-        self._views_by_name = dict.fromkeys(metrics, views.main)
-        self._views_by_name |= {HEADING: views.heading, COMPANION: views.companion}
-        self._bets = {name: MissBets(hypothesis) for name in self._views_by_name}
-        self._bets_by_view = [
-            (views.main, [self._bets[name] for name in metrics]),
-            (views.heading, [self._bets[HEADING]]),
-            (views.companion, [self._bets[COMPANION]]),
-        ]
-        self._deciding = [
-            view for view, _ in self._bets_by_view[: 3 if len(self._weights) > 1 else 1]
-        ]
-        sources: dict[str, MissBets | SingleAxes] = {**self._bets, SINGLE_AXES: views.single_axes}
-        self._terms = [(sources[name], math.log(weight)) for name, weight in self._weights.items()]
-        self.log_e, self.warning, self.lost, self._is_rising = 0.0, False, False, False
+        self._views, self._threshold = views, hypothesis.threshold
+        beside = {HEADING: views.heading, COMPANION: views.companion}
+        self._view_of = dict.fromkeys(metrics, views.main) | beside
+        self._bets: dict[str, MissBets | SingleAxes] = {
+            **dict(zip(metrics, views.main.bets, strict=True)),
+            **{name: view.bets[0] for name, view in beside.items()},
+            **({SINGLE_AXES: views.single_axes} if len(metrics) > 1 else {}),
+        }
+        self._weights, self._deciding = {metrics[0]: 1.0}, [views.main]
+        if every_view and len(metrics) > 1:
+            self._weights, self._deciding = _WEIGHTS, [views.main, *beside.values()]
+        self._terms = [(self._bets[name], math.log(share)) for name, share in self._weights.items()]
+        self.warning = False
+        self.lost = False  # at some time, the truth has stayed far outside the forecast
         self._mix()
 
     def update(self, covered: Vector) -> None:
-        has_news, is_unusual = self._views.single_axes.log_e != self._axes_log_e, False
-        for view, bets in self._bets_by_view:
-            if look := view.look:
-                has_news = True
-                for which, rates in enumerate(look.miss_rates):
-                    bets[which].update(rates, look.is_new)
+        """Call after the views have taken a pair."""
+        has_news, is_unusual = self._views.has_news, False
         for view in self._deciding:
             if view.outliers.warning:
                 is_unusual = True
@@ -111,35 +84,27 @@ class GuardedTest:
         self.warning = self._is_rising or is_unusual
 
     def evidence(self) -> dict[str, float]:
-        used = [name for name, view in self._views_by_name.items() if view.outliers.pairs]
-        found = {name: self._bets[name].log_e for name in used}
-        return found | ({SINGLE_AXES: self._axes_log_e} if len(self._metrics) > 1 else {})
+        """By view, whether or not it can raise the alarm."""
+        unused = [name for name, view in self._view_of.items() if not view.outliers.pairs]
+        return {name: bets.log_e for name, bets in self._bets.items() if name not in unused}
 
     def alarm_views(self) -> list[str]:
         return [name for name in self.evidence() if name in self._weights]
 
     def leader(self) -> EpisodeFinder:
+        """The trouble of the view that has the most to say."""
         for view in self._deciding:
             if view.outliers.warning:
                 return view.trouble
         name = max(self.alarm_views(), key=self.evidence().__getitem__)
-        return self._views_by_name.get(name, self._views.single_axes).trouble
+        return self._view_of.get(name, self._views.single_axes).trouble
 
     def _mix(self) -> None:
-        self._axes_log_e = self._views.single_axes.log_e
         terms, is_rising = [], False
-        for source, log_weight in self._terms:
-            terms.append(source.log_e + log_weight)
-            is_rising = is_rising or source.is_rising
+        for bets, log_weight in self._terms:
+            terms.append(bets.log_e + log_weight)
+            is_rising = is_rising or bets.is_rising
         if self.lost:
             terms += [view.outliers.log_e for view in self._deciding]
         self.log_e = log_sum(terms)
         self._is_rising = is_rising or self.log_e > self._threshold / 2
-
-
-def refuse_two_sides(hypothesis: Hypothesis) -> None:
-    if hypothesis.two_sided:
-        raise CalibMonitorError(
-            'the guarded test is one-sided: a slow error that happens to stay small cannot be '
-            "told from caution. Set sides to 'one', or choose another test."
-        )

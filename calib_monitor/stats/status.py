@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from calib_monitor.stats.bounds import Scale
-from calib_monitor.stats.fault import Diagnosis
+from calib_monitor.stats.fault import Diagnosis, Fault
 from calib_monitor.stats.readings import Readings
 from calib_monitor.stats.scored_pair import Moment
 
@@ -11,55 +11,30 @@ __all__ = ['Moment', 'Status']
 
 
 class Status(NamedTuple):
-    alarm: bool  # latched until reset
-    warning: bool  # the evidence is suspicious now
-    recovered: bool  # the alarm stands, but recent coverage is as stated again
-    lost: bool  # the truth has stayed far outside the forecast at some time since the reset
-    verdict: str  # pass, reject or inconclusive
-    log_e: float
-    peak_log_e: float
-    pairs: int
-    first_alarm: Moment | None
-    metric: str
-    covered: bool  # this pair
-    score: float  # this pair: level of the smallest region that holds the truth
-    needed_scale: float  # this pair: factor on the standard deviation that just covers it
-    coverage: float | None
-    recent_coverage: float | None
-    correlation_time: float  # s; pairs without stamps are taken to come at 10 Hz
-    independent_looks: int
-    truth_too_noisy: bool  # the truth's own noise would hide a twofold error
-    parked: bool  # this pair repeats the last, and counts for nothing
-    far_run: int  # pairs in a row, up to this one, that lie far outside the forecast
-    diagnosis: Diagnosis
-    readings: Readings | None
+    """The defaults hold before any pair."""
 
-    @classmethod
-    def before_any_pair(cls, metric: str, diagnosis: Diagnosis) -> 'Status':
-        return cls(
-            alarm=False,
-            warning=False,
-            recovered=False,
-            lost=False,
-            verdict='inconclusive',
-            log_e=0.0,
-            peak_log_e=0.0,
-            pairs=0,
-            first_alarm=None,
-            metric=metric,
-            covered=False,
-            score=0.0,
-            needed_scale=0.0,
-            coverage=None,
-            recent_coverage=None,
-            correlation_time=0.0,
-            independent_looks=0,
-            truth_too_noisy=False,
-            parked=False,
-            far_run=0,
-            diagnosis=diagnosis,
-            readings=None,
-        )
+    alarm: bool = False  # latched until reset
+    warning: bool = False  # the evidence is suspicious now
+    recovered: bool = False  # the alarm stands, but recent coverage is as stated again
+    lost: bool = False  # the truth has stayed far outside the forecast at some time since the reset
+    verdict: str = 'inconclusive'  # pass, reject or inconclusive
+    log_e: float = 0.0
+    peak_log_e: float = 0.0
+    pairs: int = 0
+    first_alarm: Moment | None = None
+    metric: str = 'auto'
+    covered: bool = False  # this pair
+    score: float = 0.0  # this pair: level of the smallest region that holds the truth
+    needed_scale: float = 0.0  # this pair: factor on the standard deviation that just covers it
+    coverage: float | None = None
+    recent_coverage: float | None = None
+    correlation_time: float = 0.0  # s; pairs without stamps are taken to come at 10 Hz
+    independent_looks: int = 0
+    truth_too_noisy: bool = False  # the truth's own noise would hide a twofold error
+    parked: bool = False  # this pair repeats the last, and counts for nothing
+    far_run: int = 0  # pairs in a row, up to this one, that lie far outside the forecast
+    diagnosis: Diagnosis = Diagnosis(Fault(), None)
+    readings: Readings | None = None
 
     @property
     def scales(self) -> dict[str, Scale]:

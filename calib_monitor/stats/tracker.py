@@ -11,12 +11,7 @@ from calib_monitor.stats.projections import AxisNames
 from calib_monitor.stats.readings import Readings
 from calib_monitor.stats.scored_pair import Moment, ScoredPair
 from calib_monitor.stats.scorer import Scorer
-from calib_monitor.stats.sequential_tests import (
-    GuardedTest,
-    PlainTest,
-    SequentialTest,
-    refuse_two_sides,
-)
+from calib_monitor.stats.sequential_tests import GuardedTest, PlainTest
 from calib_monitor.stats.status import Status
 from calib_monitor.stats.views import Views
 
@@ -33,9 +28,12 @@ class Tracker:
             )
         self._is_guarded = recipe.test != 'plain'
         self._hypothesis = Hypothesis.of(recipe, 'guarded' if self._is_guarded else 'plain')
-        if self._is_guarded:
-            refuse_two_sides(self._hypothesis)
-        else:
+        if self._is_guarded and recipe.sides == 'two':
+            raise CalibMonitorError(
+                'the guarded test is one-sided: a slow error that happens to stay small cannot be '
+                "told from caution. Set sides to 'one', or choose another test."
+            )
+        if not self._is_guarded:
             Plain(self._hypothesis, recipe.p_alt)  # refuses a senseless bet before any pair
         self.tolerance = self._hypothesis.tolerance
         self._mixed_units, self._angles = mixed_units or bool(angles), angles
@@ -49,8 +47,7 @@ class Tracker:
         self._peak_log_e = 0.0
         self._first_alarm: Moment | None = None
         self._fault_start: Moment | None = None
-        nothing = Diagnosis(Fault(recipe.level), None)
-        self._status: Status | None = Status.before_any_pair(recipe.metric, nothing)
+        self._status: Status | None = Status(metric=recipe.metric)
 
     def add(self, pair: ScoredPair) -> None:
         """Also fills in the pair's last fields."""
@@ -73,8 +70,8 @@ class Tracker:
         """The first forecast tells which axes and metrics there are."""
         hypothesis, recipe, metrics = self._hypothesis, self._recipe, self.scorer.names
         axes = AxisNames.of(dim, self._mixed_units, self._angles)
-        self.views = Views(hypothesis, dim, axes, self._mixed_units, self.scorer.has_tails)
-        self.test: SequentialTest = (
+        self.views = Views(hypothesis, axes, len(metrics), self.scorer.has_tails)
+        self.test: GuardedTest | PlainTest = (
             GuardedTest(hypothesis, self.views, metrics, every_view=recipe.metric == 'auto')
             if self._is_guarded
             else PlainTest(hypothesis, self.views, metrics, recipe.p_alt)

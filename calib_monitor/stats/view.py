@@ -1,11 +1,12 @@
-"""One forecast followed over time: its far pairs, its looks and its stretches of trouble."""
+"""One forecast followed over time: its far pairs, its bets and its stretches of trouble."""
 
 import math
 from collections import deque
 
 from calib_monitor.covariances import Vector
 from calib_monitor.stats.episodes import EpisodeFinder
-from calib_monitor.stats.guarded.looks import Look, Looks
+from calib_monitor.stats.guarded.bets import MissBets
+from calib_monitor.stats.guarded.looks import Looks
 from calib_monitor.stats.guarded.outliers import Outliers
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.residual import Residual
@@ -27,12 +28,17 @@ class View:
     """fast_path: the share of alpha that its runs of far pairs may spend."""
 
     def __init__(
-        self, hypothesis: Hypothesis, fast_path: float, has_angles: bool, has_tails: bool = True
+        self,
+        hypothesis: Hypothesis,
+        fast_path: float,
+        has_angles: bool,
+        has_tails: bool = True,
+        metrics: int = 1,
     ) -> None:
         self.outliers = Outliers(hypothesis.alpha, fast_path)
         self.looks = Looks(hypothesis, has_angles)
         self.trouble = EpisodeFinder()
-        self.look: Look | None = None  # that the last pair completed
+        self.bets = [MissBets(hypothesis) for _ in range(metrics)]
         self.had_excursion = False
         self._slope = (1 - 1 / _FAULT) / hypothesis.tolerated_scale**2
         self._longest_look = hypothesis.longest_look
@@ -41,20 +47,23 @@ class View:
         self._is_own_jump = False
         self._before: deque[ScoredPair] = deque(maxlen=2)
 
-    def add(self, residual: Residual, scores: Vector, pair: ScoredPair) -> None:
+    def add(self, residual: Residual, scores: Vector, pair: ScoredPair) -> bool:
+        """Returns whether the pair completed a look."""
         outliers, looks, trouble = self.outliers, self.looks, self.trouble
         outliers.update(residual, self._has_tails)
         if outliers.run == 1:
             self._far_since, self._is_own_jump = pair.stamp, self._has_jumped(residual, pair)
         self._before.append(pair)
         residual.is_glitch = outliers.is_glitch
-        self.look = None if outliers.is_glitch else looks.add(residual, scores, pair)
+        if look := None if outliers.is_glitch else looks.add(residual, scores, pair):
+            for metric, bets in enumerate(self.bets):
+                bets.add_look([each[metric] for each in look.misses], look.pairs, look.is_new)
         if not (looks.parked or looks.standing):
             residual.seconds = self._longest_look if pair.is_spot else looks.period
         if outliers.is_glitch:
             surprise = 1e-9  # it dates an episode, and adds nothing to it
         elif not residual.seconds:
-            return
+            return look is not None
         else:
             # In a plane this is the likelihood ratio of the fault; on any axes it is an e-value.
             tail = outliers.tail if self._has_tails else 1 - scores[0]
@@ -67,12 +76,13 @@ class View:
         if outliers.run and self._is_excursion(pair.stamp):
             self.had_excursion = True
             trouble.confirm(math.inf)
+        return look is not None
 
     def _has_jumped(self, residual: Residual, pair: ScoredPair) -> bool:
         if residual.nees < _GROSS**2 or len(self._before) < 2:
             return False
         earlier, last = self._before
-        usual = max(pair.truth_distance_from(last.truth), last.distance_from(earlier.position))
+        usual = max(pair.distance(pair.truth, last.truth), last.distance_from(earlier.position))
         return pair.distance_from(last.position) > max(_JUMP * usual, _GROSS / 2)
 
     def _is_excursion(self, stamp: float | None) -> bool:

@@ -11,7 +11,6 @@ from calib_monitor.stats.readings import Readings
 from calib_monitor.stats.scored_pair import ScoredPair
 from calib_monitor.stats.view import View
 
-HEADING, COMPANION = 'heading', 'companion'
 # The readings are renewed at every multiple of the largest of these steps that is at most a tenth
 # of the run: so at any round number of pairs. Bets on single axes never wait for more than a block.
 _STEPS = (1, 5, 10, 20, 50, 100, 200, 1000)
@@ -20,13 +19,14 @@ _LARGEST_BLOCK = 500
 
 class Views:
     def __init__(
-        self, hypothesis: Hypothesis, dim: int, axes: AxisNames, mixed_units: bool, has_tails: bool
+        self, hypothesis: Hypothesis, axes: AxisNames, metrics: int, has_tails: bool
     ) -> None:
         self.axes = axes
-        self.main = View(hypothesis, FAST_PATH, mixed_units, has_tails)
+        self.main = View(hypothesis, FAST_PATH, axes.has_angles, has_tails, metrics)
         self.heading = View(hypothesis, FAST_PATH_BESIDE, has_angles=True)
-        self.companion = View(hypothesis, FAST_PATH_BESIDE, mixed_units)
-        self.single_axes = SingleAxes(dim, hypothesis)
+        self.companion = View(hypothesis, FAST_PATH_BESIDE, axes.has_angles)
+        self.single_axes = SingleAxes(axes.dim, hypothesis)
+        self.has_news = False  # the last pair settled a bet
         self.readings_at = self.far_pairs = self.far_run = self.glitches = 0
         self._finders = [view.trouble for view in (self.main, self.heading, self.companion)]
         self._finders.append(self.single_axes.trouble)
@@ -37,18 +37,14 @@ class Views:
         self.readings = self._read(self._measures)  # as of the last step
 
     def add(self, pair: ScoredPair) -> None:
-        main, heading, companion = self.main, self.heading, self.companion
-        main.add(pair.residual, pair.levels, pair)
-        looks = main.looks
+        main, looks = self.main, self.main.looks
+        self.has_news = main.add(pair.residual, pair.levels, pair)
         pair.looks, pair.period, pair.parked = looks.count, looks.period, looks.parked
-        is_far, is_glitch = main.outliers.run > 0, pair.residual.is_glitch
-        heading.look = companion.look = None
-        if pair.yaw and not is_glitch:
-            heading.add(pair.yaw, (1 - pair.yaw.tail,), pair)
-            is_far = is_far or heading.outliers.run > 0
-        if pair.companion and not is_glitch:
-            companion.add(pair.companion, (1 - pair.companion.tail,), pair)
-            is_far = is_far or companion.outliers.run > 0
+        is_far = main.outliers.run > 0
+        for view, residual in (self.heading, pair.yaw), (self.companion, pair.companion):
+            if residual and not pair.residual.is_glitch:
+                self.has_news |= view.add(residual, (1 - residual.tail,), pair)
+                is_far = is_far or view.outliers.run > 0
         self._block.append(pair)
         self.far_run = self.far_run + 1 if is_far else 0
         if is_far:
@@ -80,6 +76,7 @@ class Views:
         self._block = []
         if measured and len(self.axes.position) > 1:
             self.single_axes.update(measured, z)
+            self.has_news = True
         if pairs % self._step == 0:
             self.readings, self.readings_at = self._read(self._measures), pairs
             self._step = max(step for step in _STEPS if step <= max(pairs / 10, min(pairs, 5)))

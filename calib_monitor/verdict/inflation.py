@@ -21,14 +21,15 @@ def inflated(table: PairTable, factors: Sequence[float], axes: Axes) -> PairTabl
     """
     whole = stretch(factors, table.heading)
     matrix, clouds = whole[np.ix_(axes.indices, axes.indices)], table.cloud.copy()
-    for row, cloud in enumerate(table.cloud):
-        if cloud:
+    cov = _stretched(matrix, table.cov, table.truth_cov)
+    for row in np.flatnonzero((cov != table.cov).any(axis=(0, 1))).tolist():
+        if cloud := clouds[row]:
             with suppress(UnusableError):
                 clouds[row] = Particles((matrix[..., row] @ cloud.offsets).T, cloud.weights)
     yaw_cov, yaw_noise = table.yaw_variance[None, None], table.truth_yaw_variance[None, None]
     return replace(
         table,
-        cov=_stretched(matrix, table.cov, table.truth_cov),
+        cov=cov,
         cloud=clouds,
         yaw_variance=_stretched(whole[5:, 5:], yaw_cov, yaw_noise)[0, 0],
         companion_cov=_stretched(matrix, table.companion_cov, table.truth_cov),

@@ -15,17 +15,17 @@ from .feeding import UNIT, drive, feed, noise
 
 
 def look(levels_missed):
-    return [float(i < levels_missed) for i in range(3)], True
+    return [(0.5, 0.95, 0.98, 0.995)[levels_missed]], 1, True
 
 
 @pytest.mark.parametrize('tolerance', [0, 0.02])
-def test_the_expected_evidence_is_the_capital_it_started_with(tolerance):
+def test_the_expected_evidence_is_the_weight_it_started_with(tolerance):
     chances = -np.diff([1, 0.1 + tolerance, 0.03 + tolerance, 0.01 + tolerance, 0])
     expected = 0.0
     for path in itertools.product(range(4), repeat=4):
         test = MissBets(Hypothesis(0.9, tolerance))
         for levels_missed in path:
-            test.update(*look(levels_missed))
+            test.add_look(*look(levels_missed))
         expected += chances[list(path)].prod() * math.exp(test.log_e)
     assert expected == pytest.approx(1 - FAST_PATH)
 
@@ -33,10 +33,10 @@ def test_the_expected_evidence_is_the_capital_it_started_with(tolerance):
 def test_the_evidence_stays_finite_through_a_long_fault_and_after():
     test = MissBets(Hypothesis())
     for _ in range(1000):
-        test.update(*look(3))
+        test.add_look(*look(3))
     assert test.log_e == pytest.approx(1000 * math.log(0.1 + 2 + 10 + 40), rel=0.01)
     for _ in range(60_000):
-        test.update(*look(0))
+        test.add_look(*look(0))
     assert -3 < test.log_e < 0
 
 

@@ -46,7 +46,7 @@ def noisy_truth(rng):
 def test_a_calibrated_forecast_misses_no_more_than_it_says(draw):
     rng, count = np.random.default_rng(0), 1500
     scorers = [Scorer(Recipe(metric=metric), ranked=True) for metric in METRICS]
-    scorers.append(Scorer(Recipe(metric='half-plane'), ranked=True, in_spread_units=True))
+    scorers.append(Scorer(Recipe(metric='half-plane'), ranked=True, whitened=True))
     pairs = (draw(rng) for _ in range(count))
     levels = np.array([[scored(scorer, *pair).level for scorer in scorers] for pair in pairs])
     for level in (0.9, 0.97, 0.99):

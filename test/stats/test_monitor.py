@@ -122,3 +122,45 @@ def test_a_planar_monitor_does_not_wait_for_scipy():
         'sys.exit("scipy" in sys.modules)'
     )
     subprocess.run([sys.executable, '-c', script], check=True)
+
+
+def wrap(angles):
+    return np.angle(np.exp(1j * angles))
+
+
+@pytest.mark.parametrize('order', [[0, 1, 2], [2, 0, 1]], ids=['yaw last', 'yaw first'])
+def test_an_angle_is_wrapped_and_named_and_the_heading_turns_only_the_position(order):
+    deviations, z = np.array([0.1, 0.1, 0.05]), noise(300, dim=3) * [1, 3, 0.7]
+    monitor = Monitor(angles=[order.index(2)])
+    for step, error in enumerate(z * deviations):
+        mean = np.array([step / 10, 0, 3.1])
+        truth = np.append(mean[:2] + error[:2], wrap(mean[2] + error[2]))
+        forecast = Gaussian(mean[order], np.diag(deviations[order] ** 2))
+        status = monitor.update(forecast, truth[order], step / 10, heading=np.pi / 2)
+    x, y, yaw = np.sqrt(np.mean(z**2, axis=0))
+    found = {name: scale.estimate for name, scale in status.scales.items()}
+    assert found == pytest.approx({'x': x, 'y': y, 'yaw': yaw, 'along': y, 'across': x}, rel=0.1)
+    assert found['yaw'] == pytest.approx(yaw, rel=0.02)
+    assert status.alarm and abs(status.worst_direction_body[0]) > 0.95
+
+
+@pytest.mark.parametrize('test', ['guarded', 'plain'])
+def test_angles_judge_a_cloud_across_pi_as_mixed_units_judge_it_unwrapped(test):
+    rng = np.random.default_rng(0)
+    monitor, unwrapped = Monitor(test=test, angles=[2]), Monitor(test=test, mixed_units=True)
+    for _ in range(40):
+        points = rng.normal([0, 0, np.pi], [1, 1, 0.1], (101, 3))
+        stated = np.column_stack([points[:, :2], wrap(points[:, 2])])
+        status = monitor.update(Particles(stated[1:]), stated[0])
+        expected = unwrapped.update(Particles(points[1:]), points[0])
+        assert (status.score, status.log_e) == pytest.approx((expected.score, expected.log_e))
+    assert status.scales['yaw'] == pytest.approx(expected.scales['yaw'])
+
+
+def test_a_wrong_angle_is_refused_and_changes_nothing():
+    with pytest.raises(CalibMonitorError, match='counted from 0'):
+        Monitor(angles='yaw')
+    monitor = Monitor(angles=[2])
+    with pytest.raises(CalibMonitorError, match='last axis of the forecast is 1'):
+        monitor.update(UNIT, [0, 0])
+    assert monitor.status == Monitor().status

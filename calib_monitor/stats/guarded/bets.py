@@ -21,10 +21,6 @@ _SUSPICIOUS = 3000.0  # the e-value, relative to one look's restart weight
 _LARGEST = 1e40  # the largest e-value that is held as a plain float
 
 
-def tested_levels(level: float) -> list[float]:
-    return [1 - (1 - level) * share for share in _MISS_SHARES]
-
-
 class _Mixture:
     """Each look starts the bets anew with a small weight, so a long healthy run hides no fault."""
 
@@ -63,12 +59,17 @@ class MissBets(_Mixture):
 
     def __init__(self, hypothesis: Hypothesis) -> None:
         super().__init__(len(_MISS_STAKES))
-        levels = tested_levels(hypothesis.level)
-        self._allowed = [1 - level + hypothesis.tolerance for level in levels]
+        self._levels = [1 - (1 - hypothesis.level) * share for share in _MISS_SHARES]
+        self._allowed = [1 - level + hypothesis.tolerance for level in self._levels]
         self._without_a_miss = self._payoffs((0.0, 0.0, 0.0))  # most looks
 
-    def update(self, miss_rates: Sequence[float], is_new: bool) -> None:
-        self._settle(self._payoffs(miss_rates) if miss_rates[0] else self._without_a_miss, is_new)
+    def add_look(self, scores: Sequence[float], pairs: int, is_new: bool) -> None:
+        """`scores` must hold those of the look's pairs that missed."""
+        payoffs = self._without_a_miss
+        if scores:
+            misses = [len([score for score in scores if score > level]) for level in self._levels]
+            payoffs = self._payoffs([count / pairs for count in misses])
+        self._settle(payoffs, is_new)
 
     def _payoffs(self, miss_rates: Sequence[float]) -> list[float]:
         (low, middle, high), allowed = miss_rates, self._allowed

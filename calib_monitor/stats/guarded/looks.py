@@ -1,10 +1,9 @@
 """Groups pairs into looks: blocks long enough to be nearly independent of one another."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from calib_monitor.covariances import Vector
-from calib_monitor.stats.guarded.bets import tested_levels
 from calib_monitor.stats.guarded.correlation import Correlation
 from calib_monitor.stats.guarded.standstill import STEP, Standstill
 from calib_monitor.stats.hypothesis import Hypothesis
@@ -24,22 +23,18 @@ _TURN = 0.2  # rad: more than a parked truth jitters
 _IMPLAUSIBLE = 0.02  # tail probability of an error that is a fault rather than an unlucky stop
 
 
-class Look(NamedTuple):
-    miss_rates: list[tuple[float, float, float]]  # for each score, at each level
-    is_new: bool  # False if the error has only stayed where the last look found it
+@dataclass(slots=True)
+class Look:
+    """Sums over its pairs."""
 
-
-class _Block:
-    """Sums over the pairs of the look that is under way."""
-
-    __slots__ = ('frozen', 'misses', 'movement', 'nees', 'pairs', 'tail', 'turned')
-
-    def __init__(self) -> None:
-        self.pairs = 0
-        self.misses: list[Vector] = []  # the scores of each pair in which one missed
-        self.nees = self.movement = self.tail = 0.0
-        self.frozen = True  # the estimate has not changed
-        self.turned = False
+    misses: list[Vector]  # the scores of each pair in which one missed
+    pairs: int = 0
+    nees: float = 0.0
+    movement: float = 0.0
+    tail: float = 0.0
+    frozen: bool = True  # the estimate has not changed
+    turned: bool = False
+    is_new: bool = False  # else the error has only stayed where the last look found it
 
 
 class Looks:
@@ -53,9 +48,9 @@ class Looks:
         self.parked = False  # the estimate is repeated
         self.standing = False  # it changes, but gets nowhere, and its error stays
         self.correlation = Correlation()
-        self._levels = tested_levels(hypothesis.level)
+        self._level = hypothesis.level
         self._longest_look = hypothesis.longest_look
-        self._block = _Block()
+        self._look = Look([])
         self._stamp: float | None = None
         self._periods = 0
         self._waited = 0.0  # s since the last look
@@ -72,12 +67,12 @@ class Looks:
 
     def add(self, residual: Residual, scores: Vector, pair: ScoredPair) -> Look | None:
         """Take a pair, and return the look that it completes."""
-        z, block, position = residual.z, self._block, pair.position
+        z, look, position = residual.z, self._look, pair.position
         if has_turned := self._has_angles and self._has_turned(pair.heading):
-            block.turned = True
-            block.frozen = self.parked = self.standing = False
+            look.turned = True
+            look.frozen = self.parked = self.standing = False
         elif position != self._position or pair.is_spot:
-            block.frozen = self.parked = False
+            look.frozen = self.parked = False
             if not self._origin:
                 self._origin, self._looked_from, self._looked_at = position, position, z
             elif self.standing:
@@ -94,27 +89,27 @@ class Looks:
             return None
         self.correlation.add(z, residual.nees)
 
-        block.pairs += 1
-        if max(scores) > self._levels[0]:
-            block.misses.append(scores)
-        block.nees += residual.nees
-        block.tail += residual.tail
+        look.pairs += 1
+        if max(scores) > self._level:
+            look.misses.append(scores)
+        look.nees += residual.nees
+        look.tail += residual.tail
         moved = math.dist(z, self._looked_at)
-        block.movement += moved * moved
+        look.movement += moved * moved
 
         length = 1.0 if pair.is_spot else self.correlation.spacing()
         self.length = length if length < self.longest else self.longest
-        if block.pairs < self.length:
+        if look.pairs < self.length:
             return None
-        self._block = _Block()
-        is_new = pair.is_spot or self._is_news(block, pair)
+        self._look = Look([])
+        look.is_new = pair.is_spot or self._is_news(look, pair)
         if self.parked:
             return None
-        if is_new:
+        if look.is_new:
             self.count += 1
             self._looked_from, self._looked_at, self._waited = position, z, 0.0
             self.standing = False
-        return Look(self._miss_rates(block, len(scores)), is_new)
+        return look
 
     def _has_turned(self, heading: float) -> bool:
         if math.isnan(heading + self._faced):
@@ -135,34 +130,20 @@ class Looks:
         self._stamp = stamp
         self._waited += self.period
 
-    def _is_news(self, block: _Block, pair: ScoredPair) -> bool:
+    def _is_news(self, look: Look, pair: ScoredPair) -> bool:
         """Whether the error has moved on. Also notes whether the robot is parked or stands."""
-        terms = block.pairs * len(self._z)
-        movement = block.movement / (2 * terms)
-        if not self._has_travelled and not block.frozen:
+        terms = look.pairs * len(self._z)
+        movement = look.movement / (2 * terms)
+        if not self._has_travelled and not look.frozen:
             self._has_travelled = pair.distance_from(self._origin) > _JOURNEY
         # A caller who gives only errors repeats one estimate too, so until the estimate has been
         # seen to travel, only a far stiller error means that the robot is parked.
-        self.parked = block.frozen and movement < (_TRUTH_NOISE if self._has_travelled else _JITTER)
-        if movement >= _STALLED or movement >= _STALLED * block.nees / terms:
+        self.parked = look.frozen and movement < (_TRUTH_NOISE if self._has_travelled else _JITTER)
+        if movement >= _STALLED or movement >= _STALLED * look.nees / terms:
             return True
         if self._waited < self._longest_look - self.period:
             return False
         # An error that outlasts the longest look is a bias, unless the robot stands still.
-        driving = block.turned or pair.distance_from(self._looked_from) > STEP
-        self.standing = not (driving or block.frozen)
-        return driving or (not self._has_travelled and block.tail / block.pairs < _IMPLAUSIBLE)
-
-    def _miss_rates(self, block: _Block, scores: int) -> list[tuple[float, float, float]]:
-        rates = [(0.0, 0.0, 0.0)] * scores
-        for missed in block.misses:
-            (low, middle, high), share = self._levels, 1 / block.pairs
-            for which, score in enumerate(missed):
-                if score > low:
-                    a, b, c = rates[which]
-                    rates[which] = (
-                        a + share,
-                        b + share * (score > middle),
-                        c + share * (score > high),
-                    )
-        return rates
+        driving = look.turned or pair.distance_from(self._looked_from) > STEP
+        self.standing = not (driving or look.frozen)
+        return driving or (not self._has_travelled and look.tail / look.pairs < _IMPLAUSIBLE)

@@ -6,7 +6,7 @@ from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Particles
 from calib_monitor.stats.guarded.budget import unspent
 from calib_monitor.stats.guarded.isolation import is_isolated
-from calib_monitor.stats.plain import log_add
+from calib_monitor.stats.plain import log_sum
 from calib_monitor.stats.residual import Residual
 
 LOST_AFTER = 8  # far pairs in a row
@@ -59,7 +59,7 @@ class Outliers:
         self._nearest = max(self._nearest, tail / self._far, 1e-60)
         if self.run == LOST_AFTER:
             # At least the threshold, more for a farther run; on average twice the threshold.
-            self.log_e = log_add(self.log_e, -math.log(self._alpha * math.sqrt(self._nearest)))
+            self.log_e = log_sum([self.log_e, -math.log(self._alpha * math.sqrt(self._nearest))])
 
     def _far_tail(self, step: int) -> float:
         share = self._budget * (unspent(step) - unspent(step + 1))

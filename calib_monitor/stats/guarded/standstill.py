@@ -32,7 +32,7 @@ class Standstill:
         is_due = self._seconds >= _WINDOW
         if not (self._is_still or is_due or has_turned):
             return False
-        if has_turned or not self._place or pair.truth_distance_from(self._place) > STEP:
+        if has_turned or not self._place or pair.distance(pair.truth, self._place) > STEP:
             self._place, self._seconds, self._window, self._first_mean = pair.truth, 0.0, [], ()
             self._is_still = self._error_moves = False
             return False
