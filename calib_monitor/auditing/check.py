@@ -11,13 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.tables.forecasts import ForecastTable, read_forecasts
 from calib_monitor.report import table_words
-from calib_monitor.report.figures import figures
-from calib_monitor.report.summary import Summary
+from calib_monitor.report.summary import Summary, figures
+from calib_monitor.report.trace import Trace
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
 from calib_monitor.stats.offline.evaluation import Progress, evaluate

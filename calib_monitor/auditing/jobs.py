@@ -18,6 +18,7 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.bags import is_bag
 from calib_monitor.files.configuration import Configuration
 from calib_monitor.files.provenance import with_hashes
+from calib_monitor.report.html import render_report
 from calib_monitor.report.summary import Summary
 from calib_monitor.stats.result import Result
 
@@ -36,24 +37,19 @@ class Job(NamedTuple):
 
 class Done(NamedTuple):
     job: Job
-    result: Summary
+    summary: Summary
     page: str | None = None
 
 
 def run_job(job: Job) -> Done:
     try:
-        settings = job.configuration.settings
-        result = audit(job.path, settings, with_trace=job.report)
-        result.add_configuration(job.configuration)
-        result.command = job.command
+        summary = audit(job.path, job.configuration)
+        summary.command = job.command
         if job.hashes:
-            result.inputs = with_hashes(result.inputs)
-        if not job.report:
-            return Done(job, result)
-        from calib_monitor.report.html import render_report
-
-        page, result.trace = render_report(result), None
-        return Done(job, result, page)
+            summary.inputs = with_hashes(summary.inputs)
+        page = render_report(summary) if job.report else None
+        summary.trace = None  # a fleet keeps every summary
+        return Done(job, summary, page)
     except CalibMonitorError as error:
         return _failed(job, str(error))
     except ModuleNotFoundError:

@@ -11,6 +11,7 @@ from calib_monitor.axes import AXES
 from calib_monitor.covariances import mean_deviation
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.errors import CalibMonitorError
+from calib_monitor.files.configuration import Configuration
 from calib_monitor.files.provenance import source
 from calib_monitor.files.recording import Progress, Recording, open_recording
 from calib_monitor.files.window import UNIX_TIME
@@ -42,15 +43,14 @@ def refuse_senseless(settings: Settings) -> None:
 
 def audit(
     path: Path,
-    settings: Settings,
+    configuration: Configuration,
     progress: Progress = lambda done, total: None,
-    with_trace: bool = False,
     on_pairs: Callable[[PairColumns], object] | None = None,
 ) -> Summary:
     """`on_pairs` gets each block of judged pairs; if there is none, one block without rows."""
-    with open_recording(path, settings, progress) as recording:
+    with open_recording(path, configuration.settings, progress) as recording:
         kind: Kind = 'particles' if recording.has_clouds else 'gaussian'
-        settings = replace(settings, **recording.names)
+        settings = replace(configuration.settings, **recording.names)
         placed, origin = _aligned(recording, settings)
         edges = _bin_edges(recording, placed) if settings.bins > 1 else ()
         judge = _judge(settings, kind, edges, recording.truth_is_guessed)
@@ -68,10 +68,9 @@ def audit(
         result = judge.result(pairer)
         result = replace(result, settings=resolve(result.settings, kind))
         summary = summarize(result, _origin_of_start(recording, result), recording.damage)
-        summary.warnings[:0] = [*recording.notes, *recording.warnings]
-        summary.inputs = [source(file) for file in recording.files]
-    if not with_trace:  # a fleet keeps every summary
-        summary.trace = None
+        notes = [*recording.notes, *recording.warnings]
+        summary.warnings = [*notes, *summary.warnings, *configuration.notes]
+        summary.inputs = [*map(source, recording.files), *configuration.sources]
     if origin:
         summary.figures['alignment'] = origin
     return summary

@@ -54,14 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         return audit_many(arguments, configuration, processes)
     with output.pairs_writer(arguments.pairs) as on_pairs, progress_bar('messages') as progress:
-        summary = audit(
-            arguments.paths[0],
-            settings,
-            progress,
-            with_trace=bool(arguments.report),
-            on_pairs=on_pairs,
-        )
-        summary.add_configuration(configuration)
+        summary = audit(arguments.paths[0], configuration, progress, on_pairs)
         # Only now are all the files of the recording known.
         output.check_outputs(arguments, [source.path for source in summary.inputs])
     return output.deliver(summary, arguments)

@@ -78,14 +78,13 @@ def _save(
 ) -> None:
     from calib_monitor.files.outputs import write_atomically
     from calib_monitor.files.provenance import with_hashes
-    from calib_monitor.report.json_result import to_json
 
     if arguments.json or arguments.report:
         summary.inputs = with_hashes(summary.inputs)
     if arguments.json == '-':
-        _print(to_json(summary))
+        _print(summary.to_json())
     elif arguments.json:
-        write_atomically(Path(arguments.json), to_json(summary))
+        write_atomically(Path(arguments.json), summary.to_json())
     if arguments.report:
         from calib_monitor.report.html import render_report
 

@@ -36,8 +36,7 @@ def audit(path: str | os.PathLike[str], **settings: Any) -> Summary:
     try:
         configuration = configure(given, params_file)
         run.refuse_senseless(configuration.settings)
-        summary = run.audit(recording, configuration.settings, on_pairs=blocks.append)
-        summary.add_configuration(configuration)
+        summary = run.audit(recording, configuration, on_pairs=blocks.append)
         summary.inputs = with_hashes(summary.inputs)
     except OSError as error:
         raise CalibMonitorError(f'{error}. Check the path and its permissions.') from error

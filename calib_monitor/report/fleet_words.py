@@ -5,16 +5,15 @@ from collections import Counter
 from typing import Any
 
 from calib_monitor.declaration import in_scope
-from calib_monitor.report import scale_words
-from calib_monitor.report.figures import figures
 from calib_monitor.report.obstacles import obstacles
-from calib_monitor.report.summary import Summary
+from calib_monitor.report.summary import Summary, figures
+from calib_monitor.report.words import bound_in_words, caution
 from calib_monitor.stats.result import Result
 
 
 def summarize(fleet: Result, rows: list[tuple[str, Summary]]) -> Summary:
     """`rows` holds each recording's path and summary, the worst first."""
-    summaries, alpha = [summary for _, summary in rows], fleet.settings.alpha
+    summaries = [summary for _, summary in rows]
     judged = [each for each in summaries if each.pairs]
     counts = Counter(each.verdict for each in summaries)
     tally = ', '.join(f'{count} {verdict}' for verdict, count in counts.items())
@@ -27,13 +26,12 @@ def summarize(fleet: Result, rows: list[tuple[str, Summary]]) -> Summary:
         headline = f'The recordings cannot be passed together: {fact}.'
         advice = [remedy] if remedy else advice
     else:
-        bound = scale_words.bound_in_words(fleet.measures, alpha)
-        headline, advice = f'Over all recordings together, {bound}.', []
+        headline, advice = f'Over all recordings together, {bound_in_words(fleet)}.', []
         if counts['reject']:
             why.append(f'Among {len(judged)} recordings, chance explains those that say reject.')
         if counts['inconclusive']:
             why.append('The bounds are pooled: they hold on average, not for each recording.')
-        why.append(scale_words.caution(fleet.measures, alpha))
+        why.append(caution(fleet))
     recordings = [{'path': path, **summary.to_dict()} for path, summary in rows]
     return Summary(
         fleet,

@@ -7,10 +7,17 @@ from typing import NamedTuple
 from calib_monitor.axes import AXES
 from calib_monitor.conditions import FIXED_BY_DRIVING
 from calib_monitor.diagnosis.causes import Cause
-from calib_monitor.report import fault_words, scale_words
+from calib_monitor.report import fault_words
 from calib_monitor.report.explanation import advice, headline
 from calib_monitor.report.obstacles import obstacle
-from calib_monitor.report.words import coverage_in_words, factor, joined, sentence
+from calib_monitor.report.words import (
+    caution,
+    coverage_in_words,
+    factor,
+    joined,
+    largest_in_words,
+    sentence,
+)
 from calib_monitor.verdict.result import DriveResult, Findings
 
 
@@ -44,8 +51,7 @@ def assess(result: DriveResult, findings: Findings, stoppage: str) -> tuple[Stat
     if not fact.startswith(('/', "'")):
         fact = fact[:1].lower() + fact[1:]
     if result.verdict == 'pass':
-        caution = scale_words.caution(findings.measures, result.settings.alpha)
-        return State.OK, joined(f'OK: {fact}', caution, *advice(result))
+        return State.OK, joined(f'OK: {fact}', caution(result), *advice(result))
     can_wait = {*FIXED_BY_DRIVING, 'frame_is_fixed'} - {'no_suspicion'}
     is_noisy = findings.usable_share < result.pairing.judged_share
     can_wait |= {'enough_judged'} if is_noisy else set()
@@ -84,10 +90,9 @@ def _alarm(result: DriveResult, findings: Findings) -> str:
 
 def _beyond_coverage(result: DriveResult, findings: Findings) -> str:
     """A fault that is short against the whole run hardly moves its scales either."""
-    settings, measures = result.settings, findings.measures
-    notable = math.sqrt(settings.margin)  # half way from honest to the margin
-    if any(each.bound(1 - settings.alpha) > notable for each in measures.values()):
-        return scale_words.largest_in_words(measures, settings.alpha)
+    notable = math.sqrt(result.settings.margin)  # half way from honest to the margin
+    if any(each.bound(1 - result.settings.alpha) > notable for each in result.measures.values()):
+        return largest_in_words(result)
     if findings.episodes:
         return fault_words.trouble(findings)
     return 'the errors have been larger than stated too often for chance'

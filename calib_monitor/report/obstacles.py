@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from calib_monitor.conditions import most_glitches
 from calib_monitor.diagnosis.causes import is_too_narrow
-from calib_monitor.report import fault_words, scale_words
-from calib_monitor.report.words import duration, sentence
+from calib_monitor.report import fault_words
+from calib_monitor.report.words import duration, largest_in_words, sentence
 from calib_monitor.stats.readings import more_needed
 from calib_monitor.stats.result import Result
 from calib_monitor.verdict.result import DriveResult, Findings
@@ -40,7 +40,7 @@ def obstacle(condition: str, result: Result) -> Obstacle:
         case 'enough_data' | 'bounds_below_margin':
             fact = 'there is too little independent data to bound the errors'
             if measures and 'enough_data' not in result.unmet:
-                largest = scale_words.largest_in_words(measures, settings.alpha, by_bound=True)
+                largest = largest_in_words(result, by_bound=True)
                 fact = f'{largest}, and a pass needs a bound below {settings.margin:g}'
             return Obstacle(fact, _get_more(result))
         case 'test_had_data':

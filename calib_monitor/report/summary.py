@@ -1,23 +1,24 @@
 """A Result in words and figures: what the terminal, the JSON and the report show."""
 
+import json
 import math
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calib_monitor import __version__
-from calib_monitor.diagnosis.trace import Trace
+from calib_monitor.conditions import FIXED_BY_DRIVING
 from calib_monitor.files.provenance import Source
+from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.accounting.driven_time import Gap
-from calib_monitor.stats.bounds import Scale
+from calib_monitor.report.obstacles import more_driving
+from calib_monitor.report.trace import Trace
+from calib_monitor.settings import SEQUENTIAL_TESTS
+from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.result import Result
-
-if TYPE_CHECKING:  # it imports yaml
-    from calib_monitor.files.configuration import Configuration
-
-FORMAT_VERSION = 1
+from calib_monitor.verdict.result import DriveResult, Findings
 
 
 @dataclass(repr=False, eq=False)
@@ -39,35 +40,15 @@ class Summary:
     gaps: list[Gap] = field(default_factory=list)  # unjudged stretches, to draw
     table: dict[str, NDArray[Any]] = field(default_factory=dict)  # every pair, if asked for
 
-    @property
-    def verdict(self) -> str:
-        return self.result.verdict
-
-    @property
-    def pairs(self) -> int:
-        return self.result.pairs
-
-    @property
-    def coverage(self) -> float | None:
-        return self.result.coverage
-
-    @property
-    def skipped(self) -> dict[str, int]:
-        return self.result.skipped
-
-    @property
-    def scales(self) -> dict[str, Scale]:
-        """By axis: the RMS of the error over the stated sd, its bounds, coverage and bias."""
-        return self.result.scales
-
-    def add_configuration(self, configuration: 'Configuration') -> None:
-        self.warnings += configuration.notes
-        self.inputs += configuration.sources
+    def __post_init__(self) -> None:
+        result = self.result
+        self.verdict, self.pairs, self.coverage = result.verdict, result.pairs, result.coverage
+        self.scales, self.skipped = result.scales, result.skipped
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result, in plain types."""
         document = {
-            'format_version': FORMAT_VERSION,
+            'format_version': 1,
             'verdict': self.verdict,
             'headline': self.headline,
             'why': self.why,
@@ -86,6 +67,9 @@ class Summary:
         }
         return dict(_plain(document))
 
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False) + '\n'
+
     def __bool__(self) -> bool:
         """So that `assert audit(...)` cannot let a rejection through."""
         return self.verdict == 'pass'
@@ -103,3 +87,101 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def figures(result: Result) -> dict[str, Any]:
+    """Those that apply to it, by their names in the JSON."""
+    scales, alpha = result.scales, result.settings.alpha
+    others = {name: it.scale(alpha) for name, it in result.measures.items() if name not in scales}
+    optional = {
+        'other_scales': others or None,
+        'unmet': list(result.unmet) if result.verdict == 'inconclusive' and result.unmet else None,
+        'statistic': result.statistic,
+        'p_value': result.p_value,
+        'band': result.band,
+        'log_e': result.log_e,
+        'suggested_scale': result.suggested_scale,
+        'levels': result.levels or None,
+        'bins': result.bins or None,
+    }
+    found: dict[str, Any] = {'scales': scales}
+    found |= {name: value for name, value in optional.items() if value is not None}
+    if result.settings.test in SEQUENTIAL_TESTS and not result.recordings:
+        found['first_alarm'] = result.first_alarm and result.first_alarm._asdict()
+    return found | (_of_a_drive(result) if isinstance(result, DriveResult) else {})
+
+
+def _of_a_drive(result: DriveResult) -> dict[str, Any]:
+    findings, pairing, found = result.findings, result.pairing, dict[str, Any]()
+    if result.peak_log_e is not None:
+        found['peak_log_e'] = result.peak_log_e
+    if result.p_value is not None:
+        found['pairs_used'] = result.pairs_used
+    if result.views is not None:
+        found['views'] = result.views
+    if findings is None:
+        return found | {'judged_share': 0.0, 'episodes': []}
+    status, errors = findings.status, findings.errors._asdict()
+    found |= {
+        'untested_axes': untested_axes(findings),
+        'judged_share': findings.measured.judged_share,
+        'unjudged': [_gap(each) for each in pairing.gaps],
+        'episodes': [_episode(each) for each in findings.episodes],
+        'rmse': errors.pop('rms'),
+        'errors': errors,
+        'suggested_inflate': findings.suggested_inflate,
+        'independent_looks': status.independent_looks,
+        'correlation_time': status.correlation_time,
+        'segments': pairing.segments,
+    }
+    if findings.integrity:
+        found['integrity'] = findings.integrity._asdict()
+    if result.verdict == 'inconclusive':
+        found['more_driving'] = more_driving(result, findings)
+        if set(result.unmet) - set(FIXED_BY_DRIVING):
+            found['pass_withheld'] = True
+    return found | _fault(result, findings)
+
+
+def untested_axes(findings: Findings) -> list[str]:
+    return [name for name in ('z', 'roll', 'pitch', 'yaw') if name not in findings.measures]
+
+
+def _fault(result: DriveResult, findings: Findings) -> dict[str, Any]:
+    status, found = findings.status, dict[str, Any]()
+    if findings.cause:
+        found['cause'] = findings.cause.value
+    if findings.place:
+        found['bad_place'] = findings.place._asdict()
+    if findings.hints:
+        found['setup_hints'] = [
+            {'kind': hint.kind, 'setting': hint.setting, 'value': hint.value}
+            for hint in findings.hints
+        ]
+    if result.verdict == 'reject' and status.fault_start and status.alarm:
+        found |= {
+            'fault_start': status.fault_start._asdict(),
+            'error_kind': findings.error_kind,
+            'worst_direction': status.worst_direction,
+            'worst_direction_body': status.worst_direction_body,
+            'lost': status.lost,
+            'recovered': status.recovered,
+        }
+    return found
+
+
+def _episode(episode: Episode) -> dict[str, Any]:
+    return {
+        'start': episode.start.stamp,
+        'end': episode.end.stamp,
+        'first_pair': episode.start.pair,
+        'last_pair': episode.end.pair,
+        'worst_error': episode.worst.error,
+        'worst_heading_error': episode.worst.heading_error,
+        'worst_sigmas': episode.worst.sigmas,
+    }
+
+
+def _gap(gap: Gap) -> dict[str, Any]:
+    cause = gap.cause.key if gap.cause else 'silent_localizer'
+    return {'start': gap.start / SECOND, 'end': gap.end / SECOND, 'cause': cause}

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 from scipy.special import bdtr
 
 from calib_monitor.files.tables.forecasts import ForecastTable
-from calib_monitor.report import scale_words
 from calib_monitor.report.obstacles import obstacles
+from calib_monitor.report.words import bound_in_words, caution
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
 from calib_monitor.stats.result import Result
@@ -26,8 +26,7 @@ def headline(result: Result) -> str:
         if recipe.metric == 'pit' and recipe.sides == 'one':
             fault = 'excess in either tail'
         beyond = f' beyond the tolerance of {recipe.tolerance:g}' if recipe.tolerance else ''
-        bound = scale_words.bound_in_words(result.measures, recipe.alpha)
-        return f'The forecasts show no {fault}{beyond}: {bound}.'
+        return f'The forecasts show no {fault}{beyond}: {bound_in_words(result)}.'
     if recipe.sides == 'two' or recipe.metric == 'pit':
         return 'The forecasts are miscalibrated: the outcomes do not fall as stated.'
     return 'The forecasts are overconfident: the outcomes fall outside them too often.'
@@ -48,7 +47,7 @@ def why(result: Result, alarm_line: int | None) -> list[str]:
         for row in result.bins
         if row['verdict'] == 'reject'
     ][:3]
-    return list(filter(None, [*lines, scale_words.caution(result.measures, result.settings.alpha)]))
+    return list(filter(None, [*lines, caution(result)]))
 
 
 def _evidence(result: Result, alarm_line: int | None) -> str:

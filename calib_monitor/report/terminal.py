@@ -4,27 +4,26 @@ from calib_monitor.report.summary import Summary
 from calib_monitor.report.words import factor
 
 
-def summary_lines(result: Summary) -> list[str]:
-    lines = [f'{result.verdict.upper()}: {result.headline}']
-    lines += scale_table(result)
-    skipped = ', '.join(f'{key} {count:,}' for key, count in result.skipped.items())
+def summary_lines(summary: Summary) -> list[str]:
+    lines = [f'{summary.verdict.upper()}: {summary.headline}', *_scale_table(summary)]
+    skipped = ', '.join(f'{key} {count:,}' for key, count in summary.skipped.items())
     for label, texts in (
-        ('Why', result.why),
-        ('To do', result.advice),
+        ('Why', summary.why),
+        ('To do', summary.advice),
         ('Skipped', [skipped] if skipped else []),
-        ('Note', result.warnings),
+        ('Note', summary.warnings),
     ):
         lines += [f'  {"" if index else label:8} {text}' for index, text in enumerate(texts)]
     return lines
 
 
-def scale_table(result: Summary) -> list[str]:
+def _scale_table(summary: Summary) -> list[str]:
     """The named axes, and a further direction where it has the highest bound."""
-    scales = result.scales
+    scales = dict(summary.scales)
     if not scales:
         return []
     highest = max(scale['high'] for scale in scales.values())
-    others = result.figures.get('other_scales', {})
+    others = summary.figures.get('other_scales', {})
     name = max(others, key=lambda name: others[name]['high'], default=None)
     if name and others[name]['high'] > 1.005 * highest:
         scales[f'{name} dir.'] = others[name]
@@ -64,6 +63,6 @@ def fleet_axes(results: list[Summary]) -> list[str]:
     return list(dict.fromkeys(name for each in results for name in each.figures.get('scales', {})))
 
 
-def scale_cells(result: Summary, axes: list[str], none: str) -> list[str]:
-    scales = result.figures.get('scales', {})
+def scale_cells(summary: Summary, axes: list[str], none: str) -> list[str]:
+    scales = summary.figures.get('scales', {})
     return [factor(scales[name]['estimate']) if name in scales else none for name in axes]

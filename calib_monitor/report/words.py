@@ -1,8 +1,10 @@
-"""Small pieces of wording that every kind of output shares."""
+"""Pieces of wording that every kind of output shares: numbers, lists, and what the bounds say."""
 
+import math
 from collections.abc import Iterable
 
 from calib_monitor.stats.bounds import NARROWEST, WORST
+from calib_monitor.stats.result import Result
 
 _AXES = {
     'yaw': 'on the heading',
@@ -11,6 +13,7 @@ _AXES = {
     NARROWEST: 'in the narrowest stated direction',
     WORST: 'in the worst direction',
 }
+_FAR_TOO_CAUTIOUS = 0.5  # upper bound
 
 
 def sentence(text: str) -> str:
@@ -24,10 +27,6 @@ def joined(*sentences: str) -> str:
 def listing(items: Iterable[str]) -> str:
     *first, last = items
     return f'{", ".join(first)} and {last}' if first else last
-
-
-def on_axis(name: str) -> str:
-    return _AXES.get(name, f'on {name}')
 
 
 def factor(value: float) -> str:
@@ -44,3 +43,37 @@ def duration(seconds: float) -> str:
 
 def coverage_in_words(coverage: float | None, level: float, when: str) -> str:
     return f'the stated {level * 100:g}% region held the truth in {coverage or 0:.0%} of {when}'
+
+
+def bound_in_words(result: Result) -> str:
+    measures, alpha = result.measures, result.settings.alpha
+    bound = math.ceil(100 * max(each.bound(alpha) for each in measures.values())) / 100
+    subject = 'on every tested axis, the error' if len(measures) > 1 else 'the error'
+    return (
+        f'{subject} is at most {bound:.2f} times the stated size, with {100 * (1 - alpha):.4g}% '
+        'confidence'
+    )
+
+
+def largest_in_words(result: Result, by_bound: bool = False) -> str:
+    """The axis that is most surely too narrow or, by_bound, that keeps a pass furthest off."""
+    measures, alpha = result.measures, result.settings.alpha
+    name = max(measures, key=lambda name: measures[name].bound(alpha if by_bound else 1 - alpha))
+    scale, where = measures[name].scale(alpha), _AXES.get(name, f'on {name}')
+    subject = f'the error {where}' if len(measures) > 1 else 'the error'
+    return (
+        f'{subject} is {factor(scale.estimate)} times the stated size (between '
+        f'{factor(scale.low)} and {factor(scale.high)})'
+    )
+
+
+def caution(result: Result) -> str:
+    """A sentence, if what is stated is far wider than the errors."""
+    named = result.scales
+    wide = {name: each for name, each in named.items() if each.high < _FAR_TOO_CAUTIOUS}
+    if not wide:
+        return ''
+    largest = max(each.estimate for each in wide.values())
+    times = f'about {1 / largest:.2g}' if largest > 1 / 90 else 'over 90'
+    where = '' if len(wide) == len(named) else f' on {listing(wide)}'
+    return f'Far too cautious{where}: the stated spread is {times} times wider than the errors.'

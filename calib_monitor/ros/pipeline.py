@@ -10,8 +10,8 @@ from calib_monitor.messages.blocks import CLOCK, Message, decode
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.table import PairTable
-from calib_monitor.report import live_words, remarks
-from calib_monitor.report.explanation import summarize
+from calib_monitor.report import live_words
+from calib_monitor.report.explanation import alignment_note, summarize
 from calib_monitor.report.live_words import Health, State
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.words import joined
@@ -99,7 +99,7 @@ class Pipeline:
                 state, message = State.SUSPICIOUS, words
         idle_reason = '' if stoppage else self._freshness.idle_reason(now)
         notes = [note for note in result.pairing.notes if note not in message]
-        message = joined(message, idle_reason, remarks.alignment(result), *notes)
+        message = joined(message, idle_reason, alignment_note(result), *notes)
         return Health(state, message, live_words.values(result, result.findings) | self._counts())
 
     def result(self) -> DriveResult:

@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.outputs import write_atomically
-from calib_monitor.report.json_result import to_json
 from calib_monitor.report.summary import Summary
 
 _PATIENCE = 120  # s; drawing takes a few, even on a small computer
@@ -33,7 +32,7 @@ def save(summary: Summary, folder: Path, node_name: str) -> Outcome:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         json_path, html_path = _free_names(folder, node_name)
-        write_atomically(json_path, to_json(summary))
+        write_atomically(json_path, summary.to_json())
         saved = f'Saved {json_path}'
         if find_spec('matplotlib') is None:
             return Outcome(True, f'{saved} but no report, which needs matplotlib.')

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,6 @@ from calib_monitor.diagnosis.places import bad_place
 from calib_monitor.diagnosis.setup_hints import Hint, setup_hints
 from calib_monitor.diagnosis.setup_hints.heading import QuarterTurns
 from calib_monitor.diagnosis.thinning import ThinnedPairs
-from calib_monitor.diagnosis.trace import trace_of
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
@@ -204,7 +202,7 @@ class Judge:
             parked_pairs=totals.parked,
             truth_noise=totals.truth_noise,
             first_stamp=totals.first_stamp,
-            draw=partial(trace_of, sample, self._axes, settings.level, status.independent_looks),
+            sample=sample,
         )
 
     def _frame_is_fixed(self, thinned: ThinnedPairs) -> bool:

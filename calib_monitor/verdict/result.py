@@ -2,16 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from calib_monitor.columns import Floats
 from calib_monitor.conditions import Measured
 from calib_monitor.diagnosis.causes import Cause
+from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.diagnosis.places import Place
 from calib_monitor.diagnosis.setup_hints import Hint
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
@@ -77,11 +76,7 @@ class Findings:
     parked_pairs: int
     truth_noise: float  # m: the largest that was a notable part of the spread
     first_stamp: float
-    draw: Callable[[], Trace] = field(compare=False, repr=False)  # only a report needs it
-
-    @property
-    def trace(self) -> Trace:
-        return self.draw()
+    sample: JudgedPairs = field(compare=False, repr=False)  # an even one, for a report to draw
 
     @property
     def error_kind(self) -> str | None:

@@ -8,7 +8,6 @@ import pytest
 from calib_monitor.messages import readers
 from calib_monitor.messages.blocks import Source
 from calib_monitor.messages.records import Role
-from calib_monitor.report.json_result import to_json
 from calib_monitor.report.live_words import State
 from calib_monitor.ros.pipeline import Pipeline
 from calib_monitor.settings import Settings
@@ -65,7 +64,7 @@ def test_the_same_bytes_give_the_same_result_in_any_blocks(audited, name, block)
         if start % 97 == 0:  # to be asked on the way must change nothing
             pipeline.health(now)
     pipeline.finish()
-    live = json.loads(to_json(pipeline.report()))
+    live = json.loads(pipeline.report().to_json())
     offline = audited(messages, '--seed', 7, *(f'--{key}={topic}' for key, topic in TOPICS.items()))
     assert (live['verdict'], pipeline.health(now).state) == (verdict, state)
     assert ('pass_withheld' in live) == (verdict == 'inconclusive')

@@ -6,9 +6,9 @@ from html.parser import HTMLParser
 import numpy as np
 from scipy.stats import norm
 
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.files.provenance import Source
 from calib_monitor.report.summary import Summary
+from calib_monitor.report.trace import Trace
 from calib_monitor.settings import Settings
 from calib_monitor.stats.result import Result
 from calib_monitor.verdict.judge import Judge

@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from calib_monitor.diagnosis.causes import Cause
-from calib_monitor.report.localizers import localizer, own_cure
+from calib_monitor.report.cures import localizer, own_cure
 from calib_monitor.settings import Settings
 from calib_monitor.settings.sources import PRESETS
 from test.audit.runs import audit, drive

@@ -61,12 +61,12 @@ def test_the_result_is_exactly_the_same_for_any_block_size(given, monkeypatch):
     pairs, settings = eventful(), Settings(**given)
     rows, result = judged_in_blocks(pairs, 4096, settings)
     assert result.findings.hints and rows.glitch.any() and rows.parked.any()
-    assert result.findings.trace.pairs.tolist() == list(range(1, len(pairs) + 1, 8))
+    assert result.findings.sample.number.tolist() == list(range(1, len(pairs) + 1, 8))
     for size in (1, 7):
         other_rows, other = judged_in_blocks(pairs, size, settings)
         assert other == result
         np.testing.assert_equal(vars(other_rows), vars(rows))
-        np.testing.assert_equal(vars(other.findings.trace.poses), vars(result.findings.trace.poses))
+        np.testing.assert_equal(vars(other.findings.sample), vars(result.findings.sample))
 
 
 def test_a_block_is_judged_as_a_monitor_judges_its_rows():

@@ -15,7 +15,7 @@ from calib_monitor.diagnosis.thinning import ThinnedPairs
 from calib_monitor.messages.readers import ODOMETRY, POSE_STAMPED
 from calib_monitor.messages.records import Role
 from calib_monitor.pairing.pairer import Pairer
-from calib_monitor.report.setup_words import describe
+from calib_monitor.report.cures import setup_mistakes
 from calib_monitor.settings import Settings
 from calib_monitor.sim import Scene, SimSettings
 from calib_monitor.verdict.judge import Judge
@@ -202,8 +202,8 @@ def test_a_mistake_is_named_with_the_values_that_cure_it(mistake, chosen, kinds,
     records = drive(**mistake)
     hints = watch(records, **chosen)
     assert [hint.kind for hint in hints] == kinds.split()
-    assert words in describe(hints)
-    assert 'multiply' not in describe(hints).lower()
+    assert words in setup_mistakes(hints)
+    assert 'multiply' not in setup_mistakes(hints).lower()
     assert_cured(records, **chosen | cure(hints))
 
 
@@ -239,21 +239,21 @@ def test_an_audit_passes_with_the_hints_of_its_json(mistake, tmp_path, capsys):
 def test_a_mirror_in_space_is_named_though_no_setting_cures_it():
     (hint,) = watch(drive(flying, frame=MIRROR), axes='xyz')
     assert (hint.kind, hint.value) == ('mirrored_axes', ())
-    assert 'left-handed' in describe([hint])
+    assert 'left-handed' in setup_mistakes([hint])
 
 
 def test_a_straight_run_names_all_that_fit_and_each_cures_it():
     records = drive(straight, lag=0.4)
     hints = watch(records)
     assert sorted(hint.kind for hint in hints) == ['frame_offset', 'lever_arm', 'time_lag']
-    assert describe(hints).count(') or ') == 2
+    assert setup_mistakes(hints).count(') or ') == 2
     for hint in hints:
         assert_cured(records, **cure([hint._replace(is_alternative=False)]))
 
 
 def test_an_origin_takes_the_place_of_an_alignment():
     (hint,) = watch(drive(frame=NED), align='first')
-    assert 'in place of align' in describe([hint])
+    assert 'in place of align' in setup_mistakes([hint])
 
 
 def without_orientation(records, orientation):

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtr, betaincinv
 
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.report.html.drawing import BAND, GREY, HIT, INK, MISS, QUIET, finite, in_percent
 from calib_monitor.report.html.wording import number, stated_percent
 from calib_monitor.report.summary import Summary
+from calib_monitor.report.trace import Trace
 from calib_monitor.stats.offline import ks
 from calib_monitor.stats.offline.binning import bin_edges, bin_of
 
@@ -22,7 +22,7 @@ def coverage_curve(trace: Trace, axes: Any) -> None:
     assert trace.scores is not None
     levels = np.linspace(0, 1, 201)[:-1]
     coverage = np.searchsorted(np.sort(trace.scores), levels, side='right') / len(trace.scores)
-    band = ks.band(independent(trace), CHANCE, two_sided=True)
+    band = ks.band(trace.independent, CHANCE, two_sided=True)
     axes.fill_between(levels, levels - band, levels + band, color=BAND, label='chance')
     axes.plot([0, 1], [0, 1], color=HIT, linestyle='--', linewidth=1, label='calibrated')
     axes.plot(levels, coverage, color=INK, linewidth=1.6, label='this run', clip_on=False)
@@ -37,7 +37,7 @@ def pit_histogram(trace: Trace, axes: Any) -> None:
     values = trace.scores if trace.pit is None else trace.pit
     assert values is not None
     counts, edges = np.histogram(values, bins=10, range=(0, 1))
-    looks = independent(trace)
+    looks = trace.independent
     low, high = np.searchsorted(bdtr(np.arange(looks + 1), looks, 0.1), _TAILS) / looks
     axes.axhspan(low, high, color=BAND, label='chance')
     axes.axhline(0.1, color=HIT, linestyle='--', linewidth=1, label='calibrated', zorder=3)
@@ -54,7 +54,7 @@ def variance_bins(result: Summary, trace: Trace, axes: Any) -> None:
     members = bin_of(spreads, bin_edges(spreads, int(np.clip(len(spreads) // 10, 1, _MOST_BINS))))
     masks = [members == index for index in np.unique(members)]
     coverage = np.array([trace.covered[mask].mean() for mask in masks])
-    looks = np.array([max(independent(trace) * mask.mean(), 1) for mask in masks])
+    looks = np.array([max(trace.independent * mask.mean(), 1) for mask in masks])
     low, high = confidence_interval(coverage, looks)
     places = np.arange(len(masks))
     level = result.settings['level']
@@ -102,10 +102,6 @@ def confidence_interval(share: NDArray[Any], looks: NDArray[Any]) -> NDArray[Any
     low = betaincinv(np.maximum(hits, 1e-9), misses + 1, _TAILS[0])
     high = betaincinv(hits + 1, np.maximum(misses, 1e-9), _TAILS[1])
     return np.array([low, high])
-
-
-def independent(trace: Trace) -> int:
-    return round(min(max(1.0, trace.independent), len(trace.pairs)))
 
 
 def _span(spreads: NDArray[Any]) -> str:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.report.html.drawing import FEW, GREY, HIT, INK, MISS, dot, even, finite
 from calib_monitor.report.html.timelines import broken_at_gaps
 from calib_monitor.report.summary import Summary
+from calib_monitor.report.trace import Trace
 
 # From light to dark, so that the order survives a grey print. Blue is within the margin.
 _SHADES = ('#d9e9f5', '#8fc0e0', '#ea8a3c', '#7a2e00')

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.report.html.drawing import GREY, HIT, INK, MISS, QUIET, TROUBLE, in_percent
 from calib_monitor.report.html.wording import number
 from calib_monitor.report.summary import Summary
+from calib_monitor.report.trace import Trace
 
 _LEAST, _MOST = 1e-4, 1e8  # m: a logarithmic axis has no place for 0 or infinity
 _MARKS = (('median', 0.5, 'o'), ('p95', 0.95, 's'), ('p99', 0.99, '^'), ('worst', 1.0, 'X'))

@@ -3,10 +3,10 @@
 from pathlib import PurePath
 from typing import Any
 
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.report.html import method_words, panels, sections, timelines, wording
 from calib_monitor.report.html.markup import Content, document, facts, section, table, tag
 from calib_monitor.report.summary import Summary
+from calib_monitor.report.trace import Trace
 
 # Figures that have a picture or a table of their own.
 _SHOWN_ABOVE = ('scales', 'other_scales', 'episodes', 'unjudged', 'bins', 'levels')

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.report.html import distributions, maps, metres, scales, timelines
 from calib_monitor.report.html.drawing import FULL_WIDTH, HALF_WIDTH, svg
 from calib_monitor.report.html.markup import Html, tag
 from calib_monitor.report.html.wording import stated_percent
 from calib_monitor.report.summary import Summary
+from calib_monitor.report.trace import Trace
 
 _REJECTS, _PASSES = 'Decides a rejection', 'Decides a pass'
 
@@ -106,7 +106,7 @@ def of_the_test(result: Summary, trace: Trace) -> Html | None:
 def diagnostics(result: Summary, trace: Trace) -> Html:
     panels = []
     if trace.scores is not None:
-        looks = distributions.independent(trace)
+        looks = trace.independent
         caption = (
             'How often each stated region held the truth. A calibrated curve stays in the band in '
             f'95% of runs, given about {looks:,} independent pair{"s" if looks > 1 else ""}.'

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calib_monitor.diagnosis.trace import Trace
 from calib_monitor.files.window import UNIX_TIME
 from calib_monitor.messages.records import SECOND
 from calib_monitor.report.html.drawing import (
@@ -24,6 +23,7 @@ from calib_monitor.report.html.drawing import (
     label,
 )
 from calib_monitor.report.summary import Summary
+from calib_monitor.report.trace import Trace
 
 _MARKS = 450  # that fit side by side
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib_monitor.axes import Axes
+from calib_monitor.axes import AXES
 from calib_monitor.columns import Floats, Ints, Mask
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.messages.records import SECOND
+from calib_monitor.settings import Settings
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.accuracy import protection_radius
+from calib_monitor.verdict.result import Findings
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,13 @@ class Trace:
     lower: Floats  # (n, axes): stated bounds on the error at the level
     upper: Floats
     path: Floats | None  # (n, 2): the truth in the estimate's frame
-    independent: float  # about how many independent pairs these rows are worth
+    independent: int  # about how many independent pairs these rows are worth
     poses: JudgedPairs | None = None  # the same rows
     radii: Floats | None = None  # of the stated 99% region, in m
 
 
-def trace_of(table: JudgedPairs, axes: Axes, level: float, independent: float) -> Trace:
+def trace_of(settings: Settings, findings: Findings) -> Trace:
+    table, axes, level = findings.sample, AXES[settings.axes], settings.level
     labels = (*axes.labels, 'yaw (rad)') if table.has_yaw.any() else axes.labels
     upper = np.sqrt(table.variances[: len(labels)].T) * math.sqrt(chi_square.quantile(1, level))
     return Trace(
@@ -50,7 +53,7 @@ def trace_of(table: JudgedPairs, axes: Axes, level: float, independent: float) -
         lower=-upper,
         upper=upper,
         path=table.truth[:2].T,
-        independent=max(1.0, min(independent, len(table))),
+        independent=round(max(1.0, min(findings.status.independent_looks, len(table)))),
         poses=table,
         radii=protection_radius(table.cov, axes.positions),
     )
