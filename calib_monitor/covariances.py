@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib_monitor.columns import Floats, Mask, Value
+from calib_monitor.columns import Floats, Value
 
 Vector = Sequence[Value] | Floats
 Matrix = Sequence[Vector] | Floats
@@ -47,6 +47,16 @@ def is_positive_definite(cov: Matrix) -> Value:
     """And finite. Only the lower triangle is read."""
     with np.errstate(all='ignore'):
         return cholesky(cov)[-1][-1] > 0
+
+
+def is_symmetric(cov: Matrix) -> Value:
+    """To within a correlation of 0.001: far above the rounding of a float32 or a text file."""
+    result = cov[0][0] >= 0
+    for i in range(1, len(cov)):
+        for j in range(i):
+            limit = 1e-3 * cov[i][i] ** 0.5 * cov[j][j] ** 0.5
+            result = result & (abs(cov[i][j] - cov[j][i]) <= limit)
+    return result
 
 
 def mean_deviation(cov: Matrix) -> Value:
@@ -103,9 +113,3 @@ def stretch(factors: Sequence[float], heading: Floats) -> Floats:
     matrix[:2, :2] *= np.where(known, across, max(along, across))
     matrix[:2, :2] += (along - across) * forward[:, None] * forward
     return matrix
-
-
-def is_symmetric(cov: Floats) -> Mask:
-    """To within a correlation of 0.001: far above the rounding of a float32 or a text file."""
-    sd = np.sqrt(cov.diagonal().T)
-    return np.asarray((abs(cov - cov.swapaxes(0, 1)) <= 1e-3 * sd[:, None] * sd).all(axis=(0, 1)))

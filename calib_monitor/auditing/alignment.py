@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 
 from calib_monitor.diagnosis.setup_hints.rows import both_places
-from calib_monitor.geometry import Transform, from_angles, rotate
+from calib_monitor.geometry import Transform, from_angles, matrix_of, rotate
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.stats.forecasts import Array
 
@@ -28,7 +28,7 @@ class Alignment:
         rows = np.frombuffer(self.positions).reshape(-1, 6)
         for _ in range(_ROUNDS):
             origin = _fit(rows, method)
-            turn = np.array([rotate(origin.rotation, tuple(axis)) for axis in np.eye(3)])
+            turn = matrix_of(origin.rotation).T
             left = np.linalg.norm(rows[:, :3] @ turn + origin.translation - rows[:, 3:], axis=1)
             is_near = left <= _WILD * np.median(left) + 1e-9
             if is_near.all():

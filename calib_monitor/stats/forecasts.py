@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from calib_monitor.covariances import Matrix, Vector, cholesky, whiten
+from calib_monitor.covariances import Matrix, Vector, cholesky, is_symmetric, whiten
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
 
 Array = NDArray[np.float64]
 
-_ASYMMETRY = 1e-3  # of a correlation: far above the rounding of a float32 or a text file
 _ROUNDING = 1e-14  # a cloud this narrow, relative to its position, is one point
 _SAMPLE_SIZE = 256
 _SAMPLE_POSITIONS = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE
@@ -44,7 +43,6 @@ class _Forecast:
         if math.isnan(self.cholesky[-1][-1]):
             raise UnusableError(Skip.NO_UNCERTAINTY, if_singular)
 
-    spread = property(lambda self: self.cov_rows)
     root = property(lambda self: self.cholesky)
 
 
@@ -68,15 +66,12 @@ class Gaussian(_Forecast):
         self._as_floats(
             'the mean is not finite', 'the covariance is zero, negative, singular or not finite'
         )
-        _check_symmetry(self.cov_rows)
+        if not is_symmetric(self.cov_rows):
+            raise UnusableError(Skip.NO_UNCERTAINTY, 'the covariance is not symmetric')
 
     def scaled(self, factor: float) -> 'Gaussian':
         """The same forecast with its standard deviations multiplied by factor."""
         return Gaussian(self.mean, self.cov * factor**2)
-
-
-def CentredGaussian(cov: Matrix) -> Gaussian:  # noqa: N802
-    return Gaussian(np.zeros(len(cov)), np.array(cov))
 
 
 class Particles(_Forecast):
@@ -210,13 +205,6 @@ def as_array(values: ArrayLike, name: str, ndim: int | None = None) -> Array:
         return array.reshape((1,) * ndim)
     expected = '(d,)' if ndim == 1 else '(d, d)'
     raise CalibMonitorError(f'{name} must have shape {expected}, not {array.shape}.')
-
-
-def _check_symmetry(cov: Matrix) -> None:
-    for i, row in enumerate(cov):
-        for j in range(i):
-            if not abs(row[j] - cov[j][i]) <= _ASYMMETRY * math.sqrt(row[i] * cov[j][j]):
-                raise UnusableError(Skip.NO_UNCERTAINTY, 'the covariance is not symmetric')
 
 
 def _as_points(points: ArrayLike) -> Array:

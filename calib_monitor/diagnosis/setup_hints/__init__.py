@@ -16,7 +16,7 @@ from calib_monitor.diagnosis.setup_hints.cures import Hint, Setup, cures
 from calib_monitor.diagnosis.setup_hints.fitting import Mistakes, explanations
 from calib_monitor.diagnosis.setup_hints.placements import UPRIGHT, Placement
 from calib_monitor.diagnosis.setup_hints.rows import Rows, rows_to_fit
-from calib_monitor.geometry import rotate
+from calib_monitor.geometry import matrix_of
 from calib_monitor.settings import Settings
 
 __all__ = ['Hint', 'setup_hints']
@@ -33,8 +33,7 @@ def setup_hints(
     """
     positions = AXES[settings.axes].positions
     rows, join = rows_to_fit(table, is_close, positions), table.from_truth_frame[:, -1]
-    rotation = np.array([rotate(tuple(join[3:]), tuple(axis)) for axis in np.eye(3)]).T
-    in_use = Placement(rotation, join[:3], 0)
+    in_use = Placement(matrix_of(join[3:]), join[:3], 0)
     setup = Setup(settings, in_use, bool(table.borrowed_arm[:, -1].any()), rows)
     best, *others = explanations(rows, in_use, positions) or [_NONE]
     hints = list(cures(best, setup, _marker_turn(rows, best, in_use, quarter_turn)))

@@ -1,3 +1,0 @@
-from calib_monitor.covariances import Matrix
-
-__all__ = ['Matrix']
