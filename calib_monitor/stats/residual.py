@@ -18,6 +18,7 @@ from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array
 
 _FARTHEST = 1e12  # standard deviations; keeps squares and sums of a wild truth finite
 _NEGLIGIBLE_NOISE = 1e-3  # share of the variance
+_ROUNDING = 1e-8  # of the largest variance: a rotation can leave another this far below 0
 
 
 @dataclass(slots=True)
@@ -86,9 +87,12 @@ def observe(
         raise UnusableError(Skip.BAD_TRUTH, 'it is not finite')
     noise, noise_share = None, 0.0
     if truth_cov is not None:
-        given = as_array(truth_cov, 'truth_cov', 2)
-        forecast, noise_share = _add_noise(forecast, given, rng)
-        noise = given.tolist() if noise_share else None
+        given, shape = as_array(truth_cov, 'truth_cov', 2), forecast.cov.shape
+        if given.shape != shape:
+            raise CalibMonitorError(f'truth_cov must have shape {shape}, not {given.shape}.')
+        if np.count_nonzero(given):
+            forecast, noise_share = _add_noise(forecast, given, rng)
+            noise = given.tolist()
     error = tuple(map(sub, point, forecast.centre))
     residual = standardize(error, forecast.cov_rows, forecast.cholesky)
     residual.noise, residual.noise_share = noise, noise_share
@@ -109,17 +113,12 @@ def _pulled_in(factor: Matrix, error: Array, is_near: Value) -> Vector:
 def _add_noise(
     forecast: Gaussian | Particles, noise: Array, rng: np.random.Generator
 ) -> tuple[Gaussian | Particles, float]:
-    if noise.shape != (forecast.dim, forecast.dim):
-        raise CalibMonitorError(
-            f'truth_cov must have shape {forecast.cov.shape}, not {noise.shape}.'
-        )
-    if not np.count_nonzero(noise):
-        return forecast, 0.0
     try:
         total = Gaussian(forecast.mean, forecast.cov + noise)
     except UnusableError:
         total = None
-    if total is None or min(noise.diagonal()) < 0:
+    variances = noise.diagonal().tolist()
+    if total is None or min(variances) < -_ROUNDING * max(variances):
         raise UnusableError(Skip.BAD_TRUTH, 'its covariance is not valid')
     share = _noise_share(total.cholesky, noise.tolist())
     if isinstance(forecast, Particles):

@@ -36,6 +36,7 @@ def eventful(count=1300):
         truth_yaw_variance=1e-5 * (step > 900),
         truth_cov=0.005 * np.eye(2)[..., None] * (step % 300 > 250),
     )
+    pairs.truth_cov[1, 1, 260] = -1e-13
     for index in range(280, 320):
         pairs.cloud[index] = cloud = Particles(rng.normal(0, 0.2, (50, 2))).centred()
         pairs.cov[..., index] = pairs.companion_cov[..., index] = cloud.cov
