@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from calib_monitor.errors import CalibMonitorError
-    from calib_monitor.library.audit import audit
-    from calib_monitor.library.check import check
+    from calib_monitor.library import audit, check
     from calib_monitor.stats.forecasts import Gaussian, Particles
     from calib_monitor.stats.monitor import Monitor
     from calib_monitor.stats.scalar_forecasts import Interval
@@ -21,8 +20,8 @@ _MODULES = {
     'Interval': 'stats.scalar_forecasts',
     'Monitor': 'stats.monitor',
     'Particles': 'stats.forecasts',
-    'audit': 'library.audit',
-    'check': 'library.check',
+    'audit': 'library',
+    'check': 'library',
 }
 
 

@@ -95,6 +95,10 @@ def declarations(settings_class: Any, scope: Scope | None = None) -> dict[str, D
     return {name: d for name, d in declared.items() if scope is None or scope in d.scopes}
 
 
+def flag(name: str) -> str:
+    return '--' + name.replace('_', '-')
+
+
 def in_scope(settings: object, scope: Scope) -> dict[str, Any]:
     return {name: getattr(settings, name) for name in declarations(settings, scope)}
 

@@ -10,6 +10,7 @@ BASE = {
     'conditions',
     'skips',
     'errors',
+    'progress',
     'declaration',
     'settings',
     '__version__',

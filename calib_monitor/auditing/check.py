@@ -14,12 +14,13 @@ from scipy.special import ndtr
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import source
 from calib_monitor.files.tables.forecasts import ForecastTable, read_forecasts
+from calib_monitor.progress import Progress
 from calib_monitor.report import table_words
 from calib_monitor.report.summary import Summary, figures
 from calib_monitor.report.trace import Trace
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
-from calib_monitor.stats.offline.evaluation import Progress, evaluate
+from calib_monitor.stats.offline.evaluation import Run
 from calib_monitor.stats.offline.families import from_moments, from_parameters
 from calib_monitor.stats.offline.samples import ScalarSample, neighbour_correlation
 from calib_monitor.stats.result import Result
@@ -34,7 +35,7 @@ def check_table(
     table = read_forecasts(path, names, progress)
     sample = ScalarSample(_forecasts(table, recipe.level, family), table.observed)
     sample.skipped += Counter({Skip.BAD_ROW.key: table.bad_rows})
-    result = evaluate(sample, recipe, progress=progress)
+    result = Run(sample, recipe, progress=progress).result()
     skipped_why = table_words.skipped_why(table, table.lines[~sample.is_usable])
     errors = sample.errors()
     covering_scale = _covering_scale(sample, recipe.level) if result.suggested_scale else 1.0

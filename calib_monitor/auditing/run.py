@@ -1,28 +1,32 @@
 """Audits one recording."""
 
+import shlex
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from calib_monitor.auditing.alignment import Alignment
+from calib_monitor.auditing.offline_tests import Batch, Mixture
 from calib_monitor.axes import AXES
 from calib_monitor.covariances import mean_deviation
+from calib_monitor.declaration import flag
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.configuration import Configuration
 from calib_monitor.files.provenance import source
-from calib_monitor.files.recording import Progress, Recording, open_recording
+from calib_monitor.files.recording import Recording, open_recording
 from calib_monitor.files.window import UNIX_TIME
 from calib_monitor.pairing.frames.joins import Frames
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.table import PairTable
+from calib_monitor.progress import Progress
 from calib_monitor.report.explanation import summarize
 from calib_monitor.report.summary import Summary
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
-from calib_monitor.stats.offline.binning import bin_edges
+from calib_monitor.stats.offline.batch import bin_edges
 from calib_monitor.stats.offline.combinations import Kind, resolve
 from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.judge import Judge
@@ -76,13 +80,21 @@ def audit(
     return summary
 
 
+def command_for(path: Path, settings: Mapping[str, object]) -> str:
+    """The command line that repeats an audit."""
+    words = ['calib-monitor', 'audit', f'./{path}' if str(path).startswith('-') else str(path)]
+    for name, value in settings.items():
+        if value is not None:
+            text = ','.join(map(str, value)) if isinstance(value, tuple) else str(value)
+            words += [f'{flag(name)}={text}'] if text.startswith('-') else [flag(name), text]
+    return shlex.join(words)
+
+
 def _judge(given: Settings, kind: Kind, edges: Any, truth_is_guessed: bool = False) -> Judge:
     """The node's own judge, with a test of the whole run for a recipe that the node lacks."""
     settings, test = resolve(given, kind), None
     every_view = given.metric == 'auto' and not given.directions
     if settings.test not in SEQUENTIAL_TESTS or given.bins > 1 or given.levels or given.directions:
-        from calib_monitor.auditing.offline_tests import Batch, Mixture  # scipy is slow to import
-
         is_sequential = settings.test in SEQUENTIAL_TESTS
         test = Mixture(settings, edges, every_view) if is_sequential else Batch(settings)
     settings = replace(settings, metric='auto') if every_view else settings

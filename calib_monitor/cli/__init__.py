@@ -1,1 +1,1 @@
-"""The `calib-monitor` command, one file per verb."""
+"""The `calib-monitor` command, one file per verb, which is imported only when it runs."""

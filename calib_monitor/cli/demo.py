@@ -18,10 +18,6 @@ if TYPE_CHECKING:
 RECORDING = Path('demo_recording')
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = f'It takes about 25 s, and leaves a recording in ./{RECORDING}.'
-
-
 def run(arguments: argparse.Namespace) -> int:
     with _noting_stop_signals() as stopped:
         from calib_monitor.demo.recording import Recording

@@ -6,30 +6,23 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from calib_monitor.errors import CalibMonitorError, printable
-
-if TYPE_CHECKING:
-    from calib_monitor.report.summary import Summary
+from calib_monitor.files.outputs import refuse_harmful, write_atomically, writing
+from calib_monitor.files.provenance import with_hashes
+from calib_monitor.report.html import render_report
+from calib_monitor.report.summary import Summary
+from calib_monitor.report.terminal import summary_lines
+from calib_monitor.verdict.pair_columns import PairsCsv
 
 EXIT_STATUS = {'pass': 0, 'reject': 1, 'error': 2, 'inconclusive': 3}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument('--json', metavar='FILE|-', help='Write the result as JSON.')
-    parser.add_argument(
-        '--report', metavar='FILE.html', type=Path, help='Write a self-contained HTML report.'
-    )
-    parser.set_defaults(pairs=None)
 
 
 def check_outputs(
     arguments: argparse.Namespace, inputs: Iterable[str | Path], pages: Iterable[Path] = ()
 ) -> None:
     """Refuse what could not be written, or would destroy something."""
-    from calib_monitor.files.outputs import refuse_harmful
-
     if arguments.json == arguments.pairs == '-':
         raise CalibMonitorError('--json and --pairs cannot both be -. Give one of them a file.')
     named = (arguments.json, arguments.report, arguments.pairs)
@@ -43,22 +36,17 @@ def check_outputs(
 @contextmanager
 def pairs_writer(name: str | None) -> Iterator[Callable[[Any], None] | None]:
     """Yields what an audit gives its blocks of pairs to, if they are wanted."""
-    from calib_monitor.files.outputs import writing
-    from calib_monitor.report.pairs_csv import PairsCsv
-
     with writing(Path(name)) if name and name != '-' else nullcontext(_print) as write:
         yield PairsCsv(write).add if name else None
 
 
 def deliver(
-    summary: 'Summary',
+    summary: Summary,
     arguments: argparse.Namespace,
     preface: Iterable[str] = (),
-    render: Callable[['Summary'], str] | None = None,
+    render: Callable[[Summary], str] = render_report,
 ) -> int:
-    """Returns the exit status. `render` makes the report, if that is not the usual page."""
-    from calib_monitor.report.terminal import summary_lines
-
+    """Returns the exit status."""
     summary.command = shlex.join(['calib-monitor', *arguments.words])
     stream = sys.stderr if '-' in (arguments.json, arguments.pairs) else sys.stdout
     encoding = stream.encoding or 'utf-8'
@@ -74,11 +62,8 @@ def deliver(
 
 
 def _save(
-    summary: 'Summary', arguments: argparse.Namespace, render: Callable[['Summary'], str] | None
+    summary: Summary, arguments: argparse.Namespace, render: Callable[[Summary], str]
 ) -> None:
-    from calib_monitor.files.outputs import write_atomically
-    from calib_monitor.files.provenance import with_hashes
-
     if arguments.json or arguments.report:
         summary.inputs = with_hashes(summary.inputs)
     if arguments.json == '-':
@@ -86,9 +71,7 @@ def _save(
     elif arguments.json:
         write_atomically(Path(arguments.json), summary.to_json())
     if arguments.report:
-        from calib_monitor.report.html import render_report
-
-        write_atomically(arguments.report, (render or render_report)(summary))
+        write_atomically(arguments.report, render(summary))
 
 
 def _print(text: str) -> None:

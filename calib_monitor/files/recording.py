@@ -1,6 +1,6 @@
 """One input to an audit, a bag or a text trajectory with its truth, as blocks of messages."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
 from itertools import chain, islice
@@ -24,12 +24,8 @@ from calib_monitor.files.window import Window, stamp_of
 from calib_monitor.messages.blocks import CLOCK, Block, Message, Source, decode, records_for
 from calib_monitor.messages.readers import CLOUD_TYPES, PATH, POINT_CLOUD
 from calib_monitor.messages.records import SECOND, Pose, Record, Role
+from calib_monitor.progress import Progress
 from calib_monitor.settings import Settings
-
-__all__ = ['Progress', 'Recording', 'open_recording']
-
-# Called with the messages done so far in this pass, and their total where it is known.
-Progress = Callable[[int, int | None], None]
 
 # Large enough to hide the fixed cost of a block, and small enough for the cache.
 _BLOCK_MESSAGES, _BLOCK_BYTES = 8192, 8 * 2**20

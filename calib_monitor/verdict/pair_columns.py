@@ -1,5 +1,6 @@
-"""The judged pairs as users get them: named columns of one number a row."""
+"""The judged pairs as users get them: named columns of one number a row, and their CSV."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.messages.records import SECOND
 
 PairColumns = dict[str, NDArray[Any]]
+# A Unix time or a UTM coordinate needs every digit. The rest is far quicker to write with nine.
+_EXACT = ('stamp', 'x', 'y', 'truth_x', 'truth_y')
 
 
 def pair_columns(rows: JudgedPairs | None, axes: str) -> PairColumns:
@@ -34,3 +37,18 @@ def pair_columns(rows: JudgedPairs | None, axes: str) -> PairColumns:
     ]
     # Copies, so that a caller neither changes the judge's rows nor holds on to their whole block.
     return {name: column.copy() for name, column in zip(names, columns, strict=True)}
+
+
+class PairsCsv:
+    """Writes block by block."""
+
+    def __init__(self, write: Callable[[str], object]) -> None:
+        self._write = write
+        self._row = ''  # its format
+
+    def add(self, block: PairColumns) -> None:
+        if not self._row:
+            self._row = ','.join('%r' if name in _EXACT else '%.9g' for name in block) + '\n'
+            self._write(','.join(block) + '\n')
+        rows = np.column_stack(list(block.values()))
+        self._write(self._row * len(rows) % tuple(rows.ravel().tolist()))

@@ -13,7 +13,7 @@ import pytest
 import calib_monitor
 from calib_monitor import CalibMonitorError
 from calib_monitor.cli.main import main
-from calib_monitor.report.pairs_csv import PairsCsv
+from calib_monitor.verdict.pair_columns import PairsCsv
 from test.files.bags.writing import write_bag
 from test.pairing.records import circling
 
@@ -120,7 +120,7 @@ def test_bad_input_is_named(bag, settings, words):
 def test_the_package_is_light_and_audit_stays_a_function():
     probe = (
         "import sys, calib_monitor; assert 'numpy' not in sys.modules; "
-        'import calib_monitor.cli.audit, calib_monitor.auditing.run, calib_monitor.library.audit; '
+        'import calib_monitor.cli.audit, calib_monitor.auditing.run, calib_monitor.library; '
         'from calib_monitor import audit; assert callable(audit)'
     )
     assert subprocess.run([sys.executable, '-c', probe]).returncode == 0

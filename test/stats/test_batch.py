@@ -7,11 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.offline import ks
-from calib_monitor.stats.offline.batch import decide
-from calib_monitor.stats.offline.binning import bin_edges, bin_of
+from calib_monitor.stats.offline.batch import POWER, bin_edges, count_if_doubled, decide, ks_p_value
 from calib_monitor.stats.offline.combinations import LEVEL_GRID, resolve
-from calib_monitor.stats.offline.power import POWER, count_if_doubled
 
 LEVELS = np.array(LEVEL_GRID)
 samples = st.builds(
@@ -99,7 +96,7 @@ def test_tolerance_never_hurts_and_order_never_matters(scores, sides, test):
 @pytest.mark.parametrize('gap', [0.005, 0.012, 0.018])
 def test_the_ks_limit_for_many_pairs_agrees_with_the_exact_law(gap):
     for two_sided, law in ((False, stats.ksone), (True, stats.kstwo)):
-        assert ks.p_value(gap, 10_001, two_sided) == pytest.approx(law.sf(gap, 10_001), abs=1e-4)
+        assert ks_p_value(gap, 10_001, two_sided) == pytest.approx(law.sf(gap, 10_001), abs=1e-4)
 
 
 def test_alpha_is_shared_between_bins_and_directions():
@@ -113,7 +110,7 @@ def test_alpha_is_shared_between_bins_and_directions():
 
 @given(st.lists(st.sampled_from([0.5, 1, 1 + 1e-12, 2, 3, np.inf]), min_size=1), st.integers(1, 9))
 def test_no_bin_is_empty_and_equal_spreads_stay_together(spreads, bins):
-    members = bin_of(spreads, bin_edges(spreads, bins))
+    members = bin_edges(spreads, bins).searchsorted(spreads)
     assert set(members) == set(range(len(bin_edges(spreads, bins)) + 1))
     assert len(set(members)) <= bins
     assert len(set(zip(np.round(spreads, 6), members, strict=True))) == len(
@@ -123,7 +120,7 @@ def test_no_bin_is_empty_and_equal_spreads_stay_together(spreads, bins):
 
 def test_bins_are_of_equal_size():
     spreads = np.random.default_rng(0).lognormal(size=366)
-    assert list(np.bincount(bin_of(spreads, bin_edges(spreads, 3)))) == [122, 122, 122]
+    assert list(np.bincount(bin_edges(spreads, 3).searchsorted(spreads))) == [122, 122, 122]
 
 
 @pytest.mark.parametrize('pairs', [1, 2, 17, 366, 10**6])

@@ -4,7 +4,7 @@ from scipy import stats
 
 from calib_monitor import Gaussian, Monitor, Particles, check
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.offline.binning import bin_edges
+from calib_monitor.stats.offline.batch import bin_edges
 from calib_monitor.stats.offline.combinations import resolve
 from calib_monitor.stats.offline.sequential import Sequential
 

@@ -14,7 +14,7 @@ from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.files.tables import remarks, units
 from calib_monitor.files.tables.header import Column, listed
 from calib_monitor.files.tables.table import Table
-from calib_monitor.stats.offline.evaluation import Progress
+from calib_monitor.progress import Progress
 
 MAX_ROWS = 2_000_000
 MAX_BYTES = 200 * 10**6

@@ -10,8 +10,7 @@ from calib_monitor.report.html.drawing import BAND, GREY, HIT, INK, MISS, QUIET,
 from calib_monitor.report.html.wording import number, stated_percent
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.trace import Trace
-from calib_monitor.stats.offline import ks
-from calib_monitor.stats.offline.binning import bin_edges, bin_of
+from calib_monitor.stats.offline.batch import bin_edges, ks_band
 
 CHANCE = 0.05  # that a calibrated run leaves a band
 _TAILS = np.array([CHANCE / 2, 1 - CHANCE / 2])
@@ -22,7 +21,7 @@ def coverage_curve(trace: Trace, axes: Any) -> None:
     assert trace.scores is not None
     levels = np.linspace(0, 1, 201)[:-1]
     coverage = np.searchsorted(np.sort(trace.scores), levels, side='right') / len(trace.scores)
-    band = ks.band(trace.independent, CHANCE, two_sided=True)
+    band = ks_band(trace.independent, CHANCE, two_sided=True)
     axes.fill_between(levels, levels - band, levels + band, color=BAND, label='chance')
     axes.plot([0, 1], [0, 1], color=HIT, linestyle='--', linewidth=1, label='calibrated')
     axes.plot(levels, coverage, color=INK, linewidth=1.6, label='this run', clip_on=False)
@@ -51,7 +50,7 @@ def pit_histogram(trace: Trace, axes: Any) -> None:
 
 def variance_bins(result: Summary, trace: Trace, axes: Any) -> None:
     spreads = np.nan_to_num(finite(trace.spreads))
-    members = bin_of(spreads, bin_edges(spreads, int(np.clip(len(spreads) // 10, 1, _MOST_BINS))))
+    members = bin_edges(spreads, min(max(len(spreads) // 10, 1), _MOST_BINS)).searchsorted(spreads)
     masks = [members == index for index in np.unique(members)]
     coverage = np.array([trace.covered[mask].mean() for mask in masks])
     looks = np.array([max(trace.independent * mask.mean(), 1) for mask in masks])

@@ -1,12 +1,13 @@
 """Runs a recipe on a sample of forecasts and their outcomes."""
 
-from collections.abc import Callable
+import math
 from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from calib_monitor.conditions import Measured, most_glitches
+from calib_monitor.progress import Progress
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.bounds import Measure
@@ -15,10 +16,8 @@ from calib_monitor.stats.guarded.looks import LONGEST_PERIOD, USUAL_PERIOD
 from calib_monitor.stats.guarded.outliers import NEAREST_FAR
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.monitor import Monitor
-from calib_monitor.stats.offline.batch import coverage_of, decide
-from calib_monitor.stats.offline.binning import bin_edges
+from calib_monitor.stats.offline.batch import bin_edges, coverage_of, decide
 from calib_monitor.stats.offline.combinations import resolve
-from calib_monitor.stats.offline.inflation import passing_scale
 from calib_monitor.stats.offline.samples import Sample, ScalarSample
 from calib_monitor.stats.offline.sequential import Sequential, monitor_of
 from calib_monitor.stats.readings import measured_by
@@ -26,29 +25,16 @@ from calib_monitor.stats.result import Result
 from calib_monitor.stats.scales import Scales
 
 _BLOCK = 64  # pairs of guarded between a look at the alarm, and a report of progress
-
-Progress = Callable[[int, int | None], None]  # of the work done, and its total
-
-
-def evaluate(
-    sample: Sample,
-    recipe: Recipe,
-    stamps: Array | None = None,
-    progress: Progress = lambda done, total: None,
-) -> Result:
-    """Stamps make the sample a stream, whose pairs are not taken to be independent."""
-    run = Run(sample, recipe, stamps, progress)
-    result = Result('inconclusive', run.recipe, unmet=('enough_judged',))
-    if len(sample.spreads):
-        result = run.judged(run.test(run.recipe))
-    scale = None
-    if result.verdict == 'reject':
-        scale = passing_scale(run.rejects, run.passes, run.recipe)
-    return replace(result, suggested_scale=scale, skipped=dict(sample.skipped))
+_MAX_SCALE = 1e9
+# Past the edge of rejection. In a short table the bounds ask for more than the test does.
+_STEPS = (1.0, 1.02, 1.04, 1.06, 1.1, 1.2, 1.35, 1.5, 2.0)
 
 
 class Run:
-    """A sample, which can be tested again with its forecasts widened by `scale`."""
+    """A sample, which can be tested again with its forecasts widened by `scale`.
+
+    Stamps make it a stream, whose pairs are not taken to be independent.
+    """
 
     def __init__(
         self,
@@ -66,12 +52,15 @@ class Run:
         if stamps is not None and self.recipe.test != 'guarded':
             self._thinning = self._monitor(1.0).decorrelation_pairs
 
+    def result(self) -> Result:
+        result = Result('inconclusive', self.recipe, unmet=('enough_judged',))
+        if self._stamps:
+            result = self.judged(self.test(self.recipe))
+        scale = self._passing_scale() if result.verdict == 'reject' else None
+        return replace(result, suggested_scale=scale, skipped=dict(self._sample.skipped))
+
     def rejects(self, recipe: Recipe, scale: float) -> bool:
         return self.test(recipe, scale, stop_at_alarm=True).verdict == 'reject'
-
-    def passes(self, recipe: Recipe, scale: float) -> bool:
-        tested = self.test(recipe, scale, stop_at_alarm=True)
-        return tested.verdict == 'pass' and self.judged(tested, scale).verdict == 'pass'
 
     def test(self, recipe: Recipe, scale: float = 1.0, stop_at_alarm: bool = False) -> Result:
         sample, stamps, step = self._sample, self._stamps, self._thinning
@@ -108,6 +97,25 @@ class Run:
         )
         return tested.judged(measures, measured)
 
+    def _passing_scale(self) -> float | None:
+        """The least factor above 1, to three digits, with which the sample was seen to pass."""
+        # Only the overconfident side relents steadily as the spread grows, so search on that alone.
+        recipe = self.recipe
+        is_shared = recipe.sides == 'two' and recipe.metric != 'pit'
+        one_sided = replace(recipe, sides='one', alpha=recipe.alpha / (2 if is_shared else 1))
+        low, high = 1.0, 2.0
+        while self.rejects(one_sided, high):
+            low, high = high, _three_digits(high * min(high, 16))
+            if high > _MAX_SCALE:
+                return None
+        while (middle := _three_digits(math.sqrt(low * high))) not in (low, high):
+            low, high = (middle, high) if self.rejects(one_sided, middle) else (low, middle)
+        for scale in (_three_digits(high * step) for step in _STEPS):
+            tested = self.test(recipe, scale, stop_at_alarm=True)
+            if tested.verdict == 'pass' and self.judged(tested, scale).verdict == 'pass':
+                return scale
+        return None
+
     def _monitor(self, scale: float) -> Monitor:
         """One that has seen the whole sample."""
         if scale not in self._monitors:
@@ -137,3 +145,7 @@ class Run:
         measures = scales.measures(with_glitches=glitches > most_glitches(len(z)))
         measured = measured_by(measures, recipe.alpha, recipe.margin)
         return measures, measured._replace(glitches=glitches)
+
+
+def _three_digits(value: float) -> float:
+    return float(f'{value:.3g}')

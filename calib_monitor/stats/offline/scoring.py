@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Array, Gaussian, Particles
@@ -60,8 +61,6 @@ class PairScorer:
         residual = observe(forecast, truth, truth_cov, self._rng)
         stated, vectors = residual.forecast, self.directions(residual.forecast)
         if isinstance(stated, Gaussian):
-            from scipy.special import ndtr  # slow to import, and most audits never come here
-
             variances = np.maximum(np.sum(vectors @ stated.cov * vectors, axis=1), 1e-300)
             return np.asarray(ndtr(vectors @ residual.error / np.sqrt(variances)))
         # Measured from the truth, a particle that equals it is exactly zero in every direction.

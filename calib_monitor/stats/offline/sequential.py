@@ -16,8 +16,7 @@ from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Array, Gaussian, Particles
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.monitor import Monitor
-from calib_monitor.stats.offline.binning import bin_of, describe_bin, overall_verdict
-from calib_monitor.stats.offline.power import count_if_doubled
+from calib_monitor.stats.offline.batch import count_if_doubled, describe_bin, overall_verdict
 from calib_monitor.stats.offline.scoring import PairScorer
 from calib_monitor.stats.plain import Plain
 from calib_monitor.stats.result import Result
@@ -36,7 +35,7 @@ def monitor_of(recipe: Recipe, mixed_units: bool, angles: tuple[int, ...]) -> Mo
 
 
 class Sequential:
-    """Takes a resolved recipe, and the edges of its bins from `binning.bin_edges`.
+    """Takes a resolved recipe, and the edges of its bins from `bin_edges`.
 
     every_view: its metric was left to be picked, so any view can raise the alarm of guarded.
     """
@@ -85,7 +84,7 @@ class Sequential:
         self, rows: NDArray[Any], spreads: Array, stamps: Sequence[float | None]
     ) -> Array:
         """A row is, for plain, a pair's score along each direction; for guarded, its Arguments."""
-        members = bin_of(spreads, self._edges)
+        members = self._edges.searchsorted(spreads)
         total = np.full(len(rows), -np.inf)
         for index, each in enumerate(self._bins):
             mask, before = members == index, each.log_e

@@ -1,13 +1,16 @@
-"""A progress bar that shows only on a terminal, and only when the work is long."""
+"""How long work tells of its progress."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+# Takes the work done and its total, where that is known. A smaller count starts another pass.
+Progress = Callable[[int, int | None], None]
+
 
 @contextmanager
-def progress_bar(unit: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yields a function of the work done and its total. A smaller count starts another pass."""
+def progress_bar(unit: str) -> Iterator[Progress]:
+    """It shows only on a terminal, and only when the work is long."""
     if not sys.stderr.isatty():
         yield lambda done, total: None
         return

@@ -1,1 +1,0 @@
-"""The functions that `calib_monitor` exports, one file for each."""
