@@ -66,23 +66,17 @@ def elementwise(function: Callable[..., float], value: Value, *others: Value) ->
 
 
 class Buffer(Generic[T]):
-    """A table that grows at its end and is cut at its start, without a copy each time."""
+    """A table that grows at its end without a copy each time."""
 
     def __init__(self, empty: T) -> None:
-        self.rows = self._room = empty  # a view, through which rows may be changed
-        self._start = 0
+        self._room = empty
 
-    def drop(self, count: int) -> None:
-        self._start += count
-        self.rows = self.rows.take(slice(count, None))
-
-    def write(self, first: int, table: T) -> None:
-        """Replace the rows from `first` on."""
-        size = first + len(table)
-        if self._start + size > len(self._room):
-            kept = self.rows.take(slice(first))
-            self._room, self._start = concatenate([kept, table, kept, table, table]), 0
-        rows = slice(self._start + first, self._start + size)
+    def write(self, first: int, table: T) -> T:
+        """Replaces the rows from `first` on, and returns a view of all."""
+        end = first + len(table)
+        if end > len(self._room):
+            kept = self._room.take(slice(first))
+            self._room = concatenate([kept, table, kept, table, table])
         for room, column in zip(vars(self._room).values(), vars(table).values(), strict=True):
-            room[..., rows] = column
-        self.rows = self._room.take(slice(self._start, rows.stop))
+            room[..., first:end] = column
+        return self._room.take(slice(end))

@@ -68,7 +68,7 @@ def audit(
         if on_pairs and not judge.status.pairs:
             on_pairs(pair_columns(None, settings.axes))
         _refuse_empty_choice(pairer, settings)
-        pairer.driven.missed(recording.unread_seconds)
+        pairer.accounts.driven.missed(recording.unread_seconds)
         result = judge.result(pairer)
         result = replace(result, settings=resolve(result.settings, kind))
         summary = summarize(result, _origin_of_start(recording, result), recording.damage)
@@ -143,14 +143,14 @@ def _bin_edges(recording: Recording, settings: Settings) -> Any:
 
 def _refuse_empty_choice(pairer: Pairer, settings: Settings) -> None:
     """A wrong name or time on the command line is bad input, not a finding."""
-    if not pairer.truths and Skip.BODY_NOT_FOUND in pairer.skips.details:
-        detail = pairer.skips.details[Skip.BODY_NOT_FOUND]
-        others = (each for each in pairer.skips.obstacles() if each not in _OF_NO_BODY)
-        also = ''.join(f' Also, {pairer.skips.explain(each)}' for each in others)
+    if not pairer.intake.screen.count and Skip.BODY_NOT_FOUND in pairer.accounts.skips.details:
+        detail = pairer.accounts.skips.details[Skip.BODY_NOT_FOUND]
+        others = (each for each in pairer.accounts.skips.obstacles() if each not in _OF_NO_BODY)
+        also = ''.join(f' Also, {pairer.accounts.skips.explain(each)}' for each in others)
         raise CalibMonitorError(
             f'{settings.truth}: {detail}. Name the robot with --truth-body.{also}'
         )
-    if not pairer.estimates and (settings.start, settings.end) != (None, None):
+    if not pairer.intake.estimates and (settings.start, settings.end) != (None, None):
         raise CalibMonitorError(
             'no estimate lies between start and end. Give them in seconds from the start of the '
             'recording, or as Unix times.'

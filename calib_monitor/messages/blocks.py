@@ -44,25 +44,26 @@ class Block(NamedTuple):
     """Messages in order of arrival. An arrival is an index into `received`."""
 
     received: Ints
-    poses: list[tuple[Role, Poses]]
+    poses: dict[Role, Poses]
     records: list[tuple[int, Role, Record | UnusableError]]
 
 
 def decode(messages: Sequence[Message]) -> Block:
-    block = Block(as_times([received for _, received, _ in messages]), [], [])
+    block = Block(as_times([received for _, received, _ in messages]), {}, [])
     arrivals = defaultdict(list)
     for arrival, message in enumerate(messages):
         arrivals[message[0]].append(arrival)
     singly = []
     for source, own in arrivals.items():
-        role, poses = source.roles[:1], None
-        if isinstance(source.reader, MessageReader) and role in ((Role.TRUTH,), (Role.ESTIMATE,)):
+        (role, *_), reader = source.roles or [None], source.reader
+        if role in {Role.TRUTH, Role.ESTIMATE} - block.poses.keys() and isinstance(
+            reader, MessageReader
+        ):
             rows = np.array(own)
-            poses = source.reader.columns([messages[i][2] for i in own], rows, block.received[rows])
-        if poses:
-            block.poses.append((role[0], poses))
-        elif role:
-            singly += own
+            if poses := reader.columns([messages[i][2] for i in own], rows, block.received[rows]):
+                block.poses[source.roles[0]] = poses
+                continue
+        singly += own if role else []
     for arrival in sorted(singly):
         source, received, content = messages[arrival]
         record = source.read(content, received)

@@ -56,8 +56,8 @@ class Poses(Columns):
 
 def as_times(values: Sequence[int]) -> Ints:
     """A damaged file may hold any number."""
-    if values and not -NEVER < min(values) <= max(values) < NEVER:
-        values = [min(max(value, 1 - NEVER), NEVER - 1) for value in values]
+    if values and not -NEVER < min(values) <= max(values) <= NEVER:
+        values = [min(max(value, 1 - NEVER), NEVER) for value in values]
     return np.array(values, np.int64)
 
 

@@ -12,17 +12,34 @@ import numpy as np
 
 from calib_monitor import geometry
 from calib_monitor.columns import Floats
+from calib_monitor.errors import UnusableError
 from calib_monitor.geometry import Transform
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.outcome import Outcome
-from calib_monitor.pairing.samples import PoseSample
-from calib_monitor.pairing.truth.track import LEAST_ACCELERATION, Interpolated
+from calib_monitor.pairing.accounting.spot_checks import SpotChecks
+from calib_monitor.pairing.rows import (
+    BetweenSamplesError,
+    Estimates,
+    Faults,
+    Interpolated,
+    Outcome,
+    PoseSample,
+)
+from calib_monitor.pairing.truth.track import LEAST_ACCELERATION, TruthTrack
+from calib_monitor.skips import Skip
 
 # The motion is taken from this many estimates on either side, or from this long: far enough
 # apart for their errors to add next to nothing, near enough for the path to be straight.
 _NEIGHBOURS, _REACH = 3, SECOND // 4
 _NOISE = 4  # stated standard deviations between two estimates of one place
+_LONG_UNPAIRED = SECOND // 2  # before a slow truth's samples are worth moving an estimate to
 _UNSEEN_TURN = 0.2  # rad that Nav2's AMCL lets the robot turn without a word
+
+
+class Extrapolated(NamedTuple):
+    estimate: Estimates  # one row, with the truth's stamp
+    truth: Interpolated  # the sample, with the error of the move
+    move: Transform  # a shift, and a turn on the spot
+    skipped_for: Skip
 
 
 class _Move(NamedTuple):
@@ -34,49 +51,59 @@ class _Move(NamedTuple):
 
 
 class Extrapolator:
-    """Holds one truth sample until the estimates around it are known."""
+    """Aims at one truth sample, and holds it until the estimates around it are known."""
 
-    def __init__(self) -> None:
-        self._estimates: deque[Outcome] = deque(maxlen=2 * _NEIGHBOURS + 1)
-        self.target: Interpolated | None = None  # one row
+    def __init__(self, track: TruthTrack, spots: SpotChecks) -> None:
+        self._track, self._spots = track, spots
+        self._estimates: deque[tuple[Outcome, Skip]] = deque(maxlen=2 * _NEIGHBOURS + 1)
+        self._target: Interpolated | None = None
+        self.ends_visit = False  # the target does
+        self._last_used = 0  # the stamp of the last pair, or of the last target
 
-    def clear(self) -> None:
+    def restart(self, last_pair: int) -> None:
         self._estimates.clear()
-        self.target = None
+        self._target, self._last_used = None, last_pair
 
-    def add(self, estimate: Outcome) -> None:
-        """One that found no truth."""
-        if self._estimates and estimate.stamp <= self._estimates[-1].stamp:
-            self.clear()
-        self._estimates.append(estimate)
+    def add(self, estimate: Outcome, error: UnusableError, moment: int) -> Extrapolated | None:
+        """Takes an estimate that found no truth. An earlier one may now be moved to the target."""
+        if self._estimates and estimate.stamp <= self._estimates[-1][0].stamp:
+            self.restart(self._last_used)
+        self._estimates.append((estimate, error.reason))
+        assert estimate.truths is not None
+        stamp = estimate.truths.last_sample.item(estimate.row)
+        if self._target is None and stamp > self._last_used:
+            is_slow = isinstance(error, BetweenSamplesError)
+            self.ends_visit = not is_slow and self._spots.is_unjudged_visit(stamp)
+            if self.ends_visit or (is_slow and stamp - self._last_used > _LONG_UNPAIRED):
+                self._target = self._track.at(np.array([stamp]), np.array([moment]), Faults(1))
+                self._last_used = stamp
+        self._spots.unpaired(estimate)
+        return self._extrapolate(self._target) if self._target else None
 
-    def extrapolate(self) -> tuple[Outcome, Interpolated, Transform] | None:
-        """The estimate for the target, the target with the error of the move, and the move."""
-        if not (truth := self.target):
-            return None
-        stamp, estimates = truth.stamp.item(), list(self._estimates)
+    def _extrapolate(self, truth: Interpolated) -> Extrapolated | None:
+        stamp, estimates = truth.stamp.item(), [estimate for estimate, _ in self._estimates]
         nearest = min(range(len(estimates)), key=lambda i: abs(estimates[i].stamp - stamp))
         later = len(estimates) - 1 - nearest
         if later < _NEIGHBOURS and estimates[-1].stamp - estimates[nearest].stamp < _REACH:
             return None
-        self.target = None
+        self._target = None
         path = [sample for estimate in estimates if (sample := estimate.sample)]
         if len(path) < len(estimates) or stamp < path[0].stamp:
             return None
         moves = _at_speed(path, nearest, stamp), _while_silent(path, stamp)
         if not (move := min(filter(None, moves), key=lambda move: move[:3], default=None)):
             return None
-        error = np.array([[move.position_error], [move.angle_error]])
-        truth = replace(
-            truth,
-            gap=abs(truth.stamp - path[move.which].stamp) / SECOND,
-            interpolation_error=error,
-            later_interpolation_error=error,
-            velocity=truth.velocity * np.nan,
-            angular_velocity=truth.velocity * np.nan,
+        chosen, reason = self._estimates[move.which]
+        truth.gap = abs(truth.stamp - chosen.stamp) / SECOND
+        truth.first_error = truth.later_error = np.array(
+            [[move.position_error], [move.angle_error]]
         )
+        truth.velocity = truth.angular_velocity = np.full((3, 1), np.nan)
+        estimate = replace(chosen.estimates.take(np.array([chosen.row])), stamp=truth.stamp)
         turn = geometry.from_rotation_vector(move.turn)
-        return estimates[move.which], truth, Transform.from_components([*move.shift, *turn])
+        return Extrapolated(
+            estimate, truth, Transform.from_components([*move.shift, *turn]), reason
+        )
 
 
 def _at_speed(path: list[PoseSample], nearest: int, stamp: int) -> _Move | None:

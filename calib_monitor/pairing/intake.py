@@ -1,31 +1,28 @@
-"""Turns whatever a block holds into two tables: the truth's poses, and the estimates."""
+"""Turns whatever a block holds into two tables: the truths and the estimates."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from calib_monitor.axes import AXES
-from calib_monitor.columns import Ints, T, concatenate
+from calib_monitor.columns import Ints, concatenate
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.blocks import Block
 from calib_monitor.messages.poses import Poses
 from calib_monitor.messages.records import NEVER, SECOND, Cloud, Fix, PathPoses, Pose, Record, Role
 from calib_monitor.pairing.estimates import clouds, gaussians
-from calib_monitor.pairing.estimates.clouds import TimedCloud
-from calib_monitor.pairing.estimates.columns import Estimates
 from calib_monitor.pairing.estimates.companion import CompanionMatcher
 from calib_monitor.pairing.frames.joins import Frames
 from calib_monitor.pairing.notes import Notes
-from calib_monitor.pairing.outcome import Loss, Outcome
-from calib_monitor.pairing.times import times_of
-from calib_monitor.pairing.truth.screen import Truths, TruthScreen
+from calib_monitor.pairing.rows import Estimates, Loss, Outcome
+from calib_monitor.pairing.timeline import Span
+from calib_monitor.pairing.truth.screen import TruthScreen
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 _NO_POSES = Poses.of([], [])
 _UNSTAMPED = UnusableError(Skip.ZERO_STAMP, 'in the estimate')
 _REPEATED = UnusableError(Skip.REPEATED_MESSAGE, 'in the estimate')
+_Table = TypeVar('_Table', Poses, Estimates)
 
 
 class Intake:
@@ -33,80 +30,86 @@ class Intake:
 
     def __init__(self, settings: Settings, frames: Frames, losses: list[Loss]) -> None:
         self._settings, self._frames, self._losses = settings, frames, losses
-        self._offset = round(settings.time_offset * SECOND)
         self.screen, self.notes = TruthScreen(settings, losses), Notes(settings)
-        self._uses_companion = False
+        self.no_truths = self.screen.clean(_NO_POSES)
+        self.no_estimates = gaussians.estimates_of(_NO_POSES, settings)
         self.estimates = 0
-        self._companion = CompanionMatcher(self._add_cloud, self._skip_cloud)
-        self._no_truths = self.screen.clean(_NO_POSES)[0]
-        self._no_estimates = gaussians.estimates_of(_NO_POSES, settings)
-        self._last, self._repeats = Outcome(NEVER, 0, self._no_estimates), 0
-        # Of the present block:
-        self._received: Ints = np.zeros(0, np.int64)
-        self.start = self._heard = 0  # its first arrival, and the next that the companion hears
-        self._columns: list[tuple[Role, Poses]] = []
+        self._companion = CompanionMatcher(
+            lambda cloud, pose: self._clouds.append(clouds.TimedCloud(self._heard, cloud, pose)),
+            lambda reason: losses.append(Loss(self._heard, UnusableError(reason))),
+        )
+        self._last = Outcome(NEVER, 0, self.no_estimates)
+        self._excused = -NEVER  # the stamp of the last estimate that came twice
+        self._block = Block(np.zeros(0, np.int64), {}, [])
+        # Arrivals: the block's first, the first that is not taken, the next for the companion.
+        self.start = self._taken = self._heard = 0
         self._poses: dict[Role, list[tuple[int, Pose]]] = {Role.TRUTH: [], Role.ESTIMATE: []}
-        self._clouds: list[TimedCloud] = []
-        self._interruptions: list[int] = []
+        self._clouds: list[clouds.TimedCloud] = []
 
-    def begin(self, block: Block, uses_companion: bool) -> None:
-        self._uses_companion = uses_companion
-        self.start = self._heard = self.start + len(self._received)
-        self._received = block.received
-        self._columns = [
-            (role, replace(poses, arrival=poses.arrival + self.start))
-            for role, poses in block.poses
-        ]
-        self.estimates += sum(len(poses) for role, poses in block.poses if role is Role.ESTIMATE)
+    def begin(self, block: Block) -> None:
+        self.start = self._taken = self._heard = self.start + len(self._block.received)
+        self._block = block
+        del self.screen.interruptions[:-1]  # all that are left lie in one gap
+        self.estimates += len(block.poses.get(Role.ESTIMATE, ()))
+        for poses in block.poses.values():
+            poses.arrival += self.start
 
-    def add(self, arrival: int, role: Role, record: Record | UnusableError) -> None:
+    def add(
+        self, arrival: int, role: Role, record: Record | UnusableError, uses_companion: bool
+    ) -> None:
+        """One of the block's records, other than a transform for the tree."""
         self._match_companions(arrival)
         try:
-            if isinstance(record, Fix):
-                record = self._frames.locate(role, record)
+            record = self._frames.locate(role, record) if isinstance(record, Fix) else record
         except UnusableError as error:
             record = error.with_traceback(None)
+        self.estimates += role is Role.ESTIMATE and not isinstance(record, UnusableError)
         if isinstance(record, UnusableError):
             self._losses.append(Loss(arrival, record, role))
-            self._interruptions += [arrival] * (role is Role.TRUTH)
+            if role is Role.TRUTH:
+                self.screen.interruptions.append(arrival)
         elif isinstance(record, PathPoses):
             self._poses[role] += [(arrival, pose) for pose in record]
         elif isinstance(record, list):
             self._pick_truth(arrival, record)
+        elif isinstance(record, Cloud) and uses_companion:
+            self._companion.add_cloud(record)
         elif isinstance(record, Cloud):
-            self.estimates += 1
-            if self._uses_companion:
-                self._companion.add_cloud(record)
-            else:
-                self._clouds.append(TimedCloud(arrival, record, None))
+            self._clouds.append(clouds.TimedCloud(arrival, record, None))
         elif role is Role.COMPANION:
             self._companion.add_pose(record)
         else:
-            self.estimates += role is Role.ESTIMATE
             self._poses[role].append((arrival, record))
 
     def has_estimates(self, end: int) -> bool:
         """Whether any that came before this arrival have not been taken."""
-        firsts = (
-            poses.arrival[0] for role, poses in self._columns if role is Role.ESTIMATE and poses
-        )
+        arrivals = self._block.poses.get(Role.ESTIMATE, _NO_POSES).arrival
         is_held = self._poses[Role.ESTIMATE] or self._clouds or self._companion.clouds
-        return bool(is_held) or any(first < end for first in firsts)
+        return bool(is_held or (len(arrivals) and arrivals[0] < end))
 
-    def take(self, end: int, is_last: bool = False) -> tuple[Truths, list[int], Estimates]:
-        """Up to that arrival: the truths, the arrivals at which one was lost, and the estimates."""
+    def take(self, end: int, is_last: bool) -> Span:
+        """All that came before this arrival."""
         self._match_companions(end - is_last)
         if is_last:
             self._companion.advance(None)
-        truths, interruptions, self._interruptions = self._no_truths, self._interruptions, []
+        truths, estimates, timed, self._clouds = (
+            self.no_truths,
+            [self.no_estimates],
+            self._clouds,
+            [],
+        )
         if poses := self._take_poses(Role.TRUTH, end):
-            is_first = not self.screen.count
-            truths, unclear = self.screen.clean(poses)
-            interruptions += unclear
+            is_first, truths = not self.screen.count, self.screen.clean(poses)
             if is_first and truths:
-                self.notes.see_first_truth(truths.child_frame[0])
-        parts = [self._of_poses(self._take_poses(Role.ESTIMATE, end)), self._of_clouds()]
-        return truths, interruptions, _in_order(parts)
+                self.notes.see_first_truth(truths.body[0])
+        if poses := self._take_poses(Role.ESTIMATE, end):
+            estimates.append(self._screened(gaussians.estimates_of(poses, self._settings), True))
+        if timed:
+            found = clouds.estimates_of(timed, self._settings)
+            estimates.append(self._screened(found, has_poses=bool(timed[0].companion)))
+        start, self._taken = self._taken, end
+        received = self._block.received[start - self.start : end - self.start]
+        return Span(start, received, truths, _in_order(estimates))
 
     def _pick_truth(self, arrival: int, transforms: list[Pose]) -> None:
         try:
@@ -114,92 +117,57 @@ class Intake:
                 self._poses[Role.TRUTH].append((arrival, truth))
         except UnusableError as error:
             # On /tf most messages are about other frames, so these are not losses.
-            self._losses.append(Loss(arrival, error.with_traceback(None), count=0))
-            self.screen.inspect_unpicked(arrival, transforms[0])
+            self._losses.append(Loss(arrival, error.with_traceback(None), messages=0))
+            self.screen.inspect_unpicked(arrival, transforms[0].stamp, transforms[0].frame)
 
     def _match_companions(self, end: int) -> None:
         """Each message up to this arrival tells the time to the clouds that wait for a pose."""
         while self._companion.clouds and self._heard < end:
-            self._companion.advance(self._received.item(self._heard - self.start))
+            self._companion.advance(self._block.received.item(self._heard - self.start))
             self._heard += 1
         self._heard = end
 
-    def _add_cloud(self, cloud: Cloud, companion: Pose) -> None:
-        self._clouds.append(TimedCloud(self._heard, cloud, companion))
-
-    def _skip_cloud(self, reason: Skip) -> None:
-        self._losses.append(Loss(self._heard, UnusableError(reason)))
-
     def _take_poses(self, role: Role, end: int) -> Poses:
-        parts = [_NO_POSES]
-        for index, (own, poses) in enumerate(self._columns):
-            if own is role and poses and poses.arrival[-1] < end:
-                parts.append(poses)
-                self._columns[index] = role, _NO_POSES
-            elif own is role:
-                count = poses.arrival.searchsorted(end)
-                parts.append(poses.take(slice(count)))
-                self._columns[index] = role, poses.take(slice(count, None))
+        parts = [self._block.poses.pop(role, _NO_POSES)]
+        if (count := parts[0].arrival.searchsorted(end)) < len(parts[0]):
+            self._block.poses[role] = parts[0].take(slice(count, None))
+            parts = [parts[0].take(slice(count))]
         if records := self._poses[role]:
             parts.append(Poses.of(*zip(*records, strict=True)))
             records.clear()
         return _in_order(parts)
 
-    def _of_poses(self, poses: Poses) -> Estimates:
-        if not poses:
-            return self._no_estimates
-        return self._screened(gaussians.estimates_of(poses, self._settings), poses, True)
-
-    def _of_clouds(self) -> Estimates:
-        timed, self._clouds = self._clouds, []
-        if not timed:
-            return self._no_estimates
-        estimates = clouds.estimates_of(timed, AXES[self._settings.axes])
-        timers = [
-            companion or Pose(*cloud[:3], (np.nan, np.nan, np.nan), None)
-            for _, cloud, companion in timed
-        ]
-        if not all(each.companion for each in timed):
-            self.notes.see_cloud_without_pose()
-        has_poses = any(each.companion for each in timed)
-        return self._screened(estimates, Poses.of(estimates.arrival.tolist(), timers), has_poses)
-
-    def _screened(self, estimates: Estimates, timers: Poses, has_poses: bool) -> Estimates:
-        """With their times on the truth's clock, which `timers` give."""
-        times, is_dropped = times_of(timers, self._settings)
-        estimates.stamp = (times + self._offset).clip(1 - NEVER, NEVER - 1)
-        for row in is_dropped.nonzero()[0].tolist():
-            outcome = Outcome.of(estimates, row)
-            self._losses.append(
-                Loss(timers.arrival.item(row), _UNSTAMPED, Role.ESTIMATE, 1, outcome)
-            )
-        is_dropped[self._first_repeats(estimates, (~is_dropped).nonzero()[0])] = True
-        if is_dropped.any():
-            estimates, timers = estimates.take(~is_dropped), timers.take(~is_dropped)
-        if has_poses:
-            self.notes.see_estimates(estimates.stamp, timers)
+    def _screened(self, estimates: Estimates, has_poses: bool) -> Estimates:
+        """On the truth's clock, and without those that have no stamp or came twice."""
+        if len(rows := (estimates.stamp == NEVER).nonzero()[0]):
+            for row in rows.tolist():
+                arrival, estimate = estimates.arrival.item(row), Outcome(0, row, estimates)
+                self._losses.append(Loss(arrival, _UNSTAMPED, estimate=estimate))
+            estimates = estimates.take(estimates.stamp < NEVER)
+        if offset := round(self._settings.time_offset * SECOND):
+            estimates.stamp = (estimates.stamp + offset).clip(1 - NEVER, NEVER - 1)
+        if estimates and (repeats := self._first_repeats(estimates, estimates.stamp)):
+            self._losses += [
+                Loss(arrival, _REPEATED) for arrival in estimates.arrival[repeats].tolist()
+            ]
+            estimates = estimates.take(np.delete(np.arange(len(estimates)), repeats))
+        self.notes.see_estimates(estimates, has_poses)
         return estimates
 
-    def _first_repeats(self, estimates: Estimates, rows: Ints) -> list[int]:
+    def _first_repeats(self, estimates: Estimates, stamps: Ints) -> list[int]:
         """A latched or relayed message may come twice. One that keeps coming is a fault."""
-        stamps, found = estimates.stamp[rows], []
-        is_again = stamps == np.concatenate([[self._last.stamp], stamps[:-1]])
-        counts = {-1: self._repeats}
-        for index in is_again.nonzero()[0].tolist():
-            before = Outcome.of(estimates, rows.item(index - 1)) if index else self._last
-            if Outcome.of(estimates, row := rows.item(index)).sample == before.sample:
-                counts[index] = counts.get(index - 1, 0) + 1
-                if counts[index] == 1:
-                    found.append(row)
-                    self._losses.append(Loss(estimates.arrival.item(row), _REPEATED))
-        if len(rows):
-            self._last = Outcome.of(estimates, rows.item(-1))
-            self._repeats = counts.get(len(rows) - 1, 0)
+        last, found = self._last, []
+        self._last = Outcome(stamps.item(-1), len(stamps) - 1, estimates)
+        for row in (stamps == np.concatenate([[last.stamp], stamps[:-1]])).nonzero()[0].tolist():
+            estimate = Outcome(stamps.item(row), row, estimates)
+            before = estimate._replace(row=row - 1) if row else last
+            if estimate.sample == before.sample and estimate.stamp != self._excused:
+                self._excused = estimate.stamp
+                found.append(row)
         return found
 
 
-def _in_order(parts: Sequence[T]) -> T:
+def _in_order(parts: list[_Table]) -> _Table:
     whole = concatenate(parts)
-    if sum(map(bool, parts)) > 1:
-        return whole.take(vars(whole)['arrival'].argsort(kind='stable'))
-    return whole
+    is_one = any(whole is part for part in parts)
+    return whole if is_one else whole.take(whole.arrival.argsort(kind='stable'))

@@ -1,7 +1,6 @@
 """Notices what in the messages points to a mistake in the set-up, and words it for the user."""
 
-from calib_monitor.columns import Ints
-from calib_monitor.messages.poses import Poses
+from calib_monitor.pairing.rows import Estimates
 from calib_monitor.pairing.zigzag import Zigzag
 from calib_monitor.settings import Settings
 
@@ -44,13 +43,13 @@ class Notes:
         if body and not body.startswith('#') and not child_frame:
             self._found[_NO_BODIES] = None
 
-    def see_cloud_without_pose(self) -> None:
+    def see_estimates(self, estimates: Estimates, has_poses: bool) -> None:
         settings = self._settings
-        if settings.covariance_layout != 'ros' or settings.rotation_covariance != 'fixed':
-            self._found[_NO_COVARIANCE] = None
-
-    def see_estimates(self, stamps: Ints, poses: Poses) -> None:
-        if self._settings.covariance_layout == 'ros' and _FAST_LIO_FRAME in poses.frame.tolist():
+        if not has_poses:
+            if settings.covariance_layout != 'ros' or settings.rotation_covariance != 'fixed':
+                self._found[_NO_COVARIANCE] = None
+            return
+        if settings.covariance_layout == 'ros' and _FAST_LIO_FRAME in estimates.frame.tolist():
             self._found[_FAST_LIO] = None
-        if self._zigzag.is_seen(stamps, poses.position).any():
+        if self._zigzag.is_seen(estimates.stamp, estimates.position).any():
             self._found[_SEVERAL_PUBLISHERS] = None

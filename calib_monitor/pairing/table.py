@@ -17,7 +17,7 @@ class PairTable(Columns):
 
     stamp: Ints  # ns
     segment: Ints  # from 1; it rises where time jumps back
-    frame: Objects  # its name
+    frame: Objects  # its name; None for a text file
     estimate: Floats  # (3,) position. Where z is not tested it is as stated, or one particle's
     estimate_yaw: Floats
     truth: Floats  # (3,) position

@@ -14,8 +14,7 @@ from calib_monitor.messages import readers
 from calib_monitor.messages.poses import POSE_SIZE
 from calib_monitor.messages.records import Pose
 from calib_monitor.messages.wire import CDR_BIG, CDR_LITTLE
-from calib_monitor.pairing.estimates.gaussians import LAYOUTS, entries
-from calib_monitor.pairing.samples import says_lost
+from calib_monitor.pairing.estimates.gaussians import LAYOUTS, entries, says_lost
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 

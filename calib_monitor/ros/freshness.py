@@ -33,14 +33,14 @@ class Freshness:
         self._pairer = pairer
         self._stale_after = stale_after
         self._paired_at: int | None = None
-        self._truth_at_pair = pairer.last_truth
+        self._truth_at_pair = pairer.intake.screen.last
         self._estimate_at = 0
         self._counts: deque[tuple[int, tuple[int, ...]]] = deque(maxlen=100)
         self._evasions = self._pairs = 0
         self._evading = 0.0  # moving share of the estimates
 
     def paired(self, now: int) -> None:
-        self._paired_at, self._truth_at_pair = now, self._pairer.last_truth
+        self._paired_at, self._truth_at_pair = now, self._pairer.intake.screen.last
 
     def advance(self, now: int) -> None:
         if self._paired_at is not None and now < self._paired_at - JUMP:
@@ -49,9 +49,11 @@ class Freshness:
             self._counts.clear()
         if not self._counts or now >= self._counts[-1][0] + SECOND // 10:
             pairer = self._pairer
-            if not self._counts or pairer.estimates > self._counts[-1][1][0]:
+            if not self._counts or pairer.intake.estimates > self._counts[-1][1][0]:
                 self._estimate_at = now
-            self._counts.append((now, (pairer.estimates, pairer.truths, pairer.pairs)))
+            self._counts.append(
+                (now, (pairer.intake.estimates, pairer.intake.screen.count, pairer.pairs))
+            )
             self._follow_evasions()
         while now - self._counts[0][0] > _RATE_WINDOW:
             self._counts.popleft()
@@ -66,16 +68,20 @@ class Freshness:
     def awaited(self) -> str:
         """What the first pair is waiting for."""
         pairer = self._pairer
-        counts = {'the estimate': pairer.estimates, 'the truth': pairer.truths}
+        counts = {'the estimate': pairer.intake.estimates, 'the truth': pairer.intake.screen.count}
         missing = ' and '.join(name for name, count in counts.items() if not count)
-        obstacles = [r for r in pairer.skips.obstacles() if pairer.truths or r != Skip.NO_TRUTH]
+        obstacles = [
+            r
+            for r in pairer.accounts.skips.obstacles()
+            if pairer.intake.screen.count or r != Skip.NO_TRUTH
+        ]
         return joined(f'Waiting for {missing or "a usable pair"}.', self._explain(obstacles))
 
     def doubt(self) -> str:
         """Why the pairs say nothing of the present, long before that shows in the whole run."""
         if self._evading <= MOST_UNUSABLE:
             return ''
-        commonest = max(_EVASIONS, key=self._pairer.skips.counts.__getitem__)
+        commonest = max(_EVASIONS, key=self._pairer.accounts.skips.counts.__getitem__)
         return (
             f'{self._evading:.0%} of the recent estimates cannot be judged. '
             f'{self._explain([commonest])}'
@@ -85,26 +91,26 @@ class Freshness:
         """Why there is no recent pair, where `stoppage` finds nothing wrong with that."""
         if (age := self._quiet_for(now)) is None:
             return ''
-        if self._pairer.has_spot_truth:
+        if self._pairer.accounts.spots.is_visit:
             return f'The last spot check was {duration(age)} ago.'
         return 'The robot is parked and the localizer is quiet.'
 
     def stoppage(self, now: int) -> str:
         """Why pairs have stopped; nothing while they flow, or none is due."""
-        pairer, skips = self._pairer, self._pairer.skips
-        normal = HARMLESS | WITHOUT_TRUTH if pairer.has_spot_truth else HARMLESS
+        pairer, skips = self._pairer, self._pairer.accounts.skips
+        normal = HARMLESS | WITHOUT_TRUTH if pairer.accounts.spots.is_visit else HARMLESS
         why = self._explain([reason for reason in skips.obstacles() if reason not in normal])
         if skips.localizer_fails:
             return joined(f'the last {skips.faults_in_a_row} estimates cannot be judged.', why)
         if (age := self._quiet_for(now)) is None:
             return ''
-        if not pairer.has_spot_truth and (silence := self._truth_silence(now)):
+        if not pairer.accounts.spots.is_visit and (silence := self._truth_silence(now)):
             return joined(silence, why)
         no_pair = f'no pair for {age:.0f} s'
         if any(n > _STRAYS.get(r, 0) for r, n in skips.since_last_pair.items() if r not in normal):
             return joined(f'{no_pair}.', why)
         if self._has_moved_unjudged():
-            why = '' if pairer.has_spot_truth else self._explain(skips.obstacles())
+            why = '' if pairer.accounts.spots.is_visit else self._explain(skips.obstacles())
             why = why or 'Check that the localizer runs.'
             return f'{no_pair}, though the robot has moved. {why}'
         return ''
@@ -115,7 +121,7 @@ class Freshness:
         return age if age > self._stale_after else None
 
     def _truth_silence(self, now: int) -> str:
-        truth, fresh_at = self._pairer.last_truth, self._pairer.truth_fresh_at
+        truth, fresh_at = self._pairer.intake.screen.last, self._pairer.timeline.truth_fresh_at
         if not truth or fresh_at is None or _age(now, fresh_at) <= self._stale_after:
             return ''
         silence = f'no valid truth for {_age(now, fresh_at):.0f} s.'
@@ -125,19 +131,19 @@ class Freshness:
 
     def _has_moved_unjudged(self) -> bool:
         pairer, before = self._pairer, self._truth_at_pair
-        if not pairer.has_spot_truth:
-            return pairer.driven.silent_for > 1
+        if not pairer.accounts.spots.is_visit:
+            return pairer.accounts.driven.silent_for > 1
         # Between spots all driving is unjudged. But by the next, the localizer must have spoken.
-        spot = pairer.last_truth
+        spot = pairer.intake.screen.last
         due = self._estimate_at + self._stale_after * SECOND
         if not (spot and before) or spot.received.item() < due:
             return False
         is_elsewhere = math.dist(spot.position[:, 0], before.position[:, 0]) > _ANOTHER_PLACE
-        return is_elsewhere or pairer.driven.silent_for > 0
+        return is_elsewhere or pairer.accounts.driven.silent_for > 0
 
     def _follow_evasions(self) -> None:
         pairer = self._pairer
-        evasions = sum(pairer.skips.counts[reason] for reason in _EVASIONS)
+        evasions = sum(pairer.accounts.skips.counts[reason] for reason in _EVASIONS)
         new, pairs = evasions - self._evasions, pairer.pairs - self._pairs
         self._evasions, self._pairs = evasions, pairer.pairs
         if new + pairs > 0:
@@ -145,7 +151,9 @@ class Freshness:
             self._evading = share + (self._evading - share) * _MEMORY ** (new + pairs)
 
     def _explain(self, reasons: list[Skip]) -> str:
-        return joined(*(sentence(self._pairer.skips.explain(reason)) for reason in reasons[:3]))
+        return joined(
+            *(sentence(self._pairer.accounts.skips.explain(reason)) for reason in reasons[:3])
+        )
 
 
 def _age(now: int, then: int) -> float:

@@ -45,7 +45,7 @@ class Pipeline:
     def reset(self) -> None:
         """Forget the evidence and the counts. Transforms and the recent truth stay."""
         self._judge = Judge(self.settings)
-        self._pairer.reset()
+        self._pairer.accounts.reset()
         self._freshness = Freshness(self._pairer, self.settings.stale_after)
         self._last: Judgement | None = None
         self._suspicion: tuple[int, str] | None = None  # when it was last seen, and its words
@@ -61,7 +61,7 @@ class Pipeline:
 
     @property
     def has_spot_truth(self) -> bool:
-        return self._pairer.has_spot_truth
+        return self._pairer.accounts.spots.is_visit
 
     def use_companion(self, used: bool) -> None:
         self._pairer.uses_companion = used
@@ -76,7 +76,7 @@ class Pipeline:
         self._freshness.advance(now)
 
     def skip(self, reason: Skip, detail: str = '', count: int = 1) -> None:
-        self._pairer.skips.skip(reason, detail, count)
+        self._pairer.accounts.skips.skip(reason, detail, count)
 
     def finish(self) -> None:
         """Judge or count the estimates that still wait."""
@@ -110,7 +110,7 @@ class Pipeline:
         return summarize(self.result())
 
     def summary(self) -> str:
-        skipped = self._pairer.skips.by_key()
+        skipped = self._pairer.accounts.skips.by_key()
         listed = ', '.join(f'{key} {count}' for key, count in skipped.items()) or 'none'
         message = self.health(self._now).message
         return f'{self._pairer.pairs} pairs; skipped: {listed}. {message}'
@@ -123,14 +123,16 @@ class Pipeline:
 
     def _counts(self) -> dict[str, str]:
         pairer = self._pairer
-        values = {'Pairs': str(pairer.pairs), 'Segments': str(pairer.segments)}
+        values = {'Pairs': str(pairer.pairs), 'Segments': str(pairer.timeline.segments)}
         values['Alarm threshold'] = f'{-math.log(self.settings.alpha):.2f}'
         values['Margin'] = f'{self.settings.margin:g}'
         for name, rate in zip(('Estimate', 'Truth', 'Pair'), self._freshness.rates(), strict=True):
             values[f'{name} rate (Hz)'] = f'{rate:.1f}'
         if pairer.frames.how:
             values['Frames'] = pairer.frames.how
-        return values | {f'Skipped: {key}': str(n) for key, n in pairer.skips.by_key().items()}
+        return values | {
+            f'Skipped: {key}': str(n) for key, n in pairer.accounts.skips.by_key().items()
+        }
 
 
 def _refuse_offline_settings(settings: Settings) -> None:

@@ -225,17 +225,17 @@ def _shows_no_error(measures: Mapping[str, Measure]) -> bool:
 
 
 def _pairing(pairer: Pairer) -> Pairing:
-    skips, driven = pairer.skips, pairer.driven
+    skips, driven = pairer.accounts.skips, pairer.accounts.driven
     return Pairing(
         skipped=dict(skips.counts.most_common()),
         details=dict(skips.details),
         obstacles=skips.obstacles(),
-        estimates=pairer.estimates,
-        segments=pairer.segments,
+        estimates=pairer.intake.estimates,
+        segments=pairer.timeline.segments,
         frames=pairer.frames.how,
         notes=list(pairer.notes),
-        mistakes=pairer.mistakes,
-        has_spot_truth=pairer.has_spot_truth,
+        mistakes=pairer.intake.notes.mistakes,
+        has_spot_truth=pairer.accounts.spots.is_visit,
         judged_share=driven.judged_share,
         unjudged=driven.unjudged,
         gaps=driven.gaps,

@@ -84,12 +84,12 @@ def test_a_block_of_poses_is_decoded_as_each_one_is(type_name, data):
     for encoding in ENCODINGS:
         source = Source((Role.TRUTH,), reader_for(type_name, encoding))
         raws = [serialize(type_name, each, encoding) for each in (first, alike, renamed)]
-        ((_, poses),) = decode([(source, RECEIVED, raw) for raw in raws[:2]]).poses
+        poses = decode([(source, RECEIVED, raw) for raw in raws[:2]]).poses[Role.TRUTH]
         singly = Poses.of([0, 1], [source.reader(raw, RECEIVED) for raw in raws[:2]])
         np.testing.assert_equal(vars(poses), vars(singly))
         for odd in (raws[2], raws[0][:-1]):
             block = decode([(source, RECEIVED, raw) for raw in (raws[0], odd)])
-            assert (block.poses, len(block.records)) == ([], 2)
+            assert (block.poses, len(block.records)) == ({}, 2)
 
 
 @every_type

@@ -114,7 +114,7 @@ class Run:
 
     @property
     def skipped(self):
-        return self.pairer.skips.by_key()
+        return self.pairer.accounts.skips.by_key()
 
     @property
     def errors(self):
@@ -126,5 +126,5 @@ class Run:
 
     @property
     def explanation(self):
-        skips = self.pairer.skips
+        skips = self.pairer.accounts.skips
         return ' '.join(map(skips.explain, skips.obstacles()))

@@ -18,10 +18,19 @@ def paired_in_blocks(seed, block, seconds=8):
     table = vars(concatenate(run.tables)) if run.tables else {}
     return {
         **{name: column for name, column in table.items() if name != 'cloud'},
-        'skips': (list(pairer.skips.counts.items()), pairer.skips.details),
-        'obstacles': pairer.skips.obstacles(),
-        'driven': (pairer.driven.judged, pairer.driven.unjudged, pairer.driven.gaps),
-        'state': (pairer.segments, pairer.notes, pairer.frames.how, pairer.has_spot_truth),
+        'skips': (list(pairer.accounts.skips.counts.items()), pairer.accounts.skips.details),
+        'obstacles': pairer.accounts.skips.obstacles(),
+        'driven': (
+            pairer.accounts.driven.judged,
+            pairer.accounts.driven.unjudged,
+            pairer.accounts.driven.gaps,
+        ),
+        'state': (
+            pairer.timeline.segments,
+            pairer.notes,
+            pairer.frames.how,
+            pairer.accounts.spots.is_visit,
+        ),
     }
 
 

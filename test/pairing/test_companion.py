@@ -61,7 +61,7 @@ def test_a_pose_on_only_some_clouds_goes_to_its_own(lead, every):
     run = play(poses(scans[::every]) + clouds)
     assert run.stamps == pytest.approx(scans[::every])
     assert np.abs(run.errors).max() < 1e-6
-    assert set(run.pairer.skips.counts) <= HARMLESS
+    assert set(run.pairer.accounts.skips.counts) <= HARMLESS
 
 
 def test_each_cloud_of_a_lost_localizer_keeps_its_pose():
@@ -85,7 +85,7 @@ def test_without_poses_only_a_redrawn_cloud_is_harmless(drift, is_harmless):
         clouds.append((Role.ESTIMATE, record))
     run = play(poses([1]) + clouds)
     assert (len(run.pairs), run.skipped) == (1, {'no_companion': 49})
-    assert (set(run.pairer.skips.counts) <= HARMLESS) == is_harmless
+    assert (set(run.pairer.accounts.skips.counts) <= HARMLESS) == is_harmless
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def near(value, by=0.04):
 def test_half_a_drive_is_unjudged_wherever_it_lies(start, end, missing):
     part = outside(start, end)
     stamps = (part, ALL) if missing == 'truth' else (ALL, part)
-    driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.driven
+    driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.accounts.driven
     ragged_end = 3.5 * (missing == 'estimate' and start != 25)  # max_wait and max_gap
     assert driven.judged_share == near(30 / (60 - ragged_end), 0.025)
     assert driven.judged == near(30, 1.5)
@@ -42,47 +42,47 @@ def test_a_gap_has_positions_in_the_estimates_frame():
         return np.add(circling(t), (100, 0, 0)).tolist()
 
     run = play(truths(ALL, shifted), estimates(outside(25, 55)), truth_origin=(100, 0, 0))
-    positions = run.pairer.driven.gaps[0].positions
+    positions = run.pairer.accounts.driven.gaps[0].positions
     assert 8 < len(positions) < 40
     assert np.linalg.norm(positions, axis=1) == near(2, 1e-6)
 
 
 def test_a_hole_in_both_counts_unless_the_robot_stood_still():
     part = outside(25, 55)
-    assert play(truths(part), estimates(part)).pairer.driven.judged_share == near(0.5)
+    assert play(truths(part), estimates(part)).pairer.accounts.driven.judged_share == near(0.5)
     path = parked(24, 56)
-    assert play(truths(part, path), estimates(part, path)).pairer.driven.judged_share == 1
+    assert play(truths(part, path), estimates(part, path)).pairer.accounts.driven.judged_share == 1
 
 
 def test_every_second_estimate_unreadable_is_half():
     blanks = [(ns(t), Role.ESTIMATE, UnusableError(Skip.BAD_ROW)) for t in ALL[1::2]]
-    driven = play(truths(ALL), estimates(ALL[::2]), blanks).pairer.driven
+    driven = play(truths(ALL), estimates(ALL[::2]), blanks).pairer.accounts.driven
     assert (driven.judged_share, driven.unjudged) == (near(0.5), {Skip.BAD_ROW: near(30, 1)})
 
 
 def test_a_second_publisher_leaves_half_unjudged():
     others = [(ns(t) + 1, Role.ESTIMATE, estimate(t - 0.02, 7, at=t)) for t in ALL]
-    driven = play(truths(ALL), estimates(ALL), others).pairer.driven
+    driven = play(truths(ALL), estimates(ALL), others).pairer.accounts.driven
     assert driven.unjudged == {Skip.OUT_OF_ORDER: near(30, 1)}
 
 
 def test_a_refused_truth_is_named_as_the_cause():
     refused = [(ns(t), Role.TRUTH, UnusableError(Skip.NO_FIX)) for t in times(25, 55, 10)]
-    driven = play(truths(outside(25, 55)), refused, estimates(ALL)).pairer.driven
+    driven = play(truths(outside(25, 55)), refused, estimates(ALL)).pairer.accounts.driven
     assert driven.unjudged == {Skip.NO_FIX: near(30, 1)}
 
 
 def test_parked_time_is_neither_judged_nor_unjudged():
     path = parked(20, 60)
     for seen in (ALL, outside(22, 58)):
-        driven = play(truths(seen, path), estimates(ALL, path, noise=0.1)).pairer.driven
+        driven = play(truths(seen, path), estimates(ALL, path, noise=0.1)).pairer.accounts.driven
         assert (driven.judged, driven.judged_share) == (near(22, 1.5), near(1))
 
 
 def test_a_robot_that_never_moves_is_counted_in_estimates():
     path = parked(0, 99)
     run = play(truths(ALL, path), estimates(ALL[:150], path), estimates(ALL[150:], path, sigma=0))
-    assert run.pairer.driven.judged_share == 0.25
+    assert run.pairer.accounts.driven.judged_share == 0.25
 
 
 def test_a_localizer_that_speaks_on_motion_is_fully_judged():
@@ -91,13 +91,13 @@ def test_a_localizer_that_speaks_on_motion_is_fully_judged():
 
     latched = [(ns(10), Role.ESTIMATE, estimate(1, 50, at=10))]
     run = play(latched, truths(ALL, path), estimates(on_motion(ALL, path), path))
-    assert run.pairer.driven.judged_share == near(1, 0.01)
+    assert run.pairer.accounts.driven.judged_share == near(1, 0.01)
 
 
 @pytest.mark.parametrize('late', [3, 5, 12])
 def test_a_localizer_that_is_late_is_not_silent(late):
     sent = [(ns(t + late), Role.ESTIMATE, estimate(t, *circling(t), at=t + late)) for t in ALL]
-    assert play(truths(ALL), sent).pairer.driven.judged_share > 0.97 - late / 100
+    assert play(truths(ALL), sent).pairer.accounts.driven.judged_share > 0.97 - late / 100
 
 
 @pytest.mark.parametrize('rate', [1, 2, 10])
@@ -105,26 +105,26 @@ def test_a_slow_truth_judges_the_whole_drive(rate):
     fast = [t + 0.013 for t in times(10, 40, 30)]
     run = play(truths(times(10, 41, rate)), estimates(fast, sigma=0.004))
     assert run.skipped['truth_gap'] > 100
-    assert run.pairer.driven.judged_share == near(1)
+    assert run.pairer.accounts.driven.judged_share == near(1)
 
 
 def test_silence_is_timed_from_leaving_the_last_pair():
     path = parked(20, 40)
     run = play(truths(ALL[:300], path), estimates(ALL[:110], path), finish=False)
-    assert run.pairer.driven.silent_for == 0
+    assert run.pairer.accounts.driven.silent_for == 0
     play(truths(ALL[300:400], path), run=run, finish=False)
     left = next(t for t in ALL[300:] if math.dist(path(t)[:2], path(40)[:2]) > 0.5)
-    assert run.pairer.driven.silent_for == near(50 - left, 0.5)
+    assert run.pairer.accounts.driven.silent_for == near(50 - left, 0.5)
 
 
 def test_each_lap_of_a_looping_bag_is_counted():
     run = play(truths(ALL), estimates(ALL))
-    driven = play(truths(ALL), estimates(ALL[:300]), run=run).pairer.driven
+    driven = play(truths(ALL), estimates(ALL[:300]), run=run).pairer.accounts.driven
     assert driven.judged_share == near(0.75)
 
 
 def test_lost_ends_of_a_bag_count():
-    driven = play(truths(ALL), estimates(ALL)).pairer.driven
+    driven = play(truths(ALL), estimates(ALL)).pairer.accounts.driven
     driven.missed(180)
     assert driven.judged_share == near(0.25)
 
@@ -136,6 +136,6 @@ def test_the_books_never_hold_more_than_the_time_that_passed(blocks):
         [t for i, on in enumerate(blocks) if on[side] for t in times(10 + 5 * i, 15 + 5 * i, 5)]
         for side in (0, 1)
     ]
-    driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.driven
+    driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.accounts.driven
     assert -1e-9 <= driven.judged <= 5 * sum(map(all, blocks)) + 2.5 * len(blocks)
     assert driven.judged + sum(driven.unjudged.values()) <= 5 * len(blocks)

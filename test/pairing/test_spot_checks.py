@@ -27,9 +27,9 @@ def test_each_spot_is_one_pair_and_motion_fakes_no_error():
     assert np.abs(run.errors).max() < 0.002
     assert max(abs(pair.yaw_error) for pair in run.pairs) < 0.002
     assert all(pair.is_spot for pair in run.pairs)
-    assert run.pairer.has_spot_truth
+    assert run.pairer.accounts.spots.is_visit
     assert len(run.pairs) + sum(run.skipped.values()) == len(stamps)
-    assert run.pairer.driven.judged_share < 0.1
+    assert run.pairer.accounts.driven.judged_share < 0.1
 
 
 def docking(t):
@@ -93,7 +93,7 @@ def test_a_spot_in_a_hole_of_the_estimates_is_no_pair():
 def test_a_track_that_blinks_or_ends_is_no_spot_truth(path):
     seen = [t for t in times(10, 40, 10) if not 20 < t < 23]
     run = play(truths(seen, path), estimates(times(10, 50, 10), path))
-    assert (len(run.pairs), run.pairer.has_spot_truth) == (len(seen), False)
+    assert (len(run.pairs), run.pairer.accounts.spots.is_visit) == (len(seen), False)
 
 
 def test_a_table_of_surveyed_points_is_a_truth(tmp_path, capsys):

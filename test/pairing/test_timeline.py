@@ -60,7 +60,7 @@ def test_nothing_is_paired_across_a_jump_back(estimate_first):
             steps = [(Role.TRUTH, truth(t, 100 * lap)), (Role.ESTIMATE, estimate(t, 100 * lap))]
             for step in steps[::-1] if estimate_first else steps:
                 run.add(*step)
-    assert run.pairer.segments == 2
+    assert run.pairer.timeline.segments == 2
     assert len(run.pairs) == 120
     assert not run.errors.any()
 
@@ -76,7 +76,11 @@ def test_one_stray_old_estimate_does_not_disturb_the_rest():
     for step in range(100, 200):
         t = step / 10
         run.truths(truth(t)).estimates(estimate(10.5 if step == 150 else t, at=t))
-    assert (len(run.pairs), run.skipped, run.pairer.segments) == (99, {'old_estimate': 1}, 1)
+    assert (len(run.pairs), run.skipped, run.pairer.timeline.segments) == (
+        99,
+        {'old_estimate': 1},
+        1,
+    )
 
 
 def test_an_old_latched_estimate_is_skipped():

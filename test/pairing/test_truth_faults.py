@@ -132,7 +132,7 @@ def test_the_truth_is_scaled_with_its_covariance():
 
 def test_a_truth_that_repeats_its_stamp_is_not_fresh():
     run = Run().truths(truth(1), truth(2), truth(2, at=3), truth(4, math.nan))
-    assert run.pairer.truth_fresh_at == ns(2)
+    assert run.pairer.timeline.truth_fresh_at == ns(2)
 
 
 @pytest.mark.parametrize(
@@ -142,10 +142,10 @@ def test_a_truth_that_repeats_its_stamp_is_not_fresh():
 def test_only_one_repeat_of_the_same_estimate_is_harmless(later, is_harmless):
     run = Run().truths(truth(1)).estimates(estimate(1), *later)
     assert run.skipped == {'out_of_order': len(later)}
-    assert (set(run.pairer.skips.counts) <= HARMLESS) == is_harmless
+    assert (set(run.pairer.accounts.skips.counts) <= HARMLESS) == is_harmless
 
 
 def test_a_reset_keeps_the_alignment():
     run = Run(align='first').truths(truth(1), truth(2)).estimates(estimate(1, 3))
-    run.pairer.reset()
+    run.pairer.accounts.reset()
     assert run.estimates(estimate(2, 8)).pairs[-1].distance == pytest.approx(5)

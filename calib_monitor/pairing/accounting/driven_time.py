@@ -10,15 +10,18 @@ from collections import Counter, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from calib_monitor.columns import Floats
 from calib_monitor.errors import UnusableError
-from calib_monitor.geometry import Vector
+from calib_monitor.geometry import Transform, Vector
 from calib_monitor.messages.records import JUMP, SECOND
 from calib_monitor.pairing.accounting.skip_counts import HARMLESS, WITHOUT_TRUTH
-from calib_monitor.pairing.faults import BetweenSamplesError
-from calib_monitor.pairing.outcome import Outcome
-from calib_monitor.pairing.samples import PoseSample, sample_of
+from calib_monitor.pairing.rows import (
+    BetweenSamplesError,
+    Outcome,
+    PoseSample,
+    Truths,
+)
 from calib_monitor.pairing.truth.occlusion import LONGEST_HOLD
-from calib_monitor.pairing.truth.screen import Truths
 from calib_monitor.pairing.truth.track import HISTORY
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
@@ -112,7 +115,7 @@ class DrivenTime:
         self._steps = deque([_Step(1.0, 0.0, 0.0)] * 3, maxlen=3)
         self._allowed = _allowed_step(self._steps)
         self._interval = 1.0  # between estimates, as a moving mean
-        self._last_pair: Outcome | None = None
+        self._from_truth_frame: Floats | None = None
         self._begin()
 
     def _begin(self) -> None:
@@ -177,7 +180,7 @@ class DrivenTime:
         if self._first_truth is None:
             self._first_truth = stamp
         self._newest_truth = stamp
-        self._truths.append(sample_of(truths, row))
+        self._truths.append(truths.sample(row))
         self._follow_truth(stamp - self._ahead - (LONGEST_HOLD if is_awaited else 0))
 
     def paired(self, estimate: Outcome) -> None:
@@ -190,7 +193,11 @@ class DrivenTime:
         self._ahead = max(self._margin, min(2 * (self._newest_truth - stamp), HISTORY))
         self._follow_truth(stamp)
         self._pass_time(stamp)
-        self._last_pair, sample = estimate, estimate.truth
+        assert estimate.pairs is not None
+        self._from_truth_frame, sample = (
+            estimate.pairs.from_truth_frame[:, estimate.row],
+            estimate.truth,
+        )
         self._close()
         if stretch.estimate and stretch.truth:
             self._learn_step(stretch, stretch.truth, sample)
@@ -231,8 +238,11 @@ class DrivenTime:
             stretch = self._stretch
             stretch.truth = stretch.truth or sample
             self._follow(self._by_truth, stretch.truth, sample)
-            if stretch.left_at is not None and self._last_pair and not self._by_estimate:
-                stretch.mark(sample.stamp, self._last_pair.from_truth_frame.apply(sample.position))
+            join = self._from_truth_frame
+            if stretch.left_at is not None and join is not None and not self._by_estimate:
+                stretch.mark(
+                    sample.stamp, Transform.from_components(join.tolist()).apply(sample.position)
+                )
 
     def _follow_estimate(self, estimate: Outcome, reason: Skip) -> None:
         stamp, stretch = estimate.stamp, self._stretch

@@ -9,7 +9,9 @@ import numpy as np
 from calib_monitor.columns import Floats
 from calib_monitor.geometry import Vector
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.outcome import Outcome
+from calib_monitor.pairing.rows import (
+    Outcome,
+)
 from calib_monitor.settings import Settings
 
 _SAME_PLACE = 0.5  # m: twice what AMCL lets the robot move between two estimates

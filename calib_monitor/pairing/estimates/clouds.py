@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib_monitor import geometry
-from calib_monitor.axes import Axes
+from calib_monitor.axes import AXES, Axes
 from calib_monitor.columns import Floats, objects
 from calib_monitor.errors import UnusableError
 from calib_monitor.geometry import Quaternion, Vector
 from calib_monitor.messages.poses import as_times
 from calib_monitor.messages.records import NEVER, Cloud, Pose
-from calib_monitor.pairing.estimates.columns import LEAST_SIZE, Estimates
 from calib_monitor.pairing.heading import UNIFORM
+from calib_monitor.pairing.rows import LEAST_SIZE, Estimates
+from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.forecasts import Particles
 
@@ -40,28 +41,27 @@ class _Moments(NamedTuple):
     fault: UnusableError | None = None
 
 
-def estimates_of(clouds: Sequence[TimedCloud], axes: Axes) -> Estimates:
-    arrivals, records, companions = zip(*clouds, strict=True)
+def estimates_of(clouds: Sequence[TimedCloud], settings: Settings) -> Estimates:
+    (arrivals, records, companions), axes = zip(*clouds, strict=True), AXES[settings.axes]
     moments = [_moments_or_fault(cloud, axes) for cloud in records]
     positions, orientations, yaw_variances, particles, faults = zip(*moments, strict=True)
-    cov = np.array([each.cov if each else np.eye(len(axes.indices)) for each in particles]).T
-    fault = objects(faults)
+    timers = [companion or cloud for _, cloud, companion in clouds]
+    by_header, no_cov = settings.time == 'header', np.zeros((len(axes.indices),) * 2)
     return Estimates(
-        arrival=np.array(arrivals),
-        received=as_times([cloud.received for cloud in records]),
-        stamp=as_times([cloud.stamp for cloud in records]),
-        deadline=np.full(len(clouds), NEVER),
-        size=np.array([max(len(cloud.positions), LEAST_SIZE) for cloud in records]),
+        stamp=as_times([(each.stamp or NEVER) if by_header else each.received for each in timers]),
         frame=objects([cloud.frame for cloud in records]),
-        body=np.full(len(clouds), '', object),
+        body=objects([''] * len(clouds)),
         position=np.array(positions).T,
         orientation=np.array(orientations).T,
-        cov=cov,
+        cov=np.array([each.cov if each else no_cov for each in particles]).T,
         yaw_variance=np.array(yaw_variances),
-        sd=np.sqrt(np.maximum(cov[0, 0], cov[1, 1])) * ~fault.astype(bool),
         cloud=objects(particles),
         companion=objects(companions),
-        fault=fault,
+        fault=objects(faults),
+        arrival=np.array(arrivals),
+        received=as_times([cloud.received for cloud in records]),
+        deadline=np.array([NEVER] * len(clouds)),
+        size=np.array([max(len(cloud.positions), LEAST_SIZE) for cloud in records]),
     )
 
 

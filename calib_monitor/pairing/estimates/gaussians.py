@@ -1,6 +1,8 @@
 """Poses with a covariance, as estimates on the tested axes."""
 
+import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -8,11 +10,11 @@ from calib_monitor import covariances, geometry
 from calib_monitor.axes import AXES, Axes
 from calib_monitor.columns import Floats, Ints
 from calib_monitor.errors import UnusableError
+from calib_monitor.geometry import Components
 from calib_monitor.messages.poses import Poses
 from calib_monitor.messages.records import NEVER
-from calib_monitor.pairing.estimates.columns import LEAST_SIZE, Estimates
-from calib_monitor.pairing.faults import Faults
-from calib_monitor.pairing.samples import position_sd, says_lost
+from calib_monitor.pairing.rows import LEAST_SIZE, Estimates, Faults
+from calib_monitor.pairing.times import times_of
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
@@ -23,6 +25,8 @@ LAYOUTS = {
     'emcl2': ((0, 1, 5), 6),
     'f1tenth': ((0, 1, 5), 3),
 }
+# m^2. RTAB-Map's variance when it is lost, which others exceed; slam_toolbox's for a failed match.
+_LOST_VARIANCE, _FAILED_MATCH_VARIANCE = 9999.0, 500.0
 _NOT_FINITE = UnusableError(Skip.BAD_ESTIMATE, 'its position is not finite')
 _NO_QUATERNION = 'the estimate has no valid quaternion'
 _NO_COVARIANCE = UnusableError(Skip.NO_UNCERTAINTY, 'the estimate has no covariance')
@@ -40,8 +44,17 @@ def entries(axes: tuple[int, ...], layout: str = 'ros') -> Ints:
     return np.asarray(np.add.outer(row_length * places, places))
 
 
+def says_lost(position: Components, orientation: Components, covariance: Components) -> Any:
+    """Whether this is a localizer's marker for having no pose."""
+    xx, yy = covariance[0], covariance[7]
+    is_marker = ((xx >= _LOST_VARIANCE) & (xx < math.inf)) | (xx == _FAILED_MATCH_VARIANCE)
+    return (is_marker & (xx == yy)) | (
+        geometry.length(position) + geometry.length(orientation) == 0
+    )
+
+
 def estimates_of(poses: Poses, settings: Settings) -> Estimates:
-    axes, layout, faults = AXES[settings.axes], settings.covariance_layout, Faults.none(len(poses))
+    axes, layout, faults = AXES[settings.axes], settings.covariance_layout, Faults(len(poses))
     is_lost = says_lost(poses.position, poses.orientation, poses.covariance)
     faults.add(is_lost, UnusableError(Skip.LOCALIZER_LOST))
 
@@ -63,20 +76,19 @@ def estimates_of(poses: Poses, settings: Settings) -> Estimates:
     cov = _about_fixed_axes(poses.covariance, orientation, axes, layout, settings)
     faults.add(~covariances.is_positive_definite(cov), _SINGULAR)
     faults.add(~covariances.is_symmetric(cov), _ASYMMETRIC)
-    nothing = np.full(len(poses), None)
+    nothing = np.empty(len(poses), object)
     return Estimates(
         arrival=poses.arrival,
         received=poses.received,
-        stamp=poses.stamp,
+        stamp=times_of(poses, settings),
         deadline=np.full(len(poses), NEVER),
         size=np.full(len(poses), LEAST_SIZE),
         frame=poses.frame,
         body=poses.child_frame,
         position=position,
         orientation=orientation,
-        cov=np.where(faults.is_sound, cov, np.eye(len(cov))[..., None]),
+        cov=cov,
         yaw_variance=poses.covariance[entries((5,), layout)[0, 0]].copy(),
-        sd=position_sd(poses.covariance[0], poses.covariance[7]),
         cloud=nothing,
         companion=nothing,
         fault=faults.found,

@@ -1,19 +1,16 @@
 """Finds the transform that takes the truth into the estimate's frame."""
 
-from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
 from calib_monitor import geometry
 from calib_monitor.axes import AXES
-from calib_monitor.columns import Columns, Floats, Ints, Mask, Objects
+from calib_monitor.columns import Ints
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.geometry import IDENTITY, Transform
 from calib_monitor.gnss.fix_locator import GEODETIC, FixLocator
 from calib_monitor.messages.records import Fix, Pose, Role
-from calib_monitor.pairing.estimates.columns import Estimates
-from calib_monitor.pairing.faults import NotYetError
 from calib_monitor.pairing.frames import notes as frame_notes
 from calib_monitor.pairing.frames.tf_roles import is_localizers, is_mount
 from calib_monitor.pairing.frames.tf_tree import (
@@ -25,26 +22,12 @@ from calib_monitor.pairing.frames.tf_tree import (
     refuse_two_parents,
 )
 from calib_monitor.pairing.frames.tf_truth import TfTruth
-from calib_monitor.pairing.truth.screen import Truths
-from calib_monitor.pairing.truth.track import Interpolated
+from calib_monitor.pairing.rows import Estimates, Located, NotYetError, Placements
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
 _EARTH = 'earth'  # REP 105
 _BASE = 'base_link'  # what a pose with no child frame locates
-_SAME: Floats = np.concatenate(IDENTITY)[:, None]
-
-
-@dataclass
-class Placements(Columns):
-    """For each estimate, two transforms as a translation and a quaternion."""
-
-    join: Floats  # the truth's frame in the estimate's
-    mount: Floats  # the estimate's body in the truth's; NaN unless TF mounts one on the other
-    fault: Objects
-
-    def joins(self) -> Transform:
-        return IDENTITY if (self.join == _SAME).all() else Transform.from_components(self.join)
 
 
 class Frames:
@@ -57,9 +40,9 @@ class Frames:
         self.how = ''  # in words, once a pair has been joined
         self._fixes = FixLocator(settings)
         self._tie = frame_notes.tie(settings)
-        self.fixed: Transform | None = None
+        self._fixed: Transform | None = None
         if settings.truth_origin:
-            self.fixed = Transform.from_numbers(settings.truth_origin).inverse()
+            self._fixed = Transform.from_numbers(settings.truth_origin).inverse()
         self._joined: tuple[str | None, ...] = ()  # the two frames, as last asked for
         self._joins_by_tf = not settings.truth_origin and settings.align != 'first'
         self._first_joined: int | None = None
@@ -69,35 +52,36 @@ class Frames:
 
     @property
     def needs_alignment(self) -> bool:
-        return self._settings.align == 'first' and self.fixed is None
+        return self._settings.align == 'first' and self._fixed is None
 
     @property
     def needs_tf(self) -> bool:
         """Whether /tf may matter. /tf_static always may."""
         return self._joins_by_tf or self._mounts_by_tf or self._mount_may_come
 
-    @property
-    def uses_tf(self) -> bool:
-        return self.needs_tf or self.tf_truth.taken is not None
+    def uses(self, static: bool) -> bool:
+        """Whether such transforms go into the tree."""
+        return static or self.needs_tf or self.tf_truth.taken is not None
 
     @property
     def notes(self) -> list[str]:
         """Sentences for the user, as things stand: on a setting that did nothing, and the like."""
         settings, fixes = self._settings, self._fixes
         if self._joined:
-            return frame_notes.on_gnss(settings, fixes, self.fixed)
+            return frame_notes.on_gnss(settings, fixes, self._fixed)
         if fixes.roles == {Role.TRUTH} and not self._is_tied_to_earth():
             return [frame_notes.UNTIED]  # no fix has been good enough to get as far as a join
         return []
 
-    def align(self, estimate: Transform, truth: Transform) -> None:
+    def align(self, estimate: Transform, truth: Transform) -> Transform:
         if AXES[self._settings.axes].positions == 2:
             # A planar localizer knows nothing of the tilt that the truth may show.
             estimate, truth = (
                 Transform(position, geometry.from_angles(0, 0, geometry.yaw_of(orientation)))
                 for position, orientation in (estimate, truth)
             )
-        self.fixed, self.how = estimate.compose(truth.inverse()), 'aligned on the first pair'
+        self._fixed, self.how = estimate.compose(truth.inverse()), 'aligned on the first pair'
+        return self._fixed
 
     def locate(self, role: Role, fix: Fix) -> Pose:
         """A geodetic position as a pose in metres. Raises UnusableError."""
@@ -115,34 +99,28 @@ class Frames:
             self._moves = None
         self.tree.add(transform, static)
 
-    def place(
-        self, estimates: Estimates, truths: Truths | Interpolated, beside: Ints, wanted: Mask
-    ) -> Placements:
-        """For the wanted estimates, each against the row of the truths that is `beside` it."""
-        count, rows = len(estimates), wanted.nonzero()[0]
-        found = Placements(
-            _SAME.repeat(count, 1), np.full((7, count), np.nan), np.full(count, None)
-        )
-        names = [estimates.frame[rows], estimates.body[rows]]
-        names += [truths.frame[beside[rows]], truths.child_frame[beside[rows]]]
-        done = 0
+    def place(self, estimates: Estimates, truths: Located, beside: Ints, rows: Ints) -> Placements:
+        """For those rows of the estimates, each against the row of the truths `beside` it."""
+        join, mount = np.full((2, 7, len(estimates)), np.nan)
+        faults, near = np.empty(len(estimates), object), beside[rows]
+        names = estimates.frame[rows], estimates.body[rows], truths.frame[near], truths.body[near]
         for (frame, body, truth_frame, marker), run in groupby(zip(*names, strict=True)):
-            alike, done = rows[done : done + (size := len(list(run)))], done + size
+            count, self._moves = len(list(run)), bool(self._moves)
+            alike, rows = rows[:count], rows[count:]
             self._follow_time(body, estimates.stamp[alike])
-            self._moves = bool(self._moves)
-            while len(alike):
-                stamp, mount, join, fault = estimates.stamp.item(alike[0]), None, IDENTITY, None
+            while len(alike):  # all at once, unless an edge of TF moves
+                stamp, fault, found = estimates.stamp.item(alike[0]), None, [None, IDENTITY]
                 try:
-                    mount = self._mount(frame, body, truth_frame, marker, stamp)
-                    join = self.join(frame, body, truth_frame, stamp)
+                    found[0] = self._mount(frame, body, truth_frame, marker, stamp)
+                    found[1] = self.join(frame, body, truth_frame, stamp)
                 except UnusableError as error:
                     fault = error.with_traceback(None)
                 same, alike = (alike[:1], alike[1:]) if self._moves else (alike, alike[:0])
-                found.fault[same] = fault
-                for column, transform in ((found.join, join), (found.mount, mount)):
-                    if transform and (transform is not IDENTITY or column is found.mount):
-                        column[:, same] = np.concatenate(transform)[:, None]
-        return found
+                faults[same] = fault
+                for column, transform in zip((mount, join), found, strict=True):
+                    if transform:
+                        column.T[same] = transform.translation + transform.rotation
+        return Placements(join, mount, faults)
 
     def join(self, frame: str | None, body: str, truth_frame: str | None, stamp: int) -> Transform:
         """The truth's frame in the estimate's `frame`, which locates `body`."""
@@ -151,9 +129,9 @@ class Frames:
             self._refuse_own(list(self.tf_truth.edges.values()), frame, body)
         if self.needs_alignment:
             return IDENTITY
-        if self.fixed:
+        if self._fixed:
             self.how = self.how or 'placed by truth_origin'
-            return self.fixed
+            return self._fixed
         if frame == truth_frame == GEODETIC:
             return self._same('both given as latitude and longitude')
         if GEODETIC in self._joined:
@@ -234,7 +212,7 @@ class Frames:
 
     def _is_tied_to_earth(self) -> bool:
         on_tf = any(_EARTH in (edge.parent, edge.child) for edge in self.tree.edges.values())
-        return bool(self._fixes.reference.is_stated or self.fixed or on_tf)
+        return bool(self._fixes.reference.is_stated or self._fixed or on_tf)
 
     def _refuse_own(self, edges: list[Edge], frame: str | None, body: str) -> None:
         named = self._settings.localizer_child_frame.lstrip('/')

@@ -9,7 +9,7 @@ from calib_monitor.errors import UnusableError
 from calib_monitor.geometry import IDENTITY, NO_ROTATION, Transform
 from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import SECOND, Pose
-from calib_monitor.pairing.faults import NotYetError
+from calib_monitor.pairing.rows import NotYetError
 from calib_monitor.pairing.truth.track import HISTORY
 from calib_monitor.skips import Skip
 

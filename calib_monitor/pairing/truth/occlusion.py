@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor import geometry
 from calib_monitor.columns import Ints
 from calib_monitor.messages.records import NEVER, SECOND
-from calib_monitor.pairing.estimates.columns import Estimates
-from calib_monitor.pairing.samples import PoseSample, sample_of
-from calib_monitor.pairing.truth.screen import LEAST_JUMP, Truths
+from calib_monitor.pairing.rows import Estimates, PoseSample, Truths
+from calib_monitor.pairing.truth.screen import LEAST_JUMP
 from calib_monitor.settings import Settings
 
 LONGEST_HOLD = 30 * SECOND  # after this, the robot is parked and the localizer drifts
@@ -58,7 +58,7 @@ class OcclusionDetector:
             ((truths.arrival.item(row), False, row) for row in rows.tolist()),
             ((estimates.arrival.item(row), True, row) for row in estimate_rows.tolist()),
         ):
-            sample = sample_of(estimates if is_estimate else truths, row)
+            sample = (estimates if is_estimate else truths).sample(row)
             if is_estimate:
                 self._add_estimate(sample)
             elif held := self._add_truth(sample):
@@ -93,10 +93,10 @@ class OcclusionDetector:
         return due
 
     def _may_repeat(self, truths: Truths, rows: Ints) -> bool:
-        path = truths.position[:, rows]
+        path = truths.position.take(rows, 1)
         if len(rows) and self._last and self._last.position == tuple(path[:, 0].tolist()):
             return True
-        return bool((path[:, 1:] == path[:, :-1]).all(axis=0).any())
+        return len(rows) > 1 and not geometry.length(path[:, 1:] - path[:, :-1]).all()
 
     def _add_truth(self, sample: PoseSample) -> tuple[int, int] | None:
         last, self._last = self._last, sample

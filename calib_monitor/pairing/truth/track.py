@@ -4,17 +4,16 @@ A block may hold samples that came after an estimate was due. So each look-up na
 arrival, and sees the track as it was then. That makes the result the same for any size of block.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from calib_monitor import geometry
-from calib_monitor.columns import Buffer, Columns, Floats, Ints, Mask, Objects, concatenate
+from calib_monitor.columns import Buffer, Floats, Ints, Mask, concatenate
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import NEVER, SECOND
-from calib_monitor.pairing.faults import Faults
+from calib_monitor.pairing.rows import Faults, Interpolated, Truths
 from calib_monitor.pairing.times import latest_before
-from calib_monitor.pairing.truth.screen import Truths
 from calib_monitor.skips import Skip
 
 HISTORY = 20 * SECOND
@@ -26,126 +25,91 @@ _INVALID = UnusableError(Skip.TRUTH_GAP, 'the truth is invalid beside the estima
 _OTHER_FRAME = UnusableError(Skip.TRUTH_GAP, 'the frame of the truth changes')
 
 
-@dataclass
-class Interpolated(Columns):
-    """The truth at the time of each estimate, in its own frame."""
-
-    stamp: Ints
-    frame: Objects
-    child_frame: Objects
-    position: Floats
-    orientation: Floats
-    covariance: Floats  # of the nearer sample
-    sd: Floats
-    velocity: Floats  # NaN where it is not known
-    angular_velocity: Floats
-    last_sample: Ints  # the stamp of the last one up to this time; -NEVER unless that is valid
-    gap: Floats  # seconds between the two samples
-    # How far the interpolation itself may be off, in m and in rad: for the first pair in a gap,
-    # and for the later ones. Under a faster estimate, one wild sample would spoil a whole run of
-    # pairs, which looks like a lost robot. So after a jolt, a gap serves only its first pair.
-    interpolation_error: Floats
-    later_interpolation_error: Floats
-
-
 class TruthTrack:
-    def __init__(self, max_gap: float, empty: Truths) -> None:
-        self._max_gap = max_gap
-        self._buffer = Buffer(empty)
-        self._interruptions: list[int] = []
+    """It starts with an invalid sample at the time -NEVER, so that every time has one before it."""
 
-    @property
-    def samples(self) -> Truths:
-        return self._buffer.rows
+    def __init__(self, max_gap: float, empty: Truths, interruptions: list[int]) -> None:
+        """`interruptions`: the arrivals at which a sample was lost. They are used up here."""
+        self._max_gap, self._interruptions = max_gap, interruptions
+        self._buffer = Buffer(empty)
+        self._start = Truths(*(np.zeros((*c.shape[:-1], 1), c.dtype) for c in vars(empty).values()))
+        self._start.stamp[0], self._start.removed[0] = -NEVER, NEVER
+        self._last_asked = -NEVER
+        self.clear()
 
     @property
     def latest(self) -> int:
-        stamps = self.samples.stamp
-        return stamps.item(-1) if len(stamps) else -NEVER
+        return self.samples.stamp.item(-1)
 
     def clear(self) -> None:
-        self._buffer.drop(len(self.samples))
+        self.samples = self._buffer.write(0, self._start)
 
     def trim(self, needed_from: int) -> None:
-        oldest = min(self.latest - HISTORY, needed_from) - SECOND
-        stamps = self.samples.stamp
-        expired = max(int(stamps.searchsorted(oldest)) - 3, len(stamps) - _MAX_SAMPLES)
+        stamps, oldest = self.samples.stamp, min(self.latest - HISTORY, needed_from) - SECOND
+        expired = max(int(stamps.searchsorted(oldest)) - 4, len(stamps) - _MAX_SAMPLES)
         if expired > len(stamps) // 8:
-            self._buffer.drop(expired)
-
-    def interrupt(self, arrivals: list[int]) -> None:
-        """A sample of unknown time was lost at each: nothing is interpolated through it."""
-        self._interruptions += arrivals
+            self.samples = self._buffer.write(
+                0, concatenate([self._start, self.samples.take(slice(expired + 1, None))])
+            )
 
     def add(self, truths: Truths) -> tuple[Mask, Mask]:
-        """Says which samples are later than all before them, and which repeat a stamp."""
+        """Says which samples are later than all before them, and which have a new stamp."""
         stamps, known = truths.stamp, self.samples.stamp
         latest = latest_before(stamps, self.latest)[:-1]
-        is_latest, is_repeat = stamps > latest, np.zeros(len(truths), bool)
-        if is_latest.all() and not self._interruptions:
-            self._buffer.write(len(known), truths)
-            return is_latest, is_repeat
-        first = int(known.searchsorted(min(stamps.min(), self.latest + 1)))
-        is_repeat = ~is_repeat
-        firsts = np.unique(np.concatenate([known[first:], stamps]), return_index=True)[1]
-        is_repeat[firsts[firsts >= len(known) - first] - (len(known) - first)] = False
-        markers = self._markers(truths, is_latest, latest)
-        tail = concatenate(
-            [self.samples.take(slice(first, None)), truths.take(~is_repeat), markers]
-        )
-        tail = tail.take(tail.stamp.argsort(kind='stable'))
-        tail.reached = np.minimum.accumulate(tail.reached[::-1])[::-1]
-        self._buffer.write(first, tail)
-        return is_latest, is_repeat
+        is_latest = is_new = stamps > latest
+        first, tail = len(known), truths
+        if self._interruptions or np.count_nonzero(is_latest) < len(stamps):
+            first = int(known.searchsorted(min(stamps.min(), self.latest + 1)))
+            tail = concatenate([self.samples.take(slice(first, None)), truths])
+            rows = np.unique(tail.stamp, return_index=True)[1]
+            is_new = np.isin(np.arange(len(known) - first, len(tail)), rows)
+            tail = concatenate([tail.take(rows), self._markers(truths, is_latest, latest)])
+            tail = tail.take(tail.stamp.argsort())
+            tail.reached = np.minimum.accumulate(tail.reached[::-1])[::-1]
+        self.samples = self._buffer.write(first, tail)
+        return is_latest, is_new
 
     def _markers(self, truths: Truths, is_latest: Mask, latest: Ints) -> Truths:
-        """An invalid sample at the start of each gap that was interrupted."""
+        """An invalid sample at the start of each gap in which one was lost."""
         rows, lost = is_latest.nonzero()[0], np.array(self._interruptions, np.int64)
         following = truths.arrival[rows].searchsorted(lost)
-        self._interruptions = np.unique(lost[following == len(rows)])[-64:].tolist()
+        self._interruptions[:] = lost[following == len(rows)].tolist()
         rows = rows[np.unique(following[following < len(rows)])]
         rows = rows[(latest[rows] > -NEVER) & (truths.stamp[rows] > latest[rows] + 1)]
-        invalid = np.zeros(len(rows), bool)
-        return replace(truths.take(rows), stamp=latest[rows] + 1, is_valid=invalid)
+        return replace(
+            truths.take(rows), stamp=latest[rows] + 1, is_valid=np.zeros(len(rows), bool)
+        )
 
     def remove(self, after: int, until: int, moment: int) -> int:
         """Says how many samples there were."""
-        samples = self.samples
-        rows = slice(*samples.stamp.searchsorted([after, until], 'right'))
-        is_known = samples.arrival[rows] <= moment
-        samples.removed[rows][is_known] = moment
+        rows = slice(*self.samples.stamp.searchsorted([after, until], 'right'))
+        is_known = self.samples.arrival[rows] <= moment
+        self.samples.removed[rows][is_known] = moment
         return int(is_known.sum())
 
     def newest_at(self, moments: Ints) -> Ints:
-        """The index of the latest sample by then; -1 if there was none."""
+        """The index of the latest sample by then."""
         return self.samples.reached.searchsorted(moments, 'right') - 1
 
     def last_until(self, stamps: Ints, moments: Ints) -> Ints:
-        """The index of the last sample up to each time; -1 if there was none."""
-        newest = self.newest_at(moments)
-        rows = np.minimum(self.samples.stamp.searchsorted(stamps, 'right') - 1, newest)
-        return self._known(rows, -1, moments)
+        """The index of the last sample up to each time."""
+        rows = self.samples.stamp[1:].searchsorted(stamps, 'right')
+        return self._known(np.minimum(rows, self.newest_at(moments)), -1, moments)
 
     def _known(self, rows: Ints, step: int, moments: Ints) -> Ints:
         """From each row on, the first that was a part of the track at that moment."""
-        samples = self.samples
-        while True:
-            is_unknown = (samples.arrival[rows] > moments) | (samples.removed[rows] <= moments)
-            if is_unknown.any():
-                is_unknown &= (rows >= 0) if step < 0 else (rows < len(samples) - 1)
-            if not is_unknown.any():
-                return rows
-            rows = rows + step * is_unknown
+        arrival, removed = self.samples.arrival, self.samples.removed
+        while np.count_nonzero(unknown := (arrival[rows] > moments) | (removed[rows] <= moments)):
+            rows = rows + step * unknown
+        return rows
 
     def at(self, stamps: Ints, moments: Ints, faults: Faults) -> Interpolated:
         """A row whose stamp lay outside the track must have a fault already."""
-        samples = self.samples
-        first = self.last_until(stamps, moments)
-        start = samples.stamp[first]
-        last = np.minimum(first + ((start != stamps) & faults.is_sound), len(samples) - 1)
-        last = self._known(np.where(faults.is_sound, last, len(samples) - 1), 1, moments)
+        samples, first = self.samples, self.last_until(stamps, moments)
+        start, is_valid = samples.stamp[first], samples.is_valid[first]
+        last = self._known(first + ((start != stamps) & faults.is_sound), 1, moments)
         since, until = (stamps - start) / SECOND, (samples.stamp[last] - stamps) / SECOND
-        gap, is_valid, frame = since + until, samples.is_valid[first], samples.frame[last]
+        gap, frame = since + until, samples.frame[last]
         faults.add(~(is_valid & samples.is_valid[last]), _INVALID)
         faults.add(samples.frame[first] != frame, _OTHER_FRAME)
         faults.add(
@@ -154,48 +118,55 @@ class TruthTrack:
         )
         share = since / (gap + 1e-300)
         nearer = np.where(share < 0.5, first, last)
-        position, orientation = self._between(first, last, share)
 
-        # A chord misses a path of acceleration a by a * bend.
-        bend = np.where(since * until > _ALWAYS_CLOSE, since * until / 2, 0.0)
-        accelerations = self._accelerations(first, last, moments)
-        error = np.maximum(accelerations, LEAST_ACCELERATION) * bend
+        first_error = later_error = np.zeros((2, len(stamps)))
+        asked = latest_before(stamps, self._last_asked)
+        is_far, self._last_asked = since * until > _ALWAYS_CLOSE, asked.item(-1)
+        if np.count_nonzero(is_far | (asked[:-1] > start)):
+            # A chord misses a path of acceleration a by a * since * until / 2.
+            accelerations = self._accelerations(first, last, moments)
+            first_error = np.maximum(accelerations, LEAST_ACCELERATION) * (
+                since * until / 2 * is_far
+            )
+            later_error = np.maximum(first_error, accelerations * gap**2 / 16)
+        position, orientation = self._between(first, last, share)
+        velocity, angular_velocity = self._velocities(last, moments)
         return Interpolated(
-            stamps,
-            frame,
-            samples.child_frame[nearer],
-            position,
-            orientation,
-            samples.covariance[:, nearer],
-            samples.sd[nearer],
-            *self._velocities(last, moments),
-            np.where(is_valid & (first >= 0), start, -NEVER),
-            gap,
-            error,
-            np.maximum(error, accelerations * gap**2 / 16),
+            stamp=stamps,
+            frame=frame,
+            body=samples.body[nearer],
+            position=position,
+            orientation=orientation,
+            cov=samples.cov[..., nearer],
+            yaw_variance=samples.yaw_variance[nearer],
+            velocity=velocity,
+            angular_velocity=angular_velocity,
+            last_sample=np.where(is_valid, start, -NEVER),
+            gap=gap,
+            first_error=first_error,
+            later_error=later_error,
         )
 
+    def _poses(self, rows: Ints) -> tuple[Floats, Floats]:
+        return self.samples.position[:, rows], self.samples.orientation[:, rows]
+
     def _between(self, first: Ints, last: Ints, share: Floats) -> tuple[Floats, Floats]:
-        position, orientation = self.samples.position, self.samples.orientation
-        start = position[:, first]
-        turned = geometry.slerp(orientation[:, first], orientation[:, last], share)
-        return start + (position[:, last] - start) * share, turned
+        (p0, q0), (p1, q1) = self._poses(first), self._poses(last)
+        return p0 + (p1 - p0) * share, geometry.slerp(q0, q1, share)
 
     def _velocities(self, last: Ints, moments: Ints) -> tuple[Floats, Floats]:
-        samples = self.samples
-        earlier = self.last_until(samples.stamp[last] - _VELOCITY_SPAN, moments).clip(0)
-        is_known = samples.is_valid[earlier] & (earlier < last)
-        span = np.where(is_known, (samples.stamp[last] - samples.stamp[earlier]) / SECOND, np.nan)
-        turn = geometry.turn_between(samples.orientation[:, earlier], samples.orientation[:, last])
-        return (samples.position[:, last] - samples.position[:, earlier]) / span, turn / span
+        stamps = self.samples.stamp
+        earlier = np.maximum(self.last_until(stamps[last] - _VELOCITY_SPAN, moments), last > 0)
+        is_known = self.samples.is_valid[earlier] & (earlier < last)
+        span = np.where(is_known, (stamps[last] - stamps[earlier]) / SECOND, np.nan)
+        (p0, q0), (p1, q1) = self._poses(earlier), self._poses(last)
+        return (p1 - p0) / span, geometry.turn_between(q0, q1) / span
 
     def _accelerations(self, first: Ints, last: Ints, moments: Ints) -> Floats:
         """Linear and angular, by how far the first sample is off the chord of its neighbours."""
-        samples = self.samples
-        before = self._known(np.maximum(first - 1, -1), -1, moments)
-        t0, t1, t2 = samples.stamp[before], samples.stamp[first], samples.stamp[last]
-        position, orientation = self._between(before, last, (t1 - t0) / (t2 - t0))
-        turn = geometry.turn_between(orientation, samples.orientation[:, first])
-        off = [geometry.length(position - samples.position[:, first]), geometry.length(turn)]
-        found = np.array(off) * 2 / ((t1 - t0) / SECOND * ((t2 - t1) / SECOND))
-        return np.where(np.isfinite(found) & (before >= 0) & samples.is_valid[before], found, 0.0)
+        before = self._known(np.maximum(first - 1, 0), -1, moments)
+        t0, t1, t2 = (self.samples.stamp[rows] for rows in (before, first, last))
+        (p0, q0), (p1, q1) = self._between(before, last, (t1 - t0) / (t2 - t0)), self._poses(first)
+        off = np.array([geometry.length(p1 - p0), geometry.length(geometry.turn_between(q0, q1))])
+        found = off * 2 / ((t1 - t0) / SECOND * ((t2 - t1) / SECOND))
+        return np.where(np.isfinite(found) & self.samples.is_valid[before], found, 0.0)
