@@ -6,7 +6,7 @@ import time
 from typing import TYPE_CHECKING
 
 from calib_monitor.messages import readers
-from calib_monitor.messages.blocks import Source
+from calib_monitor.messages.blocks import Message, Source
 from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Reader, Role
 from calib_monitor.ros import topics
@@ -52,6 +52,7 @@ class Inputs:
         if self.clock.simulated:
             self._roles[Feed(node, '/clock', [CLOCK_TYPE])] = ()
         self._sources: dict[Feed, tuple[str, Source]] = {}
+        self._messages: list[Message] = []
         self._suggestions: dict[Feed, str] = {}
         self._next_survey = self._eager_until = 0.0
 
@@ -65,14 +66,17 @@ class Inputs:
         by_arrival = self._settings.time == 'receive' or self.truth.type == readers.MODEL_STATES
         return by_arrival and self.truth.published and not self._arrivals.stamped
 
-    def deliver(self) -> None:
-        """Give the pipeline all that has arrived."""
-        messages = []
+    def collect(self) -> None:
+        """Take all that has arrived out of the middleware's queues."""
         for when, feed, data in self._arrivals.collect(self._roles):
             if self._roles.get(feed):
-                messages.append((self._source(feed), self.clock.at(when), data))
+                self._messages.append((self._source(feed), self.clock.at(when), data))
             elif feed.type == CLOCK_TYPE:
                 self.clock.read(data)
+
+    def deliver(self) -> None:
+        """Give the pipeline all that was collected, as one block."""
+        messages, self._messages = self._messages, []
         for feed in filter(None, (self.estimate, self.truth, self._companion)):
             if lost := feed.take_lost():
                 self._pipeline.skip(Skip.LOST_MESSAGE, f'on {feed.topic}', lost)

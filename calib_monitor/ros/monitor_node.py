@@ -39,9 +39,8 @@ if TYPE_CHECKING:
     from calib_monitor.report.summary import Summary
 
 # Periods in s of wall time, so that a paused simulator does not silence the node.
-_TURN = 0.05
-_HURRIED_TURN = 0.002
-_SERVICES = 0.1
+_TAKE, _HURRIED_TAKE = 0.05, 0.002
+_TURN = 0.1  # a block of messages has a fixed cost of several pairs
 _MARKERS = 0.2
 _HEALTH = 0.5
 _DIAGNOSTICS = 1.0
@@ -88,7 +87,6 @@ class MonitorNode(Node):
         self.create_service(Trigger, '~/save', self._save)
 
         self._turn_due = _Every(_TURN)
-        self._services_due = _Every(_SERVICES)
         self._markers_due = _Every(_MARKERS)
         self._health_due = _Every(_HEALTH)
         self._diagnostics_due = _Every(_DIAGNOSTICS)
@@ -101,18 +99,19 @@ class MonitorNode(Node):
 
     def turn(self, executor: Executor | None = None) -> None:
         """Wait a little, then do all that has come up. Without an executor, services wait."""
-        hurried = self._inputs.hurried
-        time.sleep(_HURRIED_TURN if hurried else _TURN)
-        self._inputs.deliver()
-        if hurried and not self._turn_due.due():
+        time.sleep(_HURRIED_TAKE if self._inputs.hurried else _TAKE)
+        self._inputs.collect()
+        if not self._turn_due.due():
             return
+        self._inputs.deliver()
         self._inputs.follow_graph()
-        if executor and self._services_due.due():
+        if executor:
             executor.spin_once(timeout_sec=0)
         with self._surviving():
             self._report()
 
     def destroy_node(self) -> None:
+        self._inputs.collect()
         self._inputs.deliver()
         self._pipeline.finish()
         with self._surviving():
