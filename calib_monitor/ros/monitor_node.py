@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 
 # Periods in s of wall time, so that a paused simulator does not silence the node.
 _TAKE, _HURRIED_TAKE = 0.05, 0.002
-_TURN = 0.1  # a block of messages has a fixed cost of several pairs
+_TURN = 0.2  # a block of messages has a fixed cost of several pairs
 _MARKERS = 0.2
 _HEALTH = 0.5
 _DIAGNOSTICS = 1.0
