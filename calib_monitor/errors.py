@@ -20,7 +20,7 @@ class UnusableError(CalibMonitorError):
 
 
 def printable(text: str) -> str:
-    """Keeps a topic or file name from breaking a line, a terminal or a ROS string."""
+    """Keeps a topic or file name from breaking a line, a terminal, a ROS string or a page."""
     if text.isprintable():
         return text
     return ''.join(c if c.isprintable() else c.encode('unicode_escape').decode() for c in text)

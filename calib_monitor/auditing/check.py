@@ -92,7 +92,6 @@ def _trace(
     lower, upper = sample.error_bounds(result.settings.level)
     return Trace(
         pairs=rows + 1,
-        seconds=None,
         log_e=None if result.evidence is None else result.evidence[rows],
         covered=scores <= result.settings.level,
         scores=None if table.holds_intervals else scores,
@@ -102,6 +101,5 @@ def _trace(
         errors=errors[rows, None],
         lower=lower[rows, None],
         upper=upper[rows, None],
-        path=None,
         independent=len(rows),
     )

@@ -8,7 +8,6 @@ import numpy as np
 from calib_monitor.axes import AXES
 from calib_monitor.columns import Floats, Ints, Mask
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
-from calib_monitor.messages.records import SECOND
 from calib_monitor.settings import Settings
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.accuracy import protection_radius
@@ -20,7 +19,6 @@ class Trace:
     """One row per pair, of an even sample where there are many."""
 
     pairs: Ints  # counted from 1
-    seconds: Floats | None  # since the first pair; None for a table
     log_e: Floats | None  # None when the test is not sequential
     covered: Mask
     scores: Floats | None  # level of the smallest region that holds the truth
@@ -30,9 +28,8 @@ class Trace:
     errors: Floats  # (n, axes): truth minus estimate
     lower: Floats  # (n, axes): stated bounds on the error at the level
     upper: Floats
-    path: Floats | None  # (n, 2): the truth in the estimate's frame
     independent: int  # about how many independent pairs these rows are worth
-    poses: JudgedPairs | None = None  # the same rows
+    poses: JudgedPairs | None = None  # the same rows; None for a table
     radii: Floats | None = None  # of the stated 99% region, in m
 
 
@@ -42,7 +39,6 @@ def trace_of(settings: Settings, findings: Findings) -> Trace:
     upper = np.sqrt(table.variances[: len(labels)].T) * math.sqrt(chi_square.quantile(1, level))
     return Trace(
         pairs=table.number,
-        seconds=table.elapsed / SECOND,
         log_e=None if np.isnan(table.log_e).all() else table.log_e,
         covered=table.covered,
         scores=table.score,
@@ -52,7 +48,6 @@ def trace_of(settings: Settings, findings: Findings) -> Trace:
         errors=table.errors[: len(labels)].T,
         lower=-upper,
         upper=upper,
-        path=table.truth[:2].T,
         independent=round(max(1.0, min(findings.status.independent_looks, len(table)))),
         poses=table,
         radii=protection_radius(table.cov, axes.positions),

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable
+from numbers import Integral
 
 from calib_monitor.stats.bounds import NARROWEST, WORST
 from calib_monitor.stats.result import Result
 
+NONE = '\N{EN DASH}'
 _AXES = {
     'yaw': 'on the heading',
     'along': 'along the heading',
@@ -33,6 +35,22 @@ def factor(value: float) -> str:
     return (
         f'{value:.2f}' if 0.095 < value < 10 else f'{value:.2g}' if value < 1 else f'{value:,.0f}'
     )
+
+
+def number(value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return NONE
+    if isinstance(value, Integral) or 999.5 <= abs(value) < 1e9:
+        return f'{value:,.0f}'
+    return f'{value:.3g}'
+
+
+def percent(share: float | None) -> str:
+    return NONE if share is None or math.isnan(share) else f'{100 * share:.1f}%'
+
+
+def stated_percent(share: float) -> str:
+    return f'{100 * share:.10g}%'
 
 
 def duration(seconds: float) -> str:

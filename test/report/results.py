@@ -26,7 +26,6 @@ def trace(count, error_scale=1.0, **changes):
     bound = np.outer(spreads, [1.645, 1.645])
     fields = {
         'pairs': pairs,
-        'seconds': (pairs - 1) / 10,
         'log_e': np.cumsum(rng.normal(size=count)),
         'covered': scores <= 0.9,
         'scores': scores,
@@ -36,17 +35,18 @@ def trace(count, error_scale=1.0, **changes):
         'errors': standard * spreads[:, None] * error_scale,
         'lower': -bound,
         'upper': bound,
-        'path': np.cumsum(rng.normal(size=(count, 2)), axis=0),
         'independent': count,
     }
     return Trace(**fields | changes)
 
 
-def driven(count, first_stamp=100.0, **changes):
+def driven(count, first_stamp=100.0, path=None, **changes):
     """A trace of poses."""
     run = trace(count, **changes)
     cov = np.eye(2)[..., None] * run.spreads**2
-    pairs = table(first_stamp + run.seconds, run.path.T, run.errors.T, cov)
+    if path is None:
+        path = np.cumsum(np.random.default_rng(1).normal(size=(count, 2)), axis=0)
+    pairs = table(first_stamp + np.arange(count) / 10, path.T, run.errors.T, cov)
     poses = Judge(Settings(test='plain')).add(pairs)
     return replace(run, poses=poses, radii=3 * run.spreads)
 

@@ -7,7 +7,7 @@ from scipy.stats import binom, binomtest
 
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.accounting.driven_time import Gap
-from calib_monitor.report.html import distributions, maps, metres, scales, timelines
+from calib_monitor.report.html import distributions, maps, scales, timelines
 from test.report.results import ERRORS, INTEGRITY, driven, episode, result, scale, trace
 
 
@@ -19,7 +19,7 @@ def drawn(draw, *arguments):
 
 def test_coverage_curve_and_its_band_for_correlated_pairs():
     run = trace(1000, error_scale=2, independent=50)
-    axes, lines = drawn(distributions.coverage_curve, run)
+    axes, lines = drawn(distributions.coverage_curve, result(run), run)
     for level, coverage in lines['this run']:
         assert coverage == np.mean(run.scores <= level)
     x, y = axes.collections[0].get_paths()[0].vertices.T
@@ -28,7 +28,7 @@ def test_coverage_curve_and_its_band_for_correlated_pairs():
 
 def test_pit_histogram_and_its_band():
     run = trace(400, pit=np.linspace(0.9, 1, 400))
-    axes, _ = drawn(distributions.pit_histogram, run)
+    axes, _ = drawn(distributions.pit_histogram, result(run), run)
     band, *bars = axes.patches
     assert [bar.get_height() for bar in bars] == [0] * 9 + [1]
     corners = band.get_patch_transform().transform(band.get_path().vertices)
@@ -48,7 +48,7 @@ def test_variance_bins_show_a_bad_bin():
 
 
 def test_thinning_keeps_a_spike_and_does_not_overstate_the_misses():
-    run = trace(8000)
+    run = driven(8000, first_stamp=0.0)
     run.errors[4321, 0] = 3
     _, lines = drawn(timelines.errors, result(run), run)
     assert len(lines['error']) < 1100
@@ -57,12 +57,13 @@ def test_thinning_keeps_a_spike_and_does_not_overstate_the_misses():
 
 
 def test_alarm_stands_at_its_time_and_the_path_tells_hits_from_misses():
-    run = trace(60, error_scale=2)
+    path = np.arange(120.0).reshape(60, 2)
+    run = driven(60, 0.0, path, error_scale=2)
     _, lines = drawn(timelines.evidence, result(run, figures={'first_alarm': {'pair': 31}}), run)
     assert lines['alarm at pair 31'][0, 0] == 3
     _, lines = drawn(maps.path, result(run), run)
-    np.testing.assert_array_equal(lines['miss'], run.path[~run.covered])
-    np.testing.assert_array_equal(lines['estimate'], run.path - run.errors)
+    np.testing.assert_array_equal(lines['miss'], path[~run.covered])
+    np.testing.assert_array_equal(lines['estimate'], path - run.errors)
 
 
 def shaded(axes, name):
@@ -115,14 +116,15 @@ def test_a_looped_recording_is_not_drawn_over_itself():
 
 
 def test_the_map_has_the_worst_axis_of_each_square_and_outlines_the_bad_place():
-    run = driven(2000, path=np.random.default_rng(1).uniform(0, 10, (2000, 2)), independent=40)
-    run.poses.error[1, run.path[:, 0] > 6] *= 5
+    path = np.random.default_rng(1).uniform(0, 10, (2000, 2))
+    run = driven(2000, path=path, independent=40)
+    run.poses.error[1, path[:, 0] > 6] *= 5
     run.poses.error[1, ::3], run.poses.glitch[::7] = np.nan, True
     squares, counts = (run.poses.error / run.spreads).T ** 2, np.arange(2000) % 7 > 0
-    corners, side, found = maps.cells(run)
+    corners, side, found = maps.cells(run.poses, 40)
     assert len(found) == 81
     for corner, value in zip(corners, found, strict=True):
-        rows = counts & np.all((run.path >= corner) & (run.path < corner + side), axis=1)
+        rows = counts & np.all((path >= corner) & (path < corner + side), axis=1)
         worst = max(*np.nanmean(squares[rows], axis=0), run.poses.sizes[rows].mean())
         assert value == pytest.approx(np.sqrt(worst))
     place = {'x_from': 6.0, 'x_to': None, 'y_from': None, 'y_to': None}
@@ -136,10 +138,10 @@ def test_the_errors_in_metres_and_the_one_misleading_pair_among_many():
     run = driven(8000, error_scale=0.3)
     run.poses.position_error[4321], run.radii[4321] = 0.45, 0.35
     summary = result(run, figures={'errors': ERRORS, 'integrity': INTEGRITY})
-    _, lines = drawn(metres.distribution, summary, run)
+    _, lines = drawn(distributions.error_sizes, summary, run)
     for size, share in lines['error']:
         assert np.mean(run.poses.position_error <= size) == pytest.approx(share, abs=1e-3)
-    _, lines = drawn(metres.stanford, summary, run)
+    _, lines = drawn(distributions.stanford, summary, run)
     assert lines['misleading'].tolist() == [[0.45, 0.35]]
     assert 50 < len(lines['pairs']) < 1000
 

@@ -81,7 +81,7 @@ def test_the_same_bytes_whatever_the_users_matplotlib_settings():
 
 def test_users_text_stays_text():
     text = MARKUP + '\u202e\x1b\udcff'
-    drawn = trace(5, axes=(MARKUP[-20:], 'y'), path=None, scores=None, log_e=None)
+    drawn = trace(5, axes=(MARKUP[-20:], 'y'), scores=None, log_e=None)
     settings = result().settings | {'estimate': text, 'truth': text}
     html = render_report(
         result(
@@ -112,7 +112,7 @@ def test_no_pairs():
 def test_enormous_values_are_drawn():
     drawn = driven(50, error_scale=1e300)
     drawn.log_e[-1] = drawn.errors[0, 0] = drawn.spreads[0] = np.inf
-    drawn.path[1] = 1e308
+    drawn.poses.truth[:2, 1] = 1e308
     figures = {'rmse': np.inf, 'log_e': np.nan, 'scales': {'x': scale(1e300, 0, np.inf)}}
     html = render_report(result(drawn, figures=OF_A_DRIVE | figures))
     assert Page(html).text.count('log scale beyond') == 3
@@ -127,7 +127,7 @@ def test_enormous_values_are_drawn():
     ],
 )
 def test_a_table_under_a_batch_test(test, figures, title):
-    drawn = trace(30, seconds=None, log_e=None, path=None, scores=None)
+    drawn = trace(30, log_e=None, scores=None)
     row = {'spread_from': 0.1, 'spread_to': 0.25, 'pairs': 30, 'coverage': 0.5, 'p_value': 0.002}
     figures = figures | {'bins': [row | {'verdict': 'reject'}]}
     settings = result().settings | {'test': test, 'bins': 2}

@@ -2,7 +2,6 @@
 
 import html
 import io
-import math
 import re
 import warnings
 from collections.abc import Callable
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.report.html.markup import Html, visible
+from calib_monitor.report.html.markup import Html, tag
 
 # Okabe and Ito's blue and vermilion, which stay apart for the colour-blind.
 HIT, MISS = '#0072b2', '#d55e00'
@@ -20,8 +19,6 @@ INK, QUIET, GREY = '#1c2430', '#4a5462', '#8a93a0'
 BAND, TROUBLE = '#c5dcee', '#fbe6d6'
 
 FULL_WIDTH, HALF_WIDTH = 9.4, 4.6  # inches
-MOST_POINTS = 1000  # of a curve, which keeps the page small
-FEW = 100  # up to this many pairs each get a dot
 _LARGEST = 1e30  # beyond this, working out the ticks overflows
 # A run of markers that each repeat one style, which is said once instead.
 _ALIKE_MARKS = re.compile(r'<use [^>]*?( style="[^"]*")/>(?:<use [^>]*?\1/>)+')
@@ -52,8 +49,18 @@ _STYLE = {
 }
 
 
-def svg(draw: Callable[..., None], title: str, width: float, height: float, rows: int = 1) -> Html:
-    """`draw` gets one axes for each row. The first one's labels become the legend."""
+def panel(
+    title: str,
+    draw: Callable[..., str],
+    height: float,
+    width: float = FULL_WIDTH,
+    rows: int = 1,
+    role: str = '',
+) -> Html:
+    """`draw` gets one axes for each row, and returns a caption that says how to read the figure.
+
+    The labels on the first axes become the legend.
+    """
     try:
         from matplotlib import rc_context, rcParamsDefault
         from matplotlib.figure import Figure
@@ -67,12 +74,14 @@ def svg(draw: Callable[..., None], title: str, width: float, height: float, rows
         warnings.simplefilter('ignore', UserWarning)  # glyphs that only the browser needs to have
         figure = Figure(figsize=(width, height), constrained_layout=True)
         axes = figure.subplots(rows, sharex=True, squeeze=False)[:, 0]
-        draw(*axes)
+        caption = draw(*axes)
         if axes[0].get_legend_handles_labels()[0]:
             columns = 6 if width == FULL_WIDTH else 5
             axes[0].legend(loc='lower right', bbox_to_anchor=(1, 1.01), ncol=columns)
         figure.savefig(text, format='svg')
-    return _inline(text.getvalue(), title, width, height)
+    heading = tag('h3', title, (' ', tag('span', role, kind='role')) if role else None)
+    contents = heading, _inline(text.getvalue(), title, width, height), tag('figcaption', caption)
+    return tag('figure', contents, kind='wide' if width == FULL_WIDTH else '')
 
 
 def _inline(text: str, title: str, width: float, height: float) -> Html:
@@ -88,38 +97,9 @@ def _inline(text: str, title: str, width: float, height: float) -> Html:
     )
 
 
-def label(text: str) -> str:
-    """A user's text, kept from being read as a formula."""
-    return visible(text)[:40].replace('$', r'\$')
-
-
 def finite(values: ArrayLike) -> NDArray[Any]:
     return np.asarray(np.clip(np.asarray(values, dtype=float), -_LARGEST, _LARGEST))
 
 
-def even(count: int) -> slice:
-    return slice(None, None, math.ceil(count / MOST_POINTS))
-
-
-def dot(points: NDArray[Any]) -> str:
-    return '.' if len(points) <= FEW else ''
-
-
 def in_percent(axis: Any) -> None:
     axis.set_major_formatter(lambda share, _: f'{100 * share:.4g}%')
-
-
-def compress_scale(axes: Any, values: NDArray[Any], usual: float) -> None:
-    """Go logarithmic beyond the usual size, if a few large values would flatten all the rest."""
-    values = np.nan_to_num(values)
-    largest = np.abs(values).max()
-    if 0 < 30 * usual < largest:
-        linear = 10 ** np.ceil(np.log10(max(usual, largest * 1e-40)))
-        axes.set_yscale('symlog', linthresh=linear, linscale=max(1, np.log10(largest / linear) / 4))
-        axes.yaxis.get_major_locator().set_params(numticks=7)
-        axes.yaxis.set_major_formatter('{x:g}')
-        axes.minorticks_off()
-        axes.autoscale(axis='y')
-        if values.min() > -linear:
-            axes.set_ylim(bottom=min(values.min(), 0) - linear / 10)
-        axes.set_ylabel(f'{axes.get_ylabel()}\nlog scale beyond \N{PLUS-MINUS SIGN}{linear:g}')

@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from urllib.parse import quote
 
-from calib_monitor.report.html import sections, wording
+from calib_monitor.report.html import sections
 from calib_monitor.report.html.markup import Content, bullets, document, section, table, tag
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.terminal import fleet_axes, scale_cells
+from calib_monitor.report.words import NONE, number, percent
 
 _TALLIES = {
     'reject': 'Rejected',
@@ -42,7 +43,7 @@ def render_index(summary: Summary, rows: Sequence[tuple[str, Summary, str | None
             ),
         ),
         section('In every recording', bullets(common)),
-        sections.assumptions(summary),
+        section('Assumptions', bullets(summary.assumptions)),
         sections.provenance(summary),
     )
 
@@ -58,9 +59,9 @@ def _row(
     return [
         sections.badge(result.verdict),
         [title, (tag('span', remark, kind='remark') for remark in remarks)],
-        *scale_cells(result, axes, wording.NONE),
-        wording.number(result.figures.get('rmse')),
-        wording.percent(result.coverage),
-        wording.number(None if result.verdict == 'error' else result.pairs),
-        wording.number(result.figures.get('log_e')),
+        *scale_cells(result, axes, NONE),
+        number(result.figures.get('rmse')),
+        percent(result.coverage),
+        number(None if result.verdict == 'error' else result.pairs),
+        number(result.figures.get('log_e')),
     ]

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from calib_monitor.errors import printable
+
 
 class Html(str):
     """Markup that is ready, and is not escaped again."""
@@ -15,16 +17,11 @@ Content = str | None | Iterable['Content']
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
-def visible(text: str) -> str:
-    """Spells out control characters, which could hide or reorder what is around them."""
-    return ''.join(c if c.isprintable() else c.encode('unicode_escape').decode() for c in text)
-
-
 def join(*contents: Content) -> Html:
     parts = []
     for content in contents:
         if isinstance(content, str):
-            parts.append(content if isinstance(content, Html) else html.escape(visible(content)))
+            parts.append(content if isinstance(content, Html) else html.escape(printable(content)))
         elif content is not None:
             parts.append(join(*content))
     return Html(''.join(parts))

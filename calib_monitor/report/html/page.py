@@ -1,95 +1,143 @@
 """The report on one recording or table."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
-from calib_monitor.report.html import method_words, panels, sections, timelines, wording
-from calib_monitor.report.html.markup import Content, document, facts, section, table, tag
+from calib_monitor.report.html import distributions, maps, sections, timelines
+from calib_monitor.report.html.drawing import HALF_WIDTH, panel
+from calib_monitor.report.html.markup import Content, bullets, document, section, table, tag
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.trace import Trace
+from calib_monitor.report.words import number, percent, stated_percent
 
-# Figures that have a picture or a table of their own.
-_SHOWN_ABOVE = ('scales', 'other_scales', 'episodes', 'unjudged', 'bins', 'levels')
+Drawing = Callable[[Summary, Trace, Any], str]  # it draws on the axes, and returns its caption
 
 
-def render_report(result: Summary) -> str:
-    trace = result.trace if result.trace is not None and len(result.trace.pairs) else None
-    subject = _subject(result)
+def render_report(summary: Summary) -> str:
+    trace, subject = summary.trace, _subject(summary)
     return document(
-        f'{result.verdict.upper()}: {subject}',
-        sections.opening(result, subject, _tiles(result)),
-        _course(result, trace) if trace else None,
+        f'{summary.verdict.upper()}: {subject}',
+        sections.opening(summary, subject, _tiles(summary)),
+        _course(summary, trace) if trace else None,
         section(
             'The test',
-            tag('p', method_words.rejection(result)),
-            tag('p', method_words.passing(result)),
-            panels.of_the_test(result, trace) if trace else None,
-            _bins(result.figures.get('bins') or []),
+            tag('p', sections.rejection(summary)),
+            tag('p', sections.passing(summary)),
+            _test(summary, trace) if trace else None,
+            _bins(summary.figures.get('bins') or []),
         ),
         section(
             'Diagnostics',
-            tag('p', _describe_diagnostics(result, len(trace.pairs) if trace else 0)),
-            panels.diagnostics(result, trace) if trace else None,
+            _diagnostics(summary, trace)
+            if trace
+            else tag('p', 'No pair could be judged, so there is nothing to draw.'),
         ),
-        sections.skipped(result),
-        sections.assumptions(result),
-        section('Other figures, by their names in the JSON', facts(_figures(result), 'listing')),
-        sections.provenance(result),
+        sections.skipped(summary),
+        section('Assumptions', bullets(summary.assumptions)),
+        sections.other_figures(summary),
+        sections.provenance(summary),
     )
 
 
-def _course(result: Summary, trace: Trace) -> Content:
-    return [
-        section('Where', panels.of_the_places(result, trace)),
-        section('When', panels.of_the_errors(result, trace), _episodes(result, trace)),
-        section('In metres', panels.in_metres(result, trace)),
+def _course(summary: Summary, trace: Trace) -> Content:
+    draw, rows = partial(timelines.errors, summary, trace), len(trace.axes)
+    errors = panel('Error against the stated bounds', draw, 0.8 + 1.3 * rows, rows=rows)
+    when = section('When', errors, _episodes(summary, trace))
+    if not trace.poses:
+        return when
+    places = [('Path', maps.path), ('Scale of the error', maps.error_scales)]
+    sizes = [('Size of the error', distributions.error_sizes)]
+    if summary.figures.get('integrity'):
+        sizes.append(('Stanford diagram', distributions.stanford))
+    where = section('Where', _side_by_side(summary, trace, places, 3.6))
+    return where, when, section('In metres', _side_by_side(summary, trace, sizes))
+
+
+def _test(summary: Summary, trace: Trace) -> Content:
+    title, draw, height = 'The largest gap', distributions.tested_gap, 1.2
+    if trace.log_e is not None:
+        title, draw, height = 'Evidence over time', timelines.evidence, 2.5
+    elif summary.figures.get('levels'):
+        title, draw, height = 'The test at each level', distributions.tested_levels, 2.5
+    elif summary.figures.get('band') is None:
+        return None
+    return panel(title, partial(draw, summary, trace), height, role='Decides a rejection')
+
+
+def _diagnostics(summary: Summary, trace: Trace) -> Content:
+    text = 'These help to find a cause. They have no part in the verdict.'
+    if (drawn := len(trace.pairs)) < summary.pairs:
+        text += f' All curves show an even sample of {drawn:,} of the {summary.pairs:,} pairs.'
+    drawings = [
+        ('Coverage curve', distributions.coverage_curve),
+        ('PIT histogram', distributions.pit_histogram),
+        ('Variance bins', distributions.variance_bins),
     ]
+    if trace.scores is None:
+        text += ' Intervals state one level only, so there is no coverage curve and no PIT.'
+        del drawings[:2]
+    return tag('p', text), _side_by_side(summary, trace, drawings)
 
 
-def _subject(result: Summary) -> str:
-    names = [PurePath(each.path).name for each in result.inputs if not each.path.endswith('.yaml')]
+def _side_by_side(
+    summary: Summary, trace: Trace, drawings: Sequence[tuple[str, Drawing]], height: float = 3.2
+) -> Content:
+    """In twos. An odd one fills its row."""
+    titled = [(title, partial(draw, summary, trace)) for title, draw in drawings]
+    paired = len(titled) // 2 * 2
+    panels = [panel(*each, height, HALF_WIDTH) for each in titled[:paired]]
+    panels += [panel(*each, 0.75 * height) for each in titled[paired:]]
+    return tag('div', panels, kind='panels')
+
+
+def _subject(summary: Summary) -> str:
+    names = [PurePath(each.path).name for each in summary.inputs if not each.path.endswith('.yaml')]
     more = f' and {len(names) - 2} more' if len(names) > 2 else ''
     subject = f'Calibration audit of {", ".join(names[:2]) or "a run"}{more}'
-    estimate, truth = result.settings.get('estimate'), result.settings.get('truth')
-    if estimate and truth and not {estimate, truth} & {source.path for source in result.inputs}:
+    estimate, truth = summary.settings.get('estimate'), summary.settings.get('truth')
+    if estimate and truth and not {estimate, truth} & {source.path for source in summary.inputs}:
         subject += f': {estimate} against {truth}'
     return subject
 
 
-def _tiles(result: Summary) -> list[tuple[str, str]]:
-    figures = result.figures
-    tiles = [('Pairs judged', wording.number(result.pairs))]
-    if result.pairs and 'judged_share' in figures:
-        tiles.append(('Of the drive judged', wording.percent(figures['judged_share'])))
-    if result.coverage is not None:
-        level = wording.stated_percent(result.settings['level'])
-        tiles.append((f'Inside the {level} region', wording.percent(result.coverage)))
+def _tiles(summary: Summary) -> list[tuple[str, str]]:
+    figures = summary.figures
+    tiles = [('Pairs judged', number(summary.pairs))]
+    if summary.pairs and 'judged_share' in figures:
+        tiles.append(('Of the drive judged', percent(figures['judged_share'])))
+    if summary.coverage is not None:
+        level = stated_percent(summary.settings['level'])
+        tiles.append((f'Inside the {level} region', percent(summary.coverage)))
     if figures.get('rmse') is not None:
-        unit = ' m' if 'axes' in result.settings else ''
-        tiles.append(('RMS error', wording.number(figures['rmse']) + unit))
+        unit = ' m' if 'axes' in summary.settings else ''
+        tiles.append(('RMS error', number(figures['rmse']) + unit))
     if 'errors' in figures:
-        tiles.append(('Worst error', f'{wording.number(figures["errors"]["worst"])} m'))
+        tiles.append(('Worst error', f'{number(figures["errors"]["worst"])} m'))
     if figures.get('episodes'):
-        tiles.append(('Episodes', wording.number(len(figures['episodes']))))
+        tiles.append(('Episodes', number(len(figures['episodes']))))
     if figures.get('p_value') is not None:
-        tiles.append(('p-value', wording.number(figures['p_value'])))
-    if result.skipped:
-        tiles.append(('Skipped', wording.number(sum(result.skipped.values()))))
+        tiles.append(('p-value', number(figures['p_value'])))
+    if summary.skipped:
+        tiles.append(('Skipped', number(sum(summary.skipped.values()))))
     return tiles
 
 
-def _episodes(result: Summary, trace: Trace) -> Content:
-    episodes = result.figures.get('episodes') or []
+def _episodes(summary: Summary, trace: Trace) -> Content:
+    episodes = summary.figures.get('episodes') or []
     rows = [
         (
             f'{each["start"]:.1f} to {each["end"]:.1f}',
             f'{start:,.0f} to {end:,.0f}',
-            wording.number(end - start),
-            wording.number(each['worst_error']),
-            wording.number(each['worst_heading_error'] or None),
-            wording.number(each['worst_sigmas']),
+            number(end - start),
+            number(each['worst_error']),
+            number(each['worst_heading_error'] or None),
+            number(each['worst_sigmas']),
         )
-        for each, (start, end) in zip(episodes, timelines.episode_spans(result, trace), strict=True)
+        for each, (start, end) in zip(
+            episodes, timelines.episode_spans(summary, trace), strict=True
+        )
     ]
     headings = (
         *('Episode, by its stamps', 'Shaded at (s)', 'Lasts (s)'),
@@ -98,39 +146,18 @@ def _episodes(result: Summary, trace: Trace) -> Content:
     return table(headings, rows, ' #####') if rows else None
 
 
-def _describe_diagnostics(result: Summary, drawn: int) -> str:
-    if not drawn:
-        return 'No pair could be judged, so there is nothing to draw.'
-    text = 'These help to find a cause. They have no part in the verdict.'
-    if drawn < result.pairs:
-        text += f' All curves show an even sample of {drawn:,} of the {result.pairs:,} pairs.'
-    if result.trace is not None and result.trace.scores is None:
-        text += ' Intervals state one level only, so there is no coverage curve and no PIT.'
-    return text
-
-
 def _bins(bins: list[dict[str, Any]]) -> Content:
     if not bins:
         return None
     key, heading = ('p_value', 'p-value') if 'p_value' in bins[0] else ('log_e', 'log E')
     rows = [
         (
-            f'{wording.number(row["spread_from"])} to {wording.number(row["spread_to"])}',
-            wording.number(row['pairs']),
-            wording.percent(row.get('coverage')),
-            wording.number(row.get(key)),
+            f'{number(row["spread_from"])} to {number(row["spread_to"])}',
+            number(row['pairs']),
+            percent(row.get('coverage')),
+            number(row.get(key)),
             sections.badge(row['verdict']),
         )
         for row in bins
     ]
     return table(('Stated spread', 'Pairs', 'Coverage', heading, 'Verdict'), rows, ' ###')
-
-
-def _figures(result: Summary) -> list[tuple[str, str]]:
-    figures = {'pairs': result.pairs, 'coverage': result.coverage, **result.figures}
-    return [
-        line
-        for name, value in figures.items()
-        if name not in _SHOWN_ABOVE
-        for line in wording.figures(name, value)
-    ]

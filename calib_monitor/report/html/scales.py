@@ -1,34 +1,47 @@
 """The picture of each axis's error over its stated size, with its bounds, against the margin."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from calib_monitor.report.html.drawing import GREY, HIT, INK, MISS, QUIET, TROUBLE
+from calib_monitor.report.html.drawing import (
+    GREY,
+    HALF_WIDTH,
+    HIT,
+    INK,
+    MISS,
+    QUIET,
+    TROUBLE,
+    panel,
+)
+from calib_monitor.report.html.markup import Html
 from calib_monitor.report.summary import Summary
-from calib_monitor.report.words import factor
+from calib_monitor.report.words import factor, stated_percent
 
 _LEAST, _MOST = 0.01, 1e3  # what lies beyond is drawn at the edge, and written beside it
 # In widths of the figure: the plot's ends, and the right end of each column of numbers.
 _LEFT, _RIGHT, _COLUMNS = 0.2, 0.53, (0.795, 0.895, 0.998)
 
 
-def rows(result: Summary) -> dict[str, Any]:
+def panel_of(summary: Summary, is_pooled: bool) -> Html | None:
+    if not (rows := len(_rows(summary))):
+        return None
+    title, draw = 'Error over the stated size' + ', pooled' * is_pooled, partial(bounds, summary)
+    return panel(title, draw, 0.6 + 0.23 * rows, HALF_WIDTH, role='Decides a pass')
+
+
+def _rows(summary: Summary) -> dict[str, Any]:
     """The named axes, and any further direction whose bound is higher than theirs."""
-    named, others = (result.figures.get(key) or {} for key in ('scales', 'other_scales'))
+    named, others = (summary.figures.get(key) or {} for key in ('scales', 'other_scales'))
     highest = max((each['high'] for each in named.values()), default=0.0)
-    return {
-        **named,
-        **{f'{key} dir.': each for key, each in others.items() if each['high'] > highest},
-    }
+    return named | {f'{key} dir.': each for key, each in others.items() if each['high'] > highest}
 
 
-def bounds(result: Summary, axes: Any) -> None:
-    scales, margin = rows(result), result.settings['margin']
-    drawn = np.array(
-        [[each[key] for key in ('low', 'estimate', 'high')] for each in scales.values()]
-    )
+def bounds(summary: Summary, axes: Any) -> str:
+    scales, settings, margin = _rows(summary), summary.settings, summary.settings['margin']
+    drawn = np.array([(each['low'], each['estimate'], each['high']) for each in scales.values()])
     drawn = np.clip(np.nan_to_num(drawn, nan=_MOST), _LEAST, _MOST)
     left, right = min(drawn.min(), 0.5) / 1.25, max(drawn.max(), 2 * margin) * 1.25
     line = 1 / (len(scales) + 2.3)  # the height of a row, with the headings above and ticks below
@@ -52,6 +65,12 @@ def bounds(result: Summary, axes: Any) -> None:
     axes.tick_params(axis='y', length=0, labelcolor=INK)
     axes.grid(axis='x', visible=False)
     axes.spines['left'].set_visible(False)
+    return (
+        f'Each end of a bar is a {stated_percent(1 - settings["alpha"])} bound. For a pass, the '
+        f'test must not reject, and each bar must end left of the margin, {margin:g}; '
+        'a diamond marks one that does not. Inside: the share within the stated '
+        f'{stated_percent(settings["level"])} interval. Bias: the mean error over the stated sd.'
+    )
 
 
 def _write(axes: Any, row: int, cells: tuple[str, ...], color: str) -> None:
@@ -72,13 +91,9 @@ def _short(value: float) -> str:
 
 
 def _signed(bias: float) -> str:
-    return (
-        f'{bias:+.2f}'
-        if abs(bias) < 9.995
-        else f'{bias:+.3g}'
-        if abs(bias) < 999
-        else f'{bias:+.0e}'
-    )
+    if abs(bias) < 9.995:
+        return f'{bias:+.2f}'
+    return f'{bias:+.3g}' if abs(bias) < 999 else f'{bias:+.0e}'
 
 
 def _ticks(left: float, right: float, margin: float) -> list[float]:
