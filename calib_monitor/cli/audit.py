@@ -18,10 +18,9 @@ from calib_monitor.files.configuration import Configuration, configure
 from calib_monitor.files.duplicates import distinct_recordings
 from calib_monitor.files.outputs import write_atomically
 from calib_monitor.progress import progress_bar
-from calib_monitor.report import fleet_words
+from calib_monitor.report.fleet_words import fleet_table, summarize
 from calib_monitor.report.html import render_index
 from calib_monitor.report.summary import Summary
-from calib_monitor.report.terminal import fleet_table
 from calib_monitor.settings import Settings
 
 
@@ -76,7 +75,7 @@ def _audit_many(
     rows.sort(key=lambda row: fleet.severity(row[1].result))
     named = [(path, result) for path, result, _ in rows]
     combined = fleet.combine([summary.result for _, summary in named], configuration.settings)
-    overall = fleet_words.summarize(combined, named)
+    overall = summarize(combined, named)
     overall.warnings[:0] = [*configuration.notes, *notes]
     output.check_outputs(arguments, [source.path for source in overall.inputs])
     render = partial(render_index, rows=rows)

@@ -4,8 +4,8 @@ import atexit
 import gc
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from calib_monitor.cli.arguments import parse
@@ -23,18 +23,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Our objects are short-lived and free of cycles; frequent collections cost 6% of an audit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)  # and those at the exit take 70 ms
-    with _safe_streams():
-        return _run(list(sys.argv[1:] if argv is None else argv))
-
-
-@contextmanager
-def _safe_streams() -> Iterator[None]:
-    """A closed stream would be None, and one that cannot be flushed makes the exit status 120."""
+    # A closed stream would be None, and one that cannot be flushed makes the exit status 120.
     for name in ('stdout', 'stderr'):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, 'w'))  # noqa: SIM115
     try:
-        yield
+        return _run(list(sys.argv[1:] if argv is None else argv))
     finally:
         for stream in (sys.stdout, sys.stderr):
             try:

@@ -13,7 +13,6 @@ from calib_monitor.files.outputs import refuse_harmful, write_atomically, writin
 from calib_monitor.files.provenance import with_hashes
 from calib_monitor.report.html import render_report
 from calib_monitor.report.summary import Summary
-from calib_monitor.report.terminal import summary_lines
 from calib_monitor.verdict.pair_columns import PairsCsv
 
 EXIT_STATUS = {'pass': 0, 'reject': 1, 'error': 2, 'inconclusive': 3}
@@ -50,7 +49,7 @@ def deliver(
     summary.command = shlex.join(['calib-monitor', *arguments.words])
     stream = sys.stderr if '-' in (arguments.json, arguments.pairs) else sys.stdout
     encoding = stream.encoding or 'utf-8'
-    text = ''.join(f'{printable(line)}\n' for line in (*preface, *summary_lines(summary)))
+    text = ''.join(f'{printable(line)}\n' for line in (*preface, *summary.lines()))
     try:
         stream.write(text.encode(encoding, 'backslashreplace').decode(encoding))
         stream.flush()

@@ -24,6 +24,13 @@ from calib_monitor.report.words import (
 from calib_monitor.skips import Skip
 from calib_monitor.verdict.result import DriveResult, Findings
 
+_REJECTIONS: dict[Cause | None, str] = {
+    Cause.CAUTION: 'The localizer is more cautious than it need be.',
+    Cause.SETUP: 'The errors are larger than stated, and look like a mistake in the set-up.',
+    Cause.BAD_START: 'The localizer was less accurate than it said, but only at the start.',
+    Cause.PLACE: 'The localizer is less accurate than it says in one place.',
+    Cause.LOST: 'The localizer was lost at times, and did not say so.',
+}
 _NEARLY_ALL = 0.95  # of the drive; a pass on less says so
 _NOTABLE_SHARE = 0.05
 _UNREADABLE = (Skip.MALFORMED_MESSAGE, Skip.CLOUD_TOO_LARGE, Skip.BAD_ROW)
@@ -61,7 +68,7 @@ def headline(result: DriveResult) -> str:
     if findings is None:
         return f'No pair could be formed{": " + reasons[0].cause if reasons else ""}.'
     if result.verdict == 'reject':
-        return fault_words.headline(result, findings)
+        return _REJECTIONS.get(findings.cause, 'The localizer is less accurate than it says.')
     if result.verdict == 'inconclusive':
         return obstacles(result)[0].sentence
     share = findings.measured.judged_share

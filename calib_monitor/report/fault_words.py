@@ -11,22 +11,6 @@ _MOST_NAMED = 3  # episodes
 _CLEARLY_SLOWER = 1.5  # times max_correlation_time; the measured time is rough
 
 
-def headline(result: DriveResult, findings: Findings) -> str:
-    """Of a rejection."""
-    match findings.cause:
-        case Cause.CAUTION:
-            return 'The localizer is more cautious than it need be.'
-        case Cause.SETUP:
-            return 'The errors are larger than stated, and look like a mistake in the set-up.'
-        case Cause.BAD_START:
-            return 'The localizer was less accurate than it said, but only at the start.'
-        case Cause.PLACE:
-            return 'The localizer is less accurate than it says in one place.'
-        case Cause.LOST:
-            return 'The localizer was lost at times, and did not say so.'
-    return 'The localizer is less accurate than it says.'
-
-
 def trouble(findings: Findings) -> str:
     """A clause on all the episodes."""
     count = len(findings.episodes)

@@ -7,7 +7,7 @@ from typing import Any
 from calib_monitor.declaration import in_scope
 from calib_monitor.report.obstacles import obstacles
 from calib_monitor.report.summary import Summary, figures
-from calib_monitor.report.words import bound_in_words, caution
+from calib_monitor.report.words import bound_in_words, caution, factor
 from calib_monitor.stats.result import Result
 
 
@@ -66,3 +66,36 @@ def _common_settings(fleet: Result, judged: list[Summary]) -> dict[str, Any]:
         if len(used := {each.settings[name] for each in judged}) == 1:
             common[name] = used.pop()
     return common
+
+
+def fleet_table(rows: list[tuple[str, Summary]]) -> list[str]:
+    """For a terminal."""
+    axes = fleet_axes([result for _, result in rows])
+    scales = ''.join(f'{name:>7}' for name in axes)
+    head = f'{"verdict":12} {"pairs":>9} {"coverage":>8} {"evidence":>16} {"RMSE m":>8}'
+    lines = [f'{"":{len(head)}}  error/stated'] if axes else []
+    lines.append(f'{head}{scales}  recording')
+    for path, summary in rows:
+        result, figures = summary.result, summary.figures
+        coverage = '-' if result.coverage is None else f'{result.coverage:.1%}'
+        evidence = '-' if result.p_value is None else f'p {result.p_value:.2g}'
+        if result.peak_log_e is not None:
+            evidence = f'peak log E {result.peak_log_e:.1f}'
+        rmse = f'{figures["rmse"]:.3g}' if 'rmse' in figures else '-'
+        scales = ''.join(f' {each:>6}' for each in scale_cells(summary, axes, '-'))
+        cause = '' if result.pairs else f': {summary.headline.removeprefix(path).lstrip(": ")}'
+        lines.append(
+            f'{result.verdict:12} {result.pairs:9,} {coverage:>8} {evidence:>16} {rmse:>8}{scales}'
+            f'  {path}{cause}'
+        )
+    return lines
+
+
+def fleet_axes(results: list[Summary]) -> list[str]:
+    """Those that any of them tested."""
+    return list(dict.fromkeys(name for each in results for name in each.figures.get('scales', {})))
+
+
+def scale_cells(summary: Summary, axes: list[str], none: str) -> list[str]:
+    scales = summary.figures.get('scales', {})
+    return [factor(scales[name]['estimate']) if name in scales else none for name in axes]

@@ -82,10 +82,9 @@ def _alarm(result: DriveResult, findings: Findings) -> str:
         fact = fault_words.place(findings)
     elif (status.recent_coverage or 0) > 2 * settings.level - 1:
         fact = _beyond_coverage(result, findings)
-    diagnosis = [fault_words.kind(result, findings), *advice(result)]
-    if findings.cause is Cause.SETUP:
-        diagnosis = advice(result)
-    return joined(f'Overconfident: {fact}.', *diagnosis, fault_words.slowness(result, findings))
+    kind = '' if findings.cause is Cause.SETUP else fault_words.kind(result, findings)
+    slowness = fault_words.slowness(result, findings)
+    return joined(f'Overconfident: {fact}.', kind, *advice(result), slowness)
 
 
 def _beyond_coverage(result: DriveResult, findings: Findings) -> str:

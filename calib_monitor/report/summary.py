@@ -15,6 +15,7 @@ from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.report.obstacles import more_driving
 from calib_monitor.report.trace import Trace
+from calib_monitor.report.words import factor
 from calib_monitor.settings import SEQUENTIAL_TESTS
 from calib_monitor.stats.episodes import Episode
 from calib_monitor.stats.result import Result
@@ -70,12 +71,44 @@ class Summary:
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False) + '\n'
 
+    def lines(self) -> list[str]:
+        """For a terminal."""
+        lines = [f'{self.verdict.upper()}: {self.headline}', *_scale_table(self)]
+        skipped = ', '.join(f'{key} {count:,}' for key, count in self.skipped.items())
+        for label, texts in (
+            ('Why', self.why),
+            ('To do', self.advice),
+            ('Skipped', [skipped] if skipped else []),
+            ('Note', self.warnings),
+        ):
+            lines += [f'  {"" if index else label:8} {text}' for index, text in enumerate(texts)]
+        return lines
+
     def __bool__(self) -> bool:
         """So that `assert audit(...)` cannot let a rejection through."""
         return self.verdict == 'pass'
 
     def __repr__(self) -> str:
         return f'<{self.verdict}, {self.pairs:,} pairs: {self.headline}>'
+
+
+def _scale_table(summary: Summary) -> list[str]:
+    """The named axes, and a further direction where it has the highest bound."""
+    scales = dict(summary.scales)
+    if not scales:
+        return []
+    highest = max(scale['high'] for scale in scales.values())
+    others = summary.figures.get('other_scales', {})
+    name = max(others, key=lambda name: others[name]['high'], default=None)
+    if name and others[name]['high'] > 1.005 * highest:
+        scales[f'{name} dir.'] = others[name]
+    head = f'{"axis":14}{"error/stated":>12}  {"bounds":^16}{"coverage":>9}{"bias, sd":>10}'
+    rows = [
+        f'{name:14}{factor(each["estimate"]):>12}  {factor(each["low"]):>6} to '
+        f'{factor(each["high"]):<6}{each["coverage"]:9.0%}{each["bias"]:+10.2f}'
+        for name, each in scales.items()
+    ]
+    return ['', *(f'  {"":8} {line}' for line in (head, *rows)), '']
 
 
 def _plain(value: Any) -> Any:
@@ -93,7 +126,8 @@ def figures(result: Result) -> dict[str, Any]:
     """Those that apply to it, by their names in the JSON."""
     scales, alpha = result.scales, result.settings.alpha
     others = {name: it.scale(alpha) for name, it in result.measures.items() if name not in scales}
-    optional = {
+    found: dict[str, Any] = {
+        'scales': scales,
         'other_scales': others or None,
         'unmet': list(result.unmet) if result.verdict == 'inconclusive' and result.unmet else None,
         'statistic': result.statistic,
@@ -104,8 +138,7 @@ def figures(result: Result) -> dict[str, Any]:
         'levels': result.levels or None,
         'bins': result.bins or None,
     }
-    found: dict[str, Any] = {'scales': scales}
-    found |= {name: value for name, value in optional.items() if value is not None}
+    found = {name: value for name, value in found.items() if value is not None}
     if result.settings.test in SEQUENTIAL_TESTS and not result.recordings:
         found['first_alarm'] = result.first_alarm and result.first_alarm._asdict()
     return found | (_of_a_drive(result) if isinstance(result, DriveResult) else {})

@@ -51,7 +51,7 @@ def _whole_flags(text: str) -> Content:
     return [tag('span', part, kind='flag') if i % 2 else part for i, part in enumerate(parts)]
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[Content]], numeric: str = '') -> Html:
+def table(headings: Sequence[str], rows: Sequence[Sequence[Content]], numeric: str) -> Content:
     """`numeric` has a '#' in the place of each column that is set flush right."""
 
     def row(cell_tag: str, cells: Sequence[Content]) -> Html:
@@ -59,7 +59,8 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Content]], numeric: s
         return tag('tr', (tag(cell_tag, c, kind=k) for c, k in zip(cells, kinds, strict=False)))
 
     body = tag('tbody', (row('td', cells) for cells in rows))
-    return tag('div', tag('table', tag('thead', row('th', headings)), body), kind='scrolls')
+    head = tag('thead', row('th', headings))
+    return tag('div', tag('table', head, body), kind='scrolls') if rows else None
 
 
 def facts(pairs: Iterable[tuple[str, Content]], kind: str) -> Html | None:

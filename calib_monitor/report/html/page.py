@@ -1,18 +1,27 @@
-"""The report on one recording or table."""
+"""The two pages: the report on one recording or table, and the index of many recordings."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import PurePath
 from typing import Any
+from urllib.parse import quote
 
+from calib_monitor.report.fleet_words import fleet_axes, scale_cells
 from calib_monitor.report.html import distributions, maps, sections, timelines
 from calib_monitor.report.html.drawing import HALF_WIDTH, panel
 from calib_monitor.report.html.markup import Content, bullets, document, section, table, tag
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.trace import Trace
-from calib_monitor.report.words import number, percent, stated_percent
+from calib_monitor.report.words import NONE, number, percent, stated_percent
 
 Drawing = Callable[[Summary, Trace, Any], str]  # it draws on the axes, and returns its caption
+_TALLIES = {
+    'reject': 'Rejected',
+    'error': 'Not readable',
+    'inconclusive': 'Inconclusive',
+    'pass': 'Passed',
+}
 
 
 def render_report(summary: Summary) -> str:
@@ -26,7 +35,7 @@ def render_report(summary: Summary) -> str:
             tag('p', sections.rejection(summary)),
             tag('p', sections.passing(summary)),
             _test(summary, trace) if trace else None,
-            _bins(summary.figures.get('bins') or []),
+            _bins(summary.figures.get('bins', [])),
         ),
         section(
             'Diagnostics',
@@ -125,7 +134,7 @@ def _tiles(summary: Summary) -> list[tuple[str, str]]:
 
 
 def _episodes(summary: Summary, trace: Trace) -> Content:
-    episodes = summary.figures.get('episodes') or []
+    episodes, spans = summary.figures.get('episodes', []), timelines.episode_spans(summary, trace)
     rows = [
         (
             f'{each["start"]:.1f} to {each["end"]:.1f}',
@@ -135,15 +144,13 @@ def _episodes(summary: Summary, trace: Trace) -> Content:
             number(each['worst_heading_error'] or None),
             number(each['worst_sigmas']),
         )
-        for each, (start, end) in zip(
-            episodes, timelines.episode_spans(summary, trace), strict=True
-        )
+        for each, (start, end) in zip(episodes, spans, strict=True)
     ]
     headings = (
         *('Episode, by its stamps', 'Shaded at (s)', 'Lasts (s)'),
         *('Worst error (m)', 'Heading (rad)', 'In stated sd'),
     )
-    return table(headings, rows, ' #####') if rows else None
+    return table(headings, rows, ' #####')
 
 
 def _bins(bins: list[dict[str, Any]]) -> Content:
@@ -161,3 +168,51 @@ def _bins(bins: list[dict[str, Any]]) -> Content:
         for row in bins
     ]
     return table(('Stated spread', 'Pairs', 'Coverage', heading, 'Verdict'), rows, ' ###')
+
+
+def render_index(summary: Summary, rows: Sequence[tuple[str, Summary, str | None]]) -> str:
+    """Each row has a name, its result, and the path of its own report from this page's folder."""
+    verdicts = Counter(result.verdict for _, result, _ in rows)
+    tiles = [(label, f'{verdicts[verdict]:,}') for verdict, label in _TALLIES.items()]
+    subject = f'Calibration audit of {len(rows):,} recording{"" if len(rows) == 1 else "s"}'
+    remarks = [result.warnings for _, result, _ in rows if result.verdict != 'error']
+    common = [text for text in remarks[0] if all(text in r for r in remarks)] if remarks else []
+    axes = fleet_axes([result for _, result, _ in rows])
+    headings = ('Verdict', 'Recording', *axes, 'RMSE (m)', 'Coverage', 'Pairs', 'log E')
+    cells = [_recording(*row, axes, common) for row in rows]
+    return document(
+        f'{summary.verdict.upper()}: {subject}',
+        sections.opening(summary, subject, tiles, is_pooled=True),
+        section(
+            'Recordings, worst first',
+            tag(
+                'p',
+                'Each row is judged alone, so among many healthy recordings a few may be rejected '
+                'by chance. The verdict above allows for that.',
+                ' Under each axis stands its error over the stated size.' if axes else None,
+            ),
+            table(headings, cells, '  ' + '#' * (len(axes) + 4)),
+        ),
+        section('In every recording', bullets(common)),
+        section('Assumptions', bullets(summary.assumptions)),
+        sections.provenance(summary),
+    )
+
+
+def _recording(
+    name: str, result: Summary, link: str | None, axes: list[str], common: list[str]
+) -> list[Content]:
+    title = tag('a', name, href=quote(link, errors='surrogateescape')) if link else tag('b', name)
+    remarks = [result.headline] if result.verdict != 'pass' else []
+    if result.verdict in ('error', 'inconclusive'):
+        remarks += result.why[:1]
+    remarks += [text for text in result.warnings if text not in common]
+    return [
+        sections.badge(result.verdict),
+        [title, (tag('span', remark, kind='remark') for remark in remarks)],
+        *scale_cells(result, axes, NONE),
+        number(result.figures.get('rmse')),
+        percent(result.coverage),
+        number(None if result.verdict == 'error' else result.pairs),
+        number(result.figures.get('log_e')),
+    ]

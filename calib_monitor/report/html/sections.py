@@ -51,12 +51,9 @@ def skipped(summary: Summary) -> Content:
         (tag('code', key), number(count), summary.skipped_why.get(key, ''))
         for key, count in summary.skipped.items()
     ]
-    body = table(('Reason', 'Count', 'Cause and remedy'), rows, ' #') if rows else None
-    return section(
-        'What was skipped',
-        body or tag('p', 'Nothing that was read was skipped.'),
-        _unjudged(summary),
-    )
+    body = table(('Reason', 'Count', 'Cause and remedy'), rows, ' #')
+    body = body or tag('p', 'Nothing that was read was skipped.')
+    return section('What was skipped', body, _unjudged(summary))
 
 
 def _unjudged(summary: Summary) -> Content:
@@ -70,7 +67,7 @@ def _unjudged(summary: Summary) -> Content:
         for gap in gaps[:_LONGEST_GAPS]
     ]
     headings = ('Longest stretches not judged, by their stamps', 'Reason', 'Lasts (s)')
-    return table(headings, rows, '  #') if rows else None
+    return table(headings, rows, '  #')
 
 
 def provenance(summary: Summary) -> Content:
@@ -82,15 +79,14 @@ def provenance(summary: Summary) -> Content:
         for source in summary.inputs
     ]
     settings = [(name, _setting(value)) for name, value in summary.settings.items()]
+    promise = f'calib_monitor {__version__}. The same input, settings and seed give this result.'
     # So that a line does not break inside a flag.
     words = [(tag('span', word), ' ') for word in summary.command.split(' ')]
     return section(
         'To repeat this run',
-        tag(
-            'p', f'calib_monitor {__version__}. The same input, settings and seed give this result.'
-        ),
+        tag('p', promise),
         tag('pre', words) if summary.command else None,
-        table(('Input', 'Bytes'), inputs, ' #') if inputs else None,
+        table(('Input', 'Bytes'), inputs, ' #'),
         facts(settings, 'listing'),
         kind='together',
     )
