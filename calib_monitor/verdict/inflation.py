@@ -8,7 +8,7 @@ import numpy as np
 
 from calib_monitor.axes import Axes
 from calib_monitor.columns import Floats
-from calib_monitor.covariances import is_positive_definite, stretch, transformed
+from calib_monitor.covariances import dot, is_positive_definite, stretch, transformed
 from calib_monitor.errors import UnusableError
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.stats.forecasts import Particles
@@ -25,7 +25,9 @@ def inflated(table: PairTable, factors: Sequence[float], axes: Axes) -> PairTabl
     for row in np.flatnonzero((cov != table.cov).any(axis=(0, 1))).tolist():
         if cloud := clouds[row]:
             with suppress(UnusableError):
-                clouds[row] = Particles((matrix[..., row] @ cloud.offsets).T, cloud.weights)
+                # Not `@`, whose rounding depends on where in its block the matrix lies.
+                offsets = [dot(line, cloud.offsets) for line in matrix[..., row]]
+                clouds[row] = Particles(np.transpose(offsets), cloud.weights)
     yaw_cov, yaw_noise = table.yaw_variance[None, None], table.truth_yaw_variance[None, None]
     return replace(
         table,

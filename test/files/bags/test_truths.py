@@ -175,7 +175,7 @@ def test_a_silence_within_the_first_bag_is_unjudged_as_with_the_truth_in_it(tmp_
     apart = write_bag(tmp_path / 'apart', [*estimates, *scans])
     together = write_bag(tmp_path / 'together', [*estimates, *truths[100:300]])
     shares = [
-        play(bag, estimate='/filtered', truth=truth)[1].driven.judged_share
+        play(bag, estimate='/filtered', truth=truth)[1].accounts.driven.judged_share
         for bag, truth in ((apart, str(second)), (together, ''))
     ]
     assert shares[0] == pytest.approx(shares[1], abs=0.02)
