@@ -16,7 +16,7 @@ def test_the_manifest_has_the_version_of_the_code():
 
 
 def test_the_manifest_names_every_ros_package_that_is_imported():
-    files = [*ROOT.glob('calib_monitor/ros/*.py'), *ROOT.glob('launch/*.py')]
+    files = [*ROOT.glob('calib_monitor/ros/**/*.py'), *ROOT.glob('launch/*.py')]
     pattern = r'^ *(?:from|import) (\w+_(?:msgs|srvs|interfaces)|rclpy|launch\w*|ament\w+)\b'
     imported = {name for file in files for name in re.findall(pattern, file.read_text(), re.M)}
     assert 'rclpy' in imported

@@ -12,7 +12,7 @@ from benchmarks.speed.measuring import Bench, table
 from calib_monitor.messages.blocks import Source
 from calib_monitor.messages.readers import ODOMETRY, POSE_ARRAY, POSE_STAMPED, MessageReader
 from calib_monitor.messages.records import Role
-from calib_monitor.ros.pipeline import Judgement, Pipeline
+from calib_monitor.ros.monitor.pipeline import Judgement, Pipeline
 from calib_monitor.settings import Settings
 from test.files.bags.writing import Raw
 

@@ -13,14 +13,14 @@ from typing import TYPE_CHECKING
 from calib_monitor.errors import CalibMonitorError
 
 if TYPE_CHECKING:
-    from calib_monitor.demo.recording import Recording
+    from calib_monitor.demo.recording import MessageLog
 
 RECORDING = Path('demo_recording')
 
 
 def run(arguments: argparse.Namespace) -> int:
     with _noting_stop_signals() as stopped:
-        from calib_monitor.demo.recording import Recording
+        from calib_monitor.demo.recording import MessageLog
         from calib_monitor.demo.story import Story
 
         try:
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
                 f'ROS 2 is not available ({error.name} cannot be imported), so the same scene '
                 'runs in one process.\n'
             )
-        story, recording = Story(), Recording()
+        story, recording = Story(), MessageLog()
         try:
             play(story, recording, lambda: not (stopped() or story.is_over))
         except CalibMonitorError:
@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0 if story.alarm_time else 3
 
 
-def _save(recording: 'Recording') -> str:
+def _save(recording: 'MessageLog') -> str:
     try:
         recording.save(RECORDING)
     except ModuleNotFoundError:

@@ -6,18 +6,18 @@ from time import sleep, time_ns
 import numpy as np
 from rosbags.typesys import Stores, get_typestore
 
-from calib_monitor.demo.recording import RECORDED, Recording
+from calib_monitor.demo.recording import RECORDED, MessageLog
 from calib_monitor.demo.story import SCENE, Story
 from calib_monitor.messages.blocks import Source
 from calib_monitor.messages.readers import MessageReader
 from calib_monitor.messages.records import SECOND, Role
-from calib_monitor.ros.pipeline import Pipeline
+from calib_monitor.ros.monitor.pipeline import Pipeline
 from calib_monitor.settings import Settings
 from calib_monitor.sim import Scene
 from calib_monitor.sim.messages import CLOUD, TRUTH, Messages
 
 
-def play(story: Story, recording: Recording, go_on: Callable[[], bool]) -> None:
+def play(story: Story, recording: MessageLog, go_on: Callable[[], bool]) -> None:
     story.begin()
     types = get_typestore(Stores.ROS2_JAZZY)
     messages = Messages(types.types.__getitem__, lambda data: np.frombuffer(data, np.uint8))

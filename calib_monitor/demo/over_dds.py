@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from calib_monitor.demo.isolation import private_domain
-from calib_monitor.demo.recording import RECORDED, Recording
+from calib_monitor.demo.recording import RECORDED, MessageLog
 from calib_monitor.demo.story import Story
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.ros.demo_observer import observing
@@ -25,7 +25,7 @@ _SECONDS_TO_STOP = 10
 _PR_SET_PDEATHSIG = 1
 
 
-def play(story: Story, recording: Recording, go_on: Callable[[], bool]) -> None:
+def play(story: Story, recording: MessageLog, go_on: Callable[[], bool]) -> None:
     with ExitStack() as stack:
         logs = stack.enter_context(tempfile.TemporaryDirectory(prefix='calib_monitor_demo_'))
         environment = stack.enter_context(private_domain())

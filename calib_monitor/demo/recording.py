@@ -10,7 +10,7 @@ from calib_monitor.sim.messages import CLOUD, TRUTH, TYPES
 RECORDED = {topic: TYPES[topic] for topic in (CLOUD, TRUTH)}
 
 
-class Recording:
+class MessageLog:
     def __init__(self) -> None:
         self.messages: list[tuple[str, int, bytes]] = []
 

@@ -3,17 +3,16 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, listed
 from calib_monitor.files.parameter_file import read_parameter_file
-from calib_monitor.files.provenance import Source, source, with_hashes
-from calib_monitor.messages.names import listed
+from calib_monitor.files.provenance import InputFile, source, with_hashes
 from calib_monitor.settings import Settings
 
 
 class Configuration(NamedTuple):
     settings: Settings
     notes: list[str]  # on what was not used
-    sources: list[Source]
+    sources: list[InputFile]
 
 
 def configure(flags: dict[str, Any], params_file: Path | None) -> Configuration:

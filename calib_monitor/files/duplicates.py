@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable
 from pathlib import Path
 
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, listed
 from calib_monitor.files.bags.files import find_files, unpacked_name
 from calib_monitor.files.provenance import content_keys
-from calib_monitor.messages.names import listed
 
 
 def distinct_recordings(paths: Collection[Path]) -> tuple[list[Path], list[str]]:

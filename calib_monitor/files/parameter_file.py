@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from calib_monitor.declaration import declarations, refuse_unknown
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, listed
 from calib_monitor.files.tables.text import read_text
-from calib_monitor.messages.names import listed
 from calib_monitor.settings import Settings
 
 _PARAMETERS = 'ros__parameters'

@@ -12,7 +12,7 @@ _BLOCK = 2**16
 
 
 @dataclass(frozen=True)
-class Source:
+class InputFile:
     """One input file."""
 
     path: str
@@ -20,12 +20,12 @@ class Source:
     sha256: str | None
 
 
-def source(path: Path) -> Source:
+def source(path: Path) -> InputFile:
     """Without its hash, which takes a pass over the file and only saved results need."""
-    return Source(str(path), path.stat().st_size, None)
+    return InputFile(str(path), path.stat().st_size, None)
 
 
-def with_hashes(sources: Iterable[Source]) -> list[Source]:
+def with_hashes(sources: Iterable[InputFile]) -> list[InputFile]:
     return [each if each.sha256 else replace(each, sha256=_sha256(each.path)) for each in sources]
 
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.files.bags import Bag, is_bag, open_bag
-from calib_monitor.files.bags.damage import Loss
+from calib_monitor.files.bags.damage import RecordingLoss
 from calib_monitor.files.duplicates import are_one_recording
 from calib_monitor.files.tables.fixes import BaselineUse
 from calib_monitor.files.tables.trajectories import (
@@ -120,11 +120,14 @@ class Recording:
         player.finish()
 
     @property
-    def _losses(self) -> list[Loss]:
+    def _losses(self) -> list[RecordingLoss]:
         of_truth = self._truth_bag.losses if self._truth_bag else []
         return [
             *(self._bag.losses if self._bag else []),
-            *(Loss(f'held against a truth that is {words}', text) for words, text in of_truth),
+            *(
+                RecordingLoss(f'held against a truth that is {words}', text)
+                for words, text in of_truth
+            ),
         ]
 
     def _choose_topics(self, bag: Bag, truth: str | None) -> None:

@@ -5,10 +5,9 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import NamedTuple
 
-from calib_monitor.errors import CalibMonitorError, UnusableError
+from calib_monitor.errors import CalibMonitorError, UnusableError, listed
 from calib_monitor.files.bags import Bag
 from calib_monitor.messages.fixes import refuse_own_output
-from calib_monitor.messages.names import listed
 from calib_monitor.messages.readers import (
     CLOUD_TYPES,
     COMPANION_TYPES,

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from calib_monitor.errors import UnusableError
-from calib_monitor.messages.names import listed
+from calib_monitor.errors import UnusableError, listed
 from calib_monitor.messages.poses import POINT_SIZE, POSE_SIZE
 from calib_monitor.messages.records import Pose
 from calib_monitor.messages.wire import Wire, check_end

@@ -7,9 +7,8 @@ import numpy as np
 from calib_monitor.geometry import Quaternion, Vector
 from calib_monitor.messages import fixes
 from calib_monitor.messages.bodies import WORLD, check_pose_count, find_body, find_unnamed_body
-from calib_monitor.messages.clouds import check_particle_count
+from calib_monitor.messages.clouds import Points, check_particle_count, cloud_of_points
 from calib_monitor.messages.paths import PathReader
-from calib_monitor.messages.point_cloud import Points, cloud_of_points
 from calib_monitor.messages.records import SECOND, Cloud, Fix, PathPoses, Pose
 
 

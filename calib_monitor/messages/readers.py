@@ -9,8 +9,8 @@ from typing import Any
 from calib_monitor.columns import Ints
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages import bodies, clouds, fixes, objects
+from calib_monitor.messages.clouds import read_point_cloud
 from calib_monitor.messages.paths import PathReader
-from calib_monitor.messages.point_cloud import read_point_cloud
 from calib_monitor.messages.poses import Poses, Stamped, read_tf
 from calib_monitor.messages.records import Record
 from calib_monitor.messages.wire import CDR_BIG, CDR_LITTLE, ROS1, OtherLayoutError, Wire, too_short

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from calib_monitor import __version__
 from calib_monitor.conditions import FIXED_BY_DRIVING
-from calib_monitor.files.provenance import Source
+from calib_monitor.files.provenance import InputFile
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.report.obstacles import more_driving
@@ -35,7 +35,7 @@ class Summary:
     figures: dict[str, Any] = field(default_factory=dict)  # further top-level keys of the JSON
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
-    inputs: list[Source] = field(default_factory=list)
+    inputs: list[InputFile] = field(default_factory=list)
     command: str = ''
     trace: Trace | None = None
     gaps: list[Gap] = field(default_factory=list)  # unjudged stretches, to draw

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from calib_monitor.ros.feed import message_class
+from calib_monitor.ros.topics import message_class
 
 _DEPTH = 200
 

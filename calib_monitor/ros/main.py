@@ -26,7 +26,7 @@ _USAGE = '[--ros-args [-p NAME:=VALUE] [--params-file FILE] [-r FROM:=TO] ...]'
 
 def monitor_main() -> int:
     return _run(
-        'calib_monitor.ros.monitor_node:MonitorNode', lambda node, executor: node.turn(executor)
+        'calib_monitor.ros.monitor.node:MonitorNode', lambda node, executor: node.turn(executor)
     )
 
 
@@ -35,7 +35,7 @@ def sim_main() -> int:
 
 
 def scaler_main() -> int:
-    return _run('calib_monitor.ros.scaler_node:ScalerNode', _spin_once)
+    return _run('calib_monitor.ros.scaler.node:ScalerNode', _spin_once)
 
 
 def _spin_once(node: Node, executor: Executor) -> None:

@@ -19,9 +19,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from calib_monitor.declaration import Declaration, declarations, refuse_unknown
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, listed
 from calib_monitor.files.parameter_file import Section, is_near_miss, read_sections
-from calib_monitor.messages.names import listed
 from calib_monitor.settings import Settings
 
 T = TypeVar('T')

@@ -4,8 +4,8 @@ from array import array
 
 from rclpy.node import Node
 
-from calib_monitor.ros.feed import message_class
 from calib_monitor.ros.parameters import declare_settings
+from calib_monitor.ros.topics import message_class
 from calib_monitor.sim.messages import CLOUD, GAUSSIAN, TRUTH, TYPES, Messages
 from calib_monitor.sim.scene import Scene
 from calib_monitor.sim.settings import CHANGEABLE, SimNodeSettings

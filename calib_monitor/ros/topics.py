@@ -1,13 +1,13 @@
 """Checks the settings that name topics and types, and looks topics up in the graph."""
 
 import dataclasses
+import importlib
 from collections.abc import Collection
 
 from rclpy.node import Node
 
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages import refuse_own_output
-from calib_monitor.ros.feed import message_class
 from calib_monitor.settings import Settings
 
 _MOST_NAMED = 5
@@ -37,6 +37,16 @@ def resolve(node: Node, setting: str, name: str) -> str:
         raise CalibMonitorError(
             f'{setting} must be a topic name (letters, digits, _ and /), not {name!r}.'
         ) from None
+
+
+def message_class(type_name: str) -> type | None:
+    """The class of 'pkg/msg/Name', or None where the package is not installed."""
+    package, _, name = type_name.split('/')
+    try:
+        found: type = getattr(importlib.import_module(f'{package}.msg'), name)
+    except (ImportError, AttributeError):
+        return None
+    return found
 
 
 def allowed_types(setting: str, given: str, supported: Collection[str]) -> Collection[str]:

@@ -9,7 +9,7 @@ from calib_monitor.messages import readers
 from calib_monitor.messages.blocks import Source
 from calib_monitor.messages.records import Role
 from calib_monitor.report.live_words import State
-from calib_monitor.ros.pipeline import Pipeline
+from calib_monitor.ros.monitor.pipeline import Pipeline
 from calib_monitor.settings import Settings
 from test.messages.building import serialize
 from test.pairing.records import cloud, ns

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import numpy as np
 from scipy.stats import norm
 
-from calib_monitor.files.provenance import Source
+from calib_monitor.files.provenance import InputFile
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.trace import Trace
 from calib_monitor.settings import Settings
@@ -75,7 +75,7 @@ def result(drawn=None, **changes):
         'pairs': len(drawn.pairs) if drawn else 0,
         'coverage': float(drawn.covered.mean()) if drawn else None,
         'settings': asdict(Settings(metric='mahalanobis', test='guarded', tolerance=0.01, seed=77)),
-        'inputs': [Source('runs/a.mcap', 1234, 'ab' * 32)],
+        'inputs': [InputFile('runs/a.mcap', 1234, 'ab' * 32)],
         'command': 'calib-monitor audit runs/a.mcap',
         'trace': drawn,
     }

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from calib_monitor import __version__
-from calib_monitor.files.provenance import Source
+from calib_monitor.files.provenance import InputFile
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.accounting.driven_time import Gap
 from calib_monitor.report.html import render_report
@@ -93,7 +93,7 @@ def test_users_text_stays_text():
             skipped={text: 1},
             skipped_why={text: text},
             figures={text: text},
-            inputs=[Source(text, 1, None)],
+            inputs=[InputFile(text, 1, None)],
         )
     )
     page = Page(html)

@@ -9,7 +9,7 @@ from sensor_msgs.msg import PointField
 from std_msgs.msg import Header
 
 from calib_monitor.messages import readers
-from calib_monitor.ros.feed import message_class
+from calib_monitor.ros.topics import message_class
 
 SIGMA = 0.1
 

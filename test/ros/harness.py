@@ -18,8 +18,8 @@ from std_msgs.msg import Bool, Float64, String
 from std_srvs.srv import Trigger
 
 from calib_monitor.demo.isolation import private_domain
-from calib_monitor.ros.clock import CLOCK_TYPE
-from calib_monitor.ros.feed import message_class
+from calib_monitor.ros.subscribing.clock import CLOCK_TYPE
+from calib_monitor.ros.topics import message_class
 
 ROOT = Path(__file__).resolve().parents[2]
 ENTRY_POINT = 'import sys; from calib_monitor.ros.main import monitor_main as m; sys.exit(m())'

@@ -2,8 +2,8 @@
 
 import time
 
-from calib_monitor.ros.arrivals import Arrivals
-from calib_monitor.ros.inbox import RawMessage
+from calib_monitor.ros.subscribing.arrivals import Arrivals
+from calib_monitor.ros.subscribing.inbox import RawMessage
 
 HOUR = 3600 * 10**9
 

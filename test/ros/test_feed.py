@@ -4,7 +4,7 @@ import pytest
 from rclpy.qos import ReliabilityPolicy
 
 from calib_monitor.messages import readers
-from calib_monitor.ros.feed import Feed
+from calib_monitor.ros.subscribing.feed import Feed
 from test.ros import interfaces
 from test.ros.building import Robot, message, path
 from test.ros.harness import BEST_EFFORT, LATCHED, RELIABLE

@@ -49,7 +49,8 @@ def test_markers_show_the_region_the_error_and_the_trail(stack, axes, radius_squ
 
 
 def test_nothing_is_drawn_until_somebody_subscribes(stack):
-    spy = 'from calib_monitor.ros.markers import Markers; Markers.draw = lambda *_: sys.exit(7)'
+    spy = 'from calib_monitor.ros.monitor.markers import Markers'
+    spy += '; Markers.draw = lambda *_: sys.exit(7)'
     process = stack.run('-c', f'import sys; {spy}; {ENTRY_POINT}')
     stack.until(lambda: 'Waiting' in process.output)  # ten times the markers' period
     assert process.poll() is None

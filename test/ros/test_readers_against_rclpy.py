@@ -12,7 +12,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.readers import MessageReader
-from calib_monitor.ros.feed import library_reader
+from calib_monitor.ros.subscribing.feed import library_reader
 from calib_monitor.skips import Skip
 from test.messages.building import Builder, serialize
 from test.messages.strategies import ALL_TYPES, BODY, RECEIVED, assert_same, expected, records

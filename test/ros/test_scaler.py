@@ -12,8 +12,8 @@ from rclpy.serialization import deserialize_message, serialize_message
 from calib_monitor.declaration import declarations
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages import readers
-from calib_monitor.ros.covariance_scaler import TYPES, CovarianceScaler, ScalerSettings
-from calib_monitor.ros.feed import message_class
+from calib_monitor.ros.scaler.scaling import TYPES, CovarianceScaler, ScalerSettings
+from calib_monitor.ros.topics import message_class
 from calib_monitor.settings import Settings
 from test.ros.building import Robot, message, pose
 from test.ros.harness import LATCHED, ros_arguments

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.ros.state_file import StateFile
+from calib_monitor.ros.monitor.state_file import StateFile
 from test.ros.building import Robot
 
 

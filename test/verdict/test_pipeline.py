@@ -9,8 +9,8 @@ from calib_monitor.messages.blocks import Source, records_for
 from calib_monitor.messages.readers import MessageReader
 from calib_monitor.messages.records import Role
 from calib_monitor.report.live_words import Health, State
-from calib_monitor.ros import status_log
-from calib_monitor.ros.pipeline import Pipeline
+from calib_monitor.ros.monitor import status_log
+from calib_monitor.ros.monitor.pipeline import Pipeline
 from calib_monitor.settings import Settings
 from test.pairing.records import circling, cloud, estimate, ns, truth, turned
 

@@ -7,22 +7,24 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
-from calib_monitor.errors import CalibMonitorError
-from calib_monitor.files.bags.compression import ZSTD_MAGIC, unpack
-from calib_monitor.files.bags.damage import MAX_RECORD_SIZE, DamageError, Loss
-from calib_monitor.files.bags.db3 import pending_logs
+from calib_monitor.errors import CalibMonitorError, listed
+from calib_monitor.files.bags.compression import ZSTD_MAGIC, unpack, unpack_file
+from calib_monitor.files.bags.damage import MAX_RECORD_SIZE, DamageError, RecordingLoss
+from calib_monitor.files.bags.db3 import Db3, pending_logs, recover
 from calib_monitor.files.bags.definitions import reader_of
-from calib_monitor.files.bags.files import Parts, find_files
-from calib_monitor.files.bags.opening import open_file
+from calib_monitor.files.bags.files import Parts, find_files, kind_of
+from calib_monitor.files.bags.mcap import Mcap
+from calib_monitor.files.bags.ros1 import Ros1Bag
 from calib_monitor.files.bags.storage import Channel, Span, Storage
 from calib_monitor.files.provenance import content_keys
-from calib_monitor.messages.names import listed
 from calib_monitor.messages.readers import TF_TYPE
 from calib_monitor.messages.records import Reader
 
 Key = TypeVar('Key')
+_FORMATS: dict[str | None, type[Storage]] = {'mcap': Mcap, 'ros1': Ros1Bag, 'db3': Db3}
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Bag:
         self.notes = [parts.note] if parts.note else []
         self.files: list[Path] = []
         self._parts = parts
-        self._losses: list[Loss] = []
+        self._losses: list[RecordingLoss] = []
         self._storages = storages = self._open_parts(cleanup)
         spans = [span for each in storages.values() if (span := each.span)]
         self.start = min((start for start, _ in spans), default=0)
@@ -54,7 +56,7 @@ class Bag:
             self.topics[topic] = Topic(main.type, count)
 
     @property
-    def losses(self) -> list[Loss]:
+    def losses(self) -> list[RecordingLoss]:
         """Damage may show only when messages are read, so ask afterwards."""
         found = [loss for storage in self._storages.values() for loss in storage.losses]
         return list(dict.fromkeys(self._losses + found))
@@ -113,7 +115,7 @@ class Bag:
                 self.files += [file, *pending_logs(file)]
                 try:
                     with _file_errors(str(file)):
-                        storages[name] = open_file(file, cleanup)
+                        storages[name] = _open_file(file, cleanup)
                 except CalibMonitorError as error:  # a power loss often leaves the last one empty
                     faults.append(str(error))
         if not storages:
@@ -121,10 +123,10 @@ class Bag:
         if lost := [name for name in files if name not in storages]:
             in_short = f'missing {len(lost):,} of its {len(files):,} parts'
             warning = f'The recording is {in_short}: {listed(lost)}.'
-            self._losses.append(Loss(in_short, ' '.join([warning, *faults[:1]])))
+            self._losses.append(RecordingLoss(in_short, ' '.join([warning, *faults[:1]])))
         if unread := self._parts.unread:
             warning = f'Parts that metadata.yaml does not list were not read: {listed(unread)}.'
-            self._losses.append(Loss('read only in part', warning))
+            self._losses.append(RecordingLoss('read only in part', warning))
         return storages
 
     def _is_read(self, channel: Channel) -> bool:
@@ -138,7 +140,9 @@ class Bag:
                 selected[key] = channel.topic
             elif channel.topic in topics and storage.counts[key]:
                 warning = f'{channel.topic} also has messages of type {channel.type}'
-                self._losses.append(Loss('read only in part', f'{warning}; they were not read.'))
+                self._losses.append(
+                    RecordingLoss('read only in part', f'{warning}; they were not read.')
+                )
         return selected
 
 
@@ -149,6 +153,35 @@ def open_bag(path: str | Path) -> Iterator[Bag]:
         with _file_errors(str(path)):
             bag = Bag(find_files(Path(path)), cleanup)
         yield bag
+
+
+def _open_file(file: Path, cleanup: ExitStack) -> Storage:
+    path, is_whole = file, True
+    if kind_of(file) == 'zstd':
+        path = _scratch_file(cleanup)
+        is_whole = unpack_file(file, path)
+    elif pending_logs(file):
+        path = _scratch_file(cleanup)
+        recover(file, path)
+    if (kind := kind_of(path)) == 'lfs':
+        raise CalibMonitorError(f'{file} is only a Git LFS pointer. Run: git lfs pull')
+    if kind not in _FORMATS:
+        what = 'not a ROS 1 bag (format 2.0), .db3 or .mcap' if path.stat().st_size else 'empty'
+        what = what if is_whole else 'cut off or damaged'
+        raise CalibMonitorError(f'{file} is {what}. Check that it was recorded and copied whole.')
+    storage = _FORMATS[kind](path, str(file))
+    storage.cut_off = not is_whole
+    storage.survey()
+    if storage.losses and not storage.counts:
+        cause = next((f' ({cause})' for cause in storage.damage.values()), '')
+        raise CalibMonitorError(
+            f'{file} is cut off or damaged before its first message{cause}. Check that it is whole.'
+        )
+    return storage
+
+
+def _scratch_file(cleanup: ExitStack) -> Path:
+    return Path(cleanup.enter_context(TemporaryDirectory(prefix='calib_monitor-')), 'storage')
 
 
 def _unpacked(packed: bytes) -> bytes:

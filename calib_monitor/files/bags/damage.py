@@ -12,7 +12,7 @@ class DamageError(Exception):
     """A part of a file is not what its format says. The rest may still be good."""
 
 
-class Loss(NamedTuple):
+class RecordingLoss(NamedTuple):
     """Messages that were recorded and could not be read."""
 
     in_short: str  # follows 'the recording is'

@@ -6,12 +6,11 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, listed
 from calib_monitor.files.bags import db3, mcap, ros1
 from calib_monitor.files.bags.compression import ZSTD_MAGIC
 from calib_monitor.files.bags.damage import MEGABYTE
 from calib_monitor.files.bags.storage import Span
-from calib_monitor.messages.names import listed
 
 _BAG_NAME = re.compile(r'\.(bag(\.active)?|db3|mcap)(\.zstd?)?$', re.IGNORECASE)
 _KINDS = {

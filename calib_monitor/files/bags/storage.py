@@ -11,7 +11,7 @@ from operator import attrgetter, itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from calib_monitor.files.bags.damage import MEGABYTE, NOT_WHOLE, DamageError, Loss
+from calib_monitor.files.bags.damage import MEGABYTE, NOT_WHOLE, DamageError, RecordingLoss
 from calib_monitor.messages.records import SECOND
 
 Entry = tuple[int, int, bytes]  # a message's channel, its receive time in ns and its bytes
@@ -105,21 +105,21 @@ class Storage(ABC):
         return (min(c.start for c in chunks), max(c.end for c in chunks)) if chunks else None
 
     @property
-    def losses(self) -> list[Loss]:
+    def losses(self) -> list[RecordingLoss]:
         losses = []
         if self.cut_off:
             warning = (
                 f'{self.name} is cut off, or was not closed. It was read up to the cut: '
                 f'{self.counts.total():,} messages.'
             )
-            losses.append(Loss('cut off', warning))
+            losses.append(RecordingLoss('cut off', warning))
         causes = list(self.damage.values())
         if orphans := sum(n for key, n in self.counts.items() if key not in self.channels):
             causes.append(f'{orphans:,} messages belong to no topic')
         if causes:
             places = 'one place' if len(causes) == 1 else f'{len(causes):,} places'
             warning = f'{self.name} is damaged in {places} ({causes[0]}).'
-            losses.append(Loss('damaged', f'{warning} The messages there are missing.'))
+            losses.append(RecordingLoss('damaged', f'{warning} The messages there are missing.'))
         return losses
 
     @contextmanager

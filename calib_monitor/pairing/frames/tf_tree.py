@@ -5,9 +5,8 @@ from bisect import bisect_left
 import numpy as np
 
 from calib_monitor import geometry
-from calib_monitor.errors import UnusableError
+from calib_monitor.errors import UnusableError, listed
 from calib_monitor.geometry import IDENTITY, NO_ROTATION, Transform
-from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import SECOND, Pose
 from calib_monitor.pairing.rows import NotYetError
 from calib_monitor.pairing.truth.track import HISTORY

@@ -1,8 +1,7 @@
 """Picks the robot's pose out of a TFMessage that serves as the truth."""
 
-from calib_monitor.errors import UnusableError
+from calib_monitor.errors import UnusableError, listed
 from calib_monitor.messages.bodies import body_index
-from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Pose
 from calib_monitor.pairing.frames.tf_roles import mounts_above
 from calib_monitor.pairing.frames.tf_tree import (

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from calib_monitor.messages.readers import TF_TYPE
 from calib_monitor.messages.records import Reader, Record
-from calib_monitor.ros.feed import Feed
+from calib_monitor.ros.subscribing.feed import Feed
 
 if TYPE_CHECKING:
     from rclpy.node import Node

@@ -15,7 +15,7 @@ from calib_monitor.report.explanation import alignment_note, summarize
 from calib_monitor.report.live_words import Health, State
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.words import joined
-from calib_monitor.ros.freshness import Freshness
+from calib_monitor.ros.monitor.freshness import Freshness
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.scorer import METRICS
@@ -48,7 +48,7 @@ class Pipeline:
         self._pairer.accounts.reset()
         self._freshness = Freshness(self._pairer, self.settings.stale_after)
         self._last: Judgement | None = None
-        self._suspicion: tuple[int, str] | None = None  # when it was last seen, and its words
+        self._suspicion: tuple[int, str] | None = None  # when it was last raised, and its words
 
     @property
     def alarm(self) -> bool:
@@ -89,13 +89,13 @@ class Pipeline:
             return Health(State.WAITING, self._freshness.awaited(), self._counts())
         stoppage = self._freshness.stoppage(now)
         state, message = live_words.assess(result, result.findings, stoppage)
-        if state in (State.OK, State.COLLECTING) and (doubt := self._freshness.doubt()):
-            state, message = State.SUSPICIOUS, f'Suspicious: {doubt}'
+        if state in (State.OK, State.COLLECTING) and (suspicion := self._freshness.suspicion()):
+            state, message = State.SUSPICIOUS, f'Suspicious: {suspicion}'
         if state is State.SUSPICIOUS:
             self._suspicion = now, message
         elif state in (State.OK, State.COLLECTING) and self._suspicion:
-            seen_at, words = self._suspicion
-            if abs(now - seen_at) < _WARNING_HOLDS:
+            raised_at, words = self._suspicion
+            if abs(now - raised_at) < _WARNING_HOLDS:
                 state, message = State.SUSPICIOUS, words
         idle_reason = '' if stoppage else self._freshness.idle_reason(now)
         notes = [note for note in result.pairing.notes if note not in message]

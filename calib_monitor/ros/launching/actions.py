@@ -9,7 +9,7 @@ from launch_ros.actions import Node
 
 from calib_monitor.declaration import Declaration, declarations
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.ros import launch_arguments
+from calib_monitor.ros.launching import arguments
 from calib_monitor.settings import Settings
 
 PACKAGE = 'calib_monitor'
@@ -31,9 +31,9 @@ ARGUMENTS = _OPTIONS | _PARAMETERS
 
 def monitor_and_viewers(context: LaunchContext) -> list[Action]:
     options = {name: option.default for name, option in _OPTIONS.items()}
-    options |= launch_arguments.given(context, _OPTIONS)
-    values = launch_arguments.given(context, _PARAMETERS)
-    launch_arguments.drop_foreign_parameters(context, _PARAMETERS)
+    options |= arguments.given(context, _OPTIONS)
+    values = arguments.given(context, _PARAMETERS)
+    arguments.drop_foreign_parameters(context, _PARAMETERS)
     files = _parameter_files(values.get('preset'), options['params_file'])
     monitor = Node(
         package=PACKAGE,
@@ -41,7 +41,7 @@ def monitor_and_viewers(context: LaunchContext) -> list[Action]:
         # With its full name, the arguments also beat a file that names the node.
         name=options['name'],
         namespace=options['namespace'],
-        parameters=[*files, launch_arguments.as_parameters(values)],
+        parameters=[*files, arguments.as_parameters(values)],
         output='screen',
     )
     actions = [monitor]

@@ -5,16 +5,16 @@ from __future__ import annotations
 import time
 from typing import TYPE_CHECKING
 
+from calib_monitor.errors import listed
 from calib_monitor.messages import readers
 from calib_monitor.messages.blocks import Message, Source
-from calib_monitor.messages.names import listed
 from calib_monitor.messages.records import Reader, Role
 from calib_monitor.ros import topics
-from calib_monitor.ros.arrivals import Arrivals
-from calib_monitor.ros.clock import CLOCK_TYPE, Clock
-from calib_monitor.ros.feed import Feed, library_reader
-from calib_monitor.ros.pipeline import Pipeline
-from calib_monitor.ros.tf_topics import TfTopics
+from calib_monitor.ros.monitor.pipeline import Pipeline
+from calib_monitor.ros.subscribing.arrivals import Arrivals
+from calib_monitor.ros.subscribing.clock import CLOCK_TYPE, MonitorClock
+from calib_monitor.ros.subscribing.feed import Feed, library_reader
+from calib_monitor.ros.subscribing.tf_topics import TfTopics
 from calib_monitor.skips import Skip
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class Inputs:
         self._pipeline = pipeline
         self._settings = settings = pipeline.settings
         self._arrivals = Arrivals()
-        self.clock = Clock(node.get_parameter('use_sim_time').value)
+        self.clock = MonitorClock(node.get_parameter('use_sim_time').value)
         self.estimate = Feed(
             node,
             settings.estimate,

@@ -8,7 +8,7 @@ from calib_monitor.messages.records import SECOND
 CLOCK_TYPE = 'rosgraph_msgs/msg/Clock'
 
 
-class Clock:
+class MonitorClock:
     """The node's own clock cannot tell what time it was between two messages of one batch."""
 
     def __init__(self, simulated: bool) -> None:

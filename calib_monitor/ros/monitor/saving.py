@@ -21,12 +21,12 @@ from calib_monitor.report.summary import Summary
 _PATIENCE = 120  # s; drawing takes a few, even on a small computer
 
 
-class Outcome(NamedTuple):
+class SaveResult(NamedTuple):
     success: bool
     message: str
 
 
-def save(summary: Summary, folder: Path, node_name: str) -> Outcome:
+def save(summary: Summary, folder: Path, node_name: str) -> SaveResult:
     """It never raises, and never replaces a file."""
     saved = ''
     try:
@@ -35,14 +35,14 @@ def save(summary: Summary, folder: Path, node_name: str) -> Outcome:
         write_atomically(json_path, summary.to_json())
         saved = f'Saved {json_path}'
         if find_spec('matplotlib') is None:
-            return Outcome(True, f'{saved} but no report, which needs matplotlib.')
+            return SaveResult(True, f'{saved} but no report, which needs matplotlib.')
         write_atomically(html_path, _draw(summary))
     except Exception as error:  # a full disk must not end the monitor, and with it the alarm
         why = str(error)
         if isinstance(error, OSError):
             why = f'cannot write in {folder}: {error.strerror}. Check output_dir.'
-        return Outcome(False, f'{saved} but no report: {why}' if saved else f'Not saved: {why}')
-    return Outcome(True, f'{saved} and {html_path}')
+        return SaveResult(False, f'{saved} but no report: {why}' if saved else f'Not saved: {why}')
+    return SaveResult(True, f'{saved} and {html_path}')
 
 
 def _free_names(folder: Path, node_name: str) -> tuple[Path, Path]:
@@ -58,7 +58,7 @@ def _draw(summary: Summary) -> str:
         input=pickle.dumps(summary),
         capture_output=True,
         timeout=_PATIENCE,
-        cwd=Path(__file__).parents[2],  # where this very package is found
+        cwd=Path(__file__).parents[3],  # where this very package is found
         start_new_session=True,  # out of reach of a second Ctrl-C
     )
     if done.returncode:

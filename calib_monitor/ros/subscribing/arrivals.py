@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable
 from operator import itemgetter
 
-from calib_monitor.ros.feed import Feed
+from calib_monitor.ros.subscribing.feed import Feed
 
 Arrival = tuple[int, Feed, bytes]  # with its wall time in ns
 

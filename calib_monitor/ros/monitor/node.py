@@ -21,14 +21,14 @@ from visualization_msgs.msg import MarkerArray
 from calib_monitor.errors import CalibMonitorError, printable
 from calib_monitor.report.live_words import State
 from calib_monitor.ros.diagnostics import state_name, to_diagnostics
-from calib_monitor.ros.inputs import Inputs
-from calib_monitor.ros.live_health import LiveHealth
-from calib_monitor.ros.markers import Markers
+from calib_monitor.ros.monitor.health import LiveHealth
+from calib_monitor.ros.monitor.inputs import Inputs
+from calib_monitor.ros.monitor.markers import Markers
+from calib_monitor.ros.monitor.pipeline import Judgement, Pipeline
+from calib_monitor.ros.monitor.saving import SaveResult, save
+from calib_monitor.ros.monitor.state_file import StateFile
+from calib_monitor.ros.monitor.status_log import StatusLog
 from calib_monitor.ros.parameters import declare_settings
-from calib_monitor.ros.pipeline import Judgement, Pipeline
-from calib_monitor.ros.saving import Outcome, save
-from calib_monitor.ros.state_file import StateFile
-from calib_monitor.ros.status_log import StatusLog
 from calib_monitor.ros.topics import with_topic_names
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
@@ -195,7 +195,7 @@ class MonitorNode(Node):
         return response
 
     def _save(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        outcome = Outcome(False, 'Not saved: an internal error, which the log names.')
+        outcome = SaveResult(False, 'Not saved: an internal error, which the log names.')
         with self._surviving():
             outcome = self._write_in_background(self._result())
         response.success, response.message = outcome.success, self._tell(outcome)
@@ -210,12 +210,12 @@ class MonitorNode(Node):
             result.warnings.insert(0, self._state_file.inherited)
         return result
 
-    def _write(self, result: Summary) -> Outcome:
+    def _write(self, result: Summary) -> SaveResult:
         folder = self._pipeline.settings.output_dir or f'{get_logging_directory()}/calib_monitor'
         name = self.get_fully_qualified_name()
         return save(result, Path(os.path.expanduser(folder)).absolute(), name)
 
-    def _write_in_background(self, result: Summary) -> Outcome:
+    def _write_in_background(self, result: Summary) -> SaveResult:
         """Pairs are judged and the status goes out meanwhile."""
         with ThreadPoolExecutor(1) as writer:
             writing = writer.submit(self._write, result)
@@ -223,7 +223,7 @@ class MonitorNode(Node):
                 self.turn()
         return writing.result()
 
-    def _tell(self, outcome: Outcome) -> str:
+    def _tell(self, outcome: SaveResult) -> str:
         text = printable(outcome.message)
         if outcome.success:  # rclpy allows one severity per line of code
             self.get_logger().info(text)

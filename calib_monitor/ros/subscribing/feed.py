@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections import deque
 from collections.abc import Collection
 from functools import partial
@@ -13,7 +12,8 @@ from rclpy.serialization import deserialize_message
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from calib_monitor.messages.readers import CLOUD_TYPES, PATH, Deserializer
-from calib_monitor.ros.inbox import Inbox, RawMessage
+from calib_monitor.ros.subscribing.inbox import Inbox, RawMessage
+from calib_monitor.ros.topics import message_class
 
 if TYPE_CHECKING:
     from rclpy.node import Node
@@ -23,16 +23,6 @@ if TYPE_CHECKING:
 _POSE_DEPTH = 2000
 _CLOUD_DEPTH = 50
 _PATH_DEPTH = 10  # a path is large, and repeats what the last one held
-
-
-def message_class(type_name: str) -> type | None:
-    """The class of 'pkg/msg/Name', or None where the package is not installed."""
-    package, _, name = type_name.split('/')
-    try:
-        found: type = getattr(importlib.import_module(f'{package}.msg'), name)
-    except (ImportError, AttributeError):
-        return None
-    return found
 
 
 def library_reader(type_name: str) -> Deserializer | None:

@@ -77,7 +77,7 @@ class Freshness:
         ]
         return joined(f'Waiting for {missing or "a usable pair"}.', self._explain(obstacles))
 
-    def doubt(self) -> str:
+    def suspicion(self) -> str:
         """Why the pairs say nothing of the present, long before that shows in the whole run."""
         if self._evading <= MOST_UNUSABLE:
             return ''

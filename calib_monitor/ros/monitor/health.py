@@ -4,8 +4,8 @@ import time
 
 from calib_monitor.report.live_words import Health, State
 from calib_monitor.report.words import joined
-from calib_monitor.ros.inputs import Inputs
-from calib_monitor.ros.pipeline import Pipeline
+from calib_monitor.ros.monitor.inputs import Inputs
+from calib_monitor.ros.monitor.pipeline import Pipeline
 
 
 class LiveHealth:

@@ -7,11 +7,10 @@ from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
-from calib_monitor.ros.covariance_scaler import TYPES, CovarianceScaler, ScalerSettings
 from calib_monitor.ros.diagnostics import diagnostic
-from calib_monitor.ros.feed import message_class
 from calib_monitor.ros.parameters import declare_settings
-from calib_monitor.ros.topics import resolve
+from calib_monitor.ros.scaler.scaling import TYPES, CovarianceScaler, ScalerSettings
+from calib_monitor.ros.topics import message_class, resolve
 
 _DEPTH = 200  # bridges a stall of two seconds at 100 Hz
 _GRAPH_PERIOD, _DIAGNOSTICS_PERIOD = 0.2, 1.0  # s

@@ -1,0 +1,1 @@
+"""The monitor node. Its `pipeline` runs without ROS."""

@@ -1,0 +1,1 @@
+"""The node that republishes an estimate with a scaled covariance."""

@@ -1,0 +1,1 @@
+"""Takes raw messages from topics, in batches and in the order of their arrival."""
