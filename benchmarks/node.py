@@ -37,7 +37,7 @@ rclpy.spin(node)
 """
 
 
-class Source:
+class Localizer:
     """A calibrated localizer and its truth. It patches bytes: message objects are too slow."""
 
     def __init__(self, stack: Stack, truth_rate: int, subscribers: int) -> None:
@@ -49,7 +49,7 @@ class Source:
             serialize_message(message(readers.POSE_ARRAY, 0, (0, 0), count=PARTICLES))
         )
         self._particles = np.frombuffer(self._cloud, '<f8', 7 * PARTICLES, 28).reshape(-1, 7)[:, :2]
-        self._spread = self._particles.copy()
+        self._offsets = self._particles.copy()
         self._truth = bytearray(serialize_message(message(readers.ODOMETRY, 0, (0, 0), sigma=0)))
         self._truth_position = np.frombuffer(self._truth, '<f8', 2, 28)
         self._random = np.random.default_rng(0)
@@ -65,7 +65,7 @@ class Source:
             self._truths.publish(_stamped(self._truth, t))
             if self._step % (self._truth_rate // CLOUD_RATE) == 0:
                 t -= 0.5 / self._truth_rate  # between two truths
-                self._particles[:] = self._spread + path(t, self._random.normal(0, SIGMA, 2))
+                self._particles[:] = self._offsets + path(t, self._random.normal(0, SIGMA, 2))
                 self._estimates.publish(_stamped(self._cloud, t))
                 self.clouds += 1
 
@@ -92,7 +92,7 @@ def scratch_stack() -> Iterator[Stack]:
         yield stack
 
 
-def account(process, source: Source) -> str:
+def account(process, localizer: Localizer) -> str:
     """Stop the monitor, and hold its summary against what was sent."""
     time.sleep(1)
     process.stop()
@@ -100,21 +100,21 @@ def account(process, source: Source) -> str:
     if summary is None:
         raise SystemExit(process.output)
     pairs, skipped, state = summary.groups()
-    return f'{source.clouds} clouds sent, {pairs} judged, skipped: {skipped}; state: {state}'
+    return f'{localizer.clouds} clouds sent, {pairs} judged, skipped: {skipped}; state: {state}'
 
 
 def compare_cpu(truth_rate: int, seconds: float) -> None:
     """Both nodes listen at once, so that they see the same messages and the same load."""
     with scratch_stack() as stack:
         processes = [stack.monitor().process, stack.run('-c', BASELINE)]
-        source = Source(stack, truth_rate, subscribers=2)
-        source.send(WARM_UP)
+        localizer = Localizer(stack, truth_rate, subscribers=2)
+        localizer.send(WARM_UP)
         before = np.array([cpu_seconds(process.pid) for process in processes])
-        source.send(seconds)
+        localizer.send(seconds)
         monitor, baseline = ([cpu_seconds(process.pid) for process in processes] - before) / seconds
         print(
             f'truth at {truth_rate} Hz: monitor {monitor:.1%} of a core, baseline {baseline:.1%}, '
-            f'ratio {monitor / baseline:.2f} ({account(processes[0], source)})',
+            f'ratio {monitor / baseline:.2f} ({account(processes[0], localizer)})',
             flush=True,
         )
 
@@ -122,11 +122,11 @@ def compare_cpu(truth_rate: int, seconds: float) -> None:
 def soak(minutes: int) -> None:
     with scratch_stack() as stack:
         process = stack.monitor().process
-        source = Source(stack, 1000, subscribers=1)
+        localizer = Localizer(stack, 1000, subscribers=1)
         for minute in range(1, minutes + 1):
-            source.send(60)
+            localizer.send(60)
             print(f'minute {minute}: {resident_megabytes(process.pid):.1f} MB', flush=True)
-        print(account(process, source))
+        print(account(process, localizer))
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.speed import scene
-from benchmarks.speed.measuring import Bench, Run, table
+from benchmarks.speed.measuring import Bench, Run, one_core, table
 from test.files.bags.writing import FORMS, write_bag
 
 _EVO = 'evo==1.38.1'
@@ -31,7 +31,9 @@ def odometry_bag(bench: Bench) -> None:
     evo = 'env', f'HOME={bench.folder}', evo_ape  # evo keeps settings and a font cache there
     bench.run(*evo, '--help')
     title = f'A {seconds:,} s .mcap: Odometry at 30 Hz, and its truth as Odometry at 100 Hz'
-    _compare(bench, title, bag, 30 * seconds, evo=(*evo, 'bag2', bag, '/truth', '/estimate'))
+    command = *evo, 'bag2', bag, '/truth', '/estimate'
+    with one_core() as cores:
+        _compare(bench, f'{title}, {cores}', bag, 30 * seconds, evo=command)
 
 
 def image_bag(bench: Bench) -> None:

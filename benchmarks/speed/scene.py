@@ -22,7 +22,7 @@ Messages = Iterator[tuple[str, str, Raw]]
 START = 1_700_000_000 * SECOND
 DATUM = '0,10,0'
 _METRES_A_DEGREE = 110_574.3, 111_319.5  # north and east, on the equator
-_SPREAD = 0.1  # m and rad
+_SD = 0.1  # m and rad
 _LATENCY = SECOND // 50
 _TAILS = {POSE_STAMPED: 7, ODOMETRY: 7 + 36 + 6 + 36}  # numbers from the pose to the end
 _IMAGE = 'sensor_msgs/msg/Image'
@@ -55,9 +55,9 @@ def poses(
     for stamp in _stamps(count, rate):
         data, (x, y, yaw) = _stamped(template, stamp), _true_pose(stamp)
         if not is_truth:
-            spread = _SPREAD * (1 + math.sin(yaw) / 10)
-            x, y, yaw = (rng.gauss(value, spread) for value in (x, y, yaw))
-            struct.pack_into('<' + 'd48x' * 5 + 'd', data, at + 56, *[spread**2] * 6)
+            sd = _SD * (1 + math.sin(yaw) / 10)
+            x, y, yaw = (rng.gauss(value, sd) for value in (x, y, yaw))
+            struct.pack_into('<' + 'd48x' * 5 + 'd', data, at + 56, *[sd**2] * 6)
         struct.pack_into('<7d', data, at, x, y, 0, 0, 0, math.sin(yaw / 2), math.cos(yaw / 2))
         yield Raw(stamp if is_truth else stamp + _LATENCY, bytes(data))
 
@@ -69,7 +69,7 @@ def clouds(particles: int, count: int, rate: int, encoding: str = 'cdr') -> Iter
     for stamp in _stamps(count, rate):
         data = _stamped(template, stamp)
         rows = np.ndarray((particles, 7), '<f8', data, len(data) - 56 * particles)
-        drawn = rng.normal(rng.normal(_true_pose(stamp), _SPREAD), _SPREAD, (particles, 3))
+        drawn = rng.normal(rng.normal(_true_pose(stamp), _SD), _SD, (particles, 3))
         half_yaws = drawn[:, 2] / 2
         rows[:, :2], rows[:, 5], rows[:, 6] = drawn[:, :2], np.sin(half_yaws), np.cos(half_yaws)
         yield Raw(stamp + _LATENCY, bytes(data))
