@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calib_monitor import Monitor, Particles
+from calib_monitor.columns import Floats
 from calib_monitor.sim.particle_filter import ParticleFilter
-from calib_monitor.stats.forecasts import Array
 
 PERIOD = 0.2  # s
 PARTICLES = 1000
@@ -37,13 +37,13 @@ SETTINGS = {
 
 
 class Recording(NamedTuple):
-    truth: Array  # time, x, y, yaw
-    commands: Array  # time, speed, turn rate
-    sightings: Array  # time, the landmark's x and y, range, bearing
+    truth: Floats  # time, x, y, yaw
+    commands: Floats  # time, speed, turn rate
+    sightings: Floats  # time, the landmark's x and y, range, bearing
 
 
 def load(folder: Path) -> Recording:
-    def read(name: str) -> Array:
+    def read(name: str) -> Floats:
         return np.loadtxt(folder / f'{name}.dat')
 
     # Measurements name barcodes. Those of the other robots have no place.
@@ -61,7 +61,7 @@ def load(folder: Path) -> Recording:
 
 def localize(
     recording: Recording, noise: Noise, seed: int, seconds: float = math.inf
-) -> Iterator[tuple[Particles, Array, float]]:
+) -> Iterator[tuple[Particles, Floats, float]]:
     """The cloud of positions, the true position and the time. Only the first pose is given away."""
     truth, commands, sightings = recording
     start = commands[0, 0]
@@ -83,14 +83,14 @@ def localize(
         yield Particles(tracker.states[:2].T, tracker.weights), pose[:2], time
 
 
-def _log_likelihoods(states: Array, sightings: Array, noise: Noise) -> Array:
+def _log_likelihoods(states: Floats, sightings: Floats, noise: Noise) -> Floats:
     _, x, y, distance, bearing = sightings.T[:, :, None]
     east, north = x - states[0], y - states[1]
     turned = (np.arctan2(north, east) - states[2] - bearing + math.pi) % math.tau - math.pi
     squares = ((np.hypot(east, north) - distance) / noise.range) ** 2 + (
         turned / noise.bearing
     ) ** 2
-    terms: Array = np.log1p(squares / _DEGREES_OF_FREEDOM).sum(axis=0)
+    terms: Floats = np.log1p(squares / _DEGREES_OF_FREEDOM).sum(axis=0)
     return -(_DEGREES_OF_FREEDOM + 2) / 2 * terms
 
 

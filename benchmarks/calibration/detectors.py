@@ -10,7 +10,7 @@ from calib_monitor import Monitor
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.plain import Plain
-from calib_monitor.stats.scorer import Scorer
+from calib_monitor.stats.scoring.scorer import Scorer
 
 NAMES = ('guarded', 'plain', 'NEES')
 Signals = list[int | None]  # for each test, the pair at which it first signalled

@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.calibration.streams import scene_pairs
 from benchmarks.calibration.tables import Each, header, row
 from calib_monitor import Monitor
+from calib_monitor.columns import Floats
 from calib_monitor.sim import Scene, SimSettings
-from calib_monitor.stats.forecasts import Array
 
 BASELINE = 0.3  # m/s: a bias of about one standard deviation in the default scene
 FACTORS = (0.0, 0.5, 1.0, 2.0)
@@ -21,7 +21,7 @@ TESTS = ('guarded', 'plain')
 THRESHOLD = math.log(20)
 
 
-def evidence(factor: float, seed: int, steps: int = STEPS) -> Array:
+def evidence(factor: float, seed: int, steps: int = STEPS) -> Floats:
     """log E of shape (tests, steps), with the drift on from the start."""
     scene = Scene(SimSettings(drift=factor * BASELINE, drift_start=0, seed=seed))
     monitors = [Monitor(test=test, seed=seed) for test in TESTS]
@@ -39,12 +39,12 @@ def sweep(each: Each, figure: Path) -> Iterator[str]:
     yield f'\nThe figure is in {figure}.'
 
 
-def _alarms(log_e: Array) -> str:
+def _alarms(log_e: Floats) -> str:
     steps = [int(crossed.argmax()) + 1 for crossed in log_e > THRESHOLD if crossed.any()]
     return f'{len(steps)}, at {median_high(steps)}' if steps else '0'
 
 
-def _draw(runs: dict[float, Array], path: Path) -> None:
+def _draw(runs: dict[float, Floats], path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 3.6), layout='constrained')

@@ -12,7 +12,7 @@ from scipy import stats
 from benchmarks.calibration.streams import RATE, ROOT, STATED, Rng, correlated
 from benchmarks.calibration.trials import direction, seeded
 from calib_monitor import Gaussian, Monitor, Particles, check
-from calib_monitor.stats.forecasts import Array
+from calib_monitor.columns import Floats
 from calib_monitor.stats.status import Status
 
 MINUTE = round(60 * RATE)  # in pairs
@@ -20,11 +20,11 @@ CORRELATION_TIMES = (0, 1, 3, 10)
 _TURN = 0.01  # rad a pair: the robot drives circles of a minute
 _CLOUDS = 157  # pairs in which a thin cloud makes half a turn
 
-Pairs = Iterator[tuple[Gaussian | Particles, Array]]
+Pairs = Iterator[tuple[Gaussian | Particles, Floats]]
 Localizer = Callable[[Rng, int, float], Pairs]  # of so many pairs, with a correlation time in pairs
 
 
-def planar(z: Array) -> Pairs:
+def planar(z: Floats) -> Pairs:
     return ((STATED, error) for error in z @ ROOT.T)
 
 

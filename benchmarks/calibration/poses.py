@@ -11,10 +11,10 @@ import numpy as np
 from benchmarks.calibration.passes import MINUTE
 from benchmarks.calibration.streams import RATE, ROOT, STATED, correlated
 from benchmarks.calibration.trials import direction, seeded
+from calib_monitor.columns import Floats
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
-from calib_monitor.stats.forecasts import Array
-from calib_monitor.stats.projections import body_axes
+from calib_monitor.stats.measuring.projections import body_axes
 from calib_monitor.verdict.judge import Judge
 from calib_monitor.verdict.result import DriveResult
 from test.verdict.tables import table
@@ -36,7 +36,7 @@ MUST_PASS = {
 
 
 def judged(
-    z: Array, run: int, spots: bool = False, wild: Array | None = None, **given: Any
+    z: Floats, run: int, spots: bool = False, wild: Floats | None = None, **given: Any
 ) -> DriveResult:
     """Errors on x, y and the heading, and the truth's own on x and y, in stated deviations.
 
@@ -73,7 +73,7 @@ def advice_holds(run: int, minutes: int = 10) -> tuple[bool, float]:
     rng, count = seeded('advice', run), minutes * MINUTE
     turns = body_axes(math.tau * np.arange(count) / MINUTE).transpose(2, 0, 1)
 
-    def too_small() -> Array:
+    def too_small() -> Floats:
         z = correlated(rng, count, RATE, dim=3)
         on_body = np.einsum('nij,nj->ni', turns, z[:, :2] @ ROOT.T) * _TOO_SMALL[:2]
         errors = np.einsum('nji,nj->ni', turns, on_body)

@@ -9,11 +9,11 @@ from scipy.linalg import solve_discrete_are
 from scipy.signal import lfilter
 
 from calib_monitor import Gaussian, Particles
+from calib_monitor.columns import Floats
 from calib_monitor.sim import Scene, SimSettings
-from calib_monitor.stats.forecasts import Array
 
 Rng = np.random.Generator
-Pair = tuple[Gaussian | Particles, Array, float]  # forecast, truth, stamp
+Pair = tuple[Gaussian | Particles, Floats, float]  # forecast, truth, stamp
 Stream = Callable[[Rng, int], Iterator[Pair]]  # of so many pairs
 
 RATE = 10.0
@@ -23,19 +23,19 @@ _CLOUDS = 200  # drawn per run and used in turn
 
 
 def correlated(
-    rng: Rng, count: int, pairs: float, dim: int = 2, after: Array | None = None
-) -> Array:
+    rng: Rng, count: int, pairs: float, dim: int = 2, after: Floats | None = None
+) -> Floats:
     """Stationary AR(1) errors of variance 1, with a correlation time in pairs; or their sequel."""
     keep = math.exp(-1 / pairs) if pairs else 0.0
     shocks = rng.standard_normal((count, dim))
     shocks[1 if after is None else 0 :] *= math.sqrt(1 - keep**2)
     if after is not None:
         shocks[0] += keep * after
-    errors: Array = lfilter([1], [1, -keep], shocks, axis=0)
+    errors: Floats = lfilter([1], [1, -keep], shocks, axis=0)
     return errors
 
 
-def gaussian_pairs(z: Array, rate: float = RATE, first: int = 0) -> Iterator[Pair]:
+def gaussian_pairs(z: Floats, rate: float = RATE, first: int = 0) -> Iterator[Pair]:
     """Pairs with these errors, in stated standard deviations."""
     for index, truth in enumerate(z @ ROOT.T, first):
         yield STATED, truth, index / rate
@@ -131,7 +131,7 @@ def uneven_weights(rng: Rng, count: int) -> Iterator[Pair]:
     return cloud_pairs(clouds, correlated(rng, count, 0))
 
 
-def cloud_pairs(clouds: list[Particles], truths: Array) -> Iterator[Pair]:
+def cloud_pairs(clouds: list[Particles], truths: Floats) -> Iterator[Pair]:
     for index, truth in enumerate(truths):
         yield clouds[index % len(clouds)], truth, index / RATE
 

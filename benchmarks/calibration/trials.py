@@ -12,7 +12,7 @@ from benchmarks.calibration import streams
 from benchmarks.calibration.detectors import Detectors, Signals
 from benchmarks.calibration.streams import Pair, Rng, correlated, gaussian_pairs
 from calib_monitor import Particles
-from calib_monitor.stats.forecasts import Array
+from calib_monitor.columns import Floats
 
 PAIRS = 5_000
 BASELINE_RUNS = 20  # of table A: enough to show how far off plain and NEES are
@@ -99,12 +99,12 @@ def wild_truths(row: str, run: int) -> Signals:
     return Detectors(run).feed(gaussian_pairs(errors))
 
 
-def direction(rng: Rng) -> Array:
+def direction(rng: Rng) -> Floats:
     angle = rng.uniform(0, math.tau)
     return np.array([math.cos(angle), math.sin(angle)])
 
 
-def _forecasts(kind: str, errors: Array, rng: Rng) -> Iterator[Pair]:
+def _forecasts(kind: str, errors: Floats, rng: Rng) -> Iterator[Pair]:
     if kind == 'gaussian':
         return gaussian_pairs(errors)
     clouds = []

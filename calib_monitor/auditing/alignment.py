@@ -5,10 +5,10 @@ from array import array
 
 import numpy as np
 
+from calib_monitor.columns import Floats
 from calib_monitor.diagnosis.setup_hints.rows import both_places
 from calib_monitor.geometry import Transform, from_angles, matrix_of, rotate
 from calib_monitor.pairing.table import PairTable
-from calib_monitor.stats.forecasts import Array
 
 _WILD = 10  # times the median distance that is left after the fit
 _ROUNDS = 4
@@ -37,7 +37,7 @@ class Alignment:
         return origin
 
 
-def _fit(rows: Array, method: str) -> Transform:
+def _fit(rows: Floats, method: str) -> Transform:
     centres = rows.mean(axis=0)
     cross = (rows[:, 3:] - centres[3:]).T @ (rows[:, :3] - centres[:3])
     if method == 'yaw':

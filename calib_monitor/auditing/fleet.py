@@ -7,8 +7,8 @@ from scipy.special import bdtrc, logsumexp
 
 from calib_monitor import conditions
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.bounds import WORST, Measure, pooled
-from calib_monitor.stats.readings import measured_by
+from calib_monitor.stats.measuring.bounds import WORST, Measure, pooled
+from calib_monitor.stats.measuring.readings import measured_by
 from calib_monitor.stats.result import Result
 
 _WORST_FIRST = ('reject', 'error', 'inconclusive', 'pass')

@@ -11,11 +11,11 @@ from calib_monitor.covariances import mean_deviation
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
-from calib_monitor.stats.metrics import random_stream
 from calib_monitor.stats.offline.batch import decide
 from calib_monitor.stats.offline.scoring import PairScorer
 from calib_monitor.stats.offline.sequential import Sequential
 from calib_monitor.stats.result import Result
+from calib_monitor.stats.scoring.metrics import random_stream
 from calib_monitor.verdict.scoring import forecasts_of
 
 _JITTER = 4  # pairs; a fixed step would miss a fault that comes on every second update

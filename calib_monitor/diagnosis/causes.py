@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.columns import Floats
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
-from calib_monitor.stats.forecasts import Array
+from calib_monitor.stats.measuring.bounds import Measure
 from calib_monitor.stats.status import Status
 
 _FIRST_PAIRS = 10  # an episode that begins within these was there from the start
@@ -130,7 +130,7 @@ def suggested_inflate(
     return [_rounded_up(boost * new * old) for new, old in zip(factors, used, strict=False)]
 
 
-def _has_tails(squares: Array) -> bool:
+def _has_tails(squares: Floats) -> bool:
     if not squares.size:
         return False
     known = (column[np.isfinite(column)] for column in squares)
@@ -138,7 +138,7 @@ def _has_tails(squares: Array) -> bool:
     return _worst_scale(squares) > _TAILS * math.sqrt(most)
 
 
-def _worst_scale(squares: Array) -> float:
+def _worst_scale(squares: Floats) -> float:
     known = np.isfinite(squares)
     means = np.where(known, squares, 0).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
     return math.sqrt(means.max())

@@ -39,7 +39,7 @@ class Intake:
             lambda reason: losses.append(Loss(self._heard, UnusableError(reason))),
         )
         self._last = Outcome(NEVER, 0, self.no_estimates)
-        self._excused = -NEVER  # the stamp of the last estimate that came twice
+        self._last_repeat = -NEVER  # the stamp of the last estimate that came twice
         self._block = Block(np.zeros(0, np.int64), {}, [])
         # Arrivals: the block's first, the first that is not taken, the next for the companion.
         self.start = self._taken = self._heard = 0
@@ -161,8 +161,8 @@ class Intake:
         for row in (stamps == np.concatenate([[last.stamp], stamps[:-1]])).nonzero()[0].tolist():
             estimate = Outcome(stamps.item(row), row, estimates)
             before = estimate._replace(row=row - 1) if row else last
-            if estimate.sample == before.sample and estimate.stamp != self._excused:
-                self._excused = estimate.stamp
+            if estimate.sample == before.sample and estimate.stamp != self._last_repeat:
+                self._last_repeat = estimate.stamp
                 found.append(row)
         return found
 

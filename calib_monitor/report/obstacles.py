@@ -7,7 +7,7 @@ from calib_monitor.conditions import most_glitches
 from calib_monitor.diagnosis.causes import is_too_narrow
 from calib_monitor.report import fault_words
 from calib_monitor.report.words import duration, largest_in_words, sentence
-from calib_monitor.stats.readings import more_needed
+from calib_monitor.stats.measuring.readings import more_needed
 from calib_monitor.stats.result import Result
 from calib_monitor.verdict.result import DriveResult, Findings
 

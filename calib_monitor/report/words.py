@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from numbers import Integral
 
-from calib_monitor.stats.bounds import NARROWEST, WORST
+from calib_monitor.stats.measuring.bounds import NARROWEST, WORST
 from calib_monitor.stats.result import Result
 
 NONE = '\N{EN DASH}'

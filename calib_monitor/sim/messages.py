@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from calib_monitor.columns import Floats
 from calib_monitor.sim.scene import Step
-from calib_monitor.stats.forecasts import Array
 
 FRAME = 'map'
 # The cloud and the truth have the monitor's default names. A Gaussian named `pose` would be taken
@@ -66,7 +66,7 @@ class Messages:
         time = self._find('builtin_interfaces/msg/Time')(sec=sec, nanosec=nanosec)
         return self._find('std_msgs/msg/Header')(stamp=time, frame_id=FRAME)
 
-    def _pose(self, position: Array) -> Any:
+    def _pose(self, position: Floats) -> Any:
         x, y = position.tolist()
         return self._find('geometry_msgs/msg/Pose')(
             position=self._find('geometry_msgs/msg/Point')(x=x, y=y, z=0.0),

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from calib_monitor.columns import Floats
 from calib_monitor.errors import CalibMonitorError
-from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array, refuse_batch
+from calib_monitor.stats.forecasts import Gaussian, Particles, as_array, refuse_batch
 
 NO_ANGLES = 'angles can be wrapped for a Gaussian or for Particles only. Give one of those.'
 _ANGLE_NAMES = {1: ('yaw',), 3: ('roll', 'pitch', 'yaw')}
@@ -36,7 +37,7 @@ def axis_names(dim: int, angles: tuple[int, ...]) -> tuple[str, ...]:
 
 def wrapped(
     forecast: object, truth: ArrayLike, angles: tuple[int, ...]
-) -> tuple[Gaussian | Particles, Array]:
+) -> tuple[Gaussian | Particles, Floats]:
     """The same pair, with the truth and each particle within half a turn of the mean angle."""
     if not isinstance(forecast, Gaussian | Particles):
         raise CalibMonitorError(NO_ANGLES)
@@ -59,5 +60,5 @@ def wrapped(
     return forecast, point
 
 
-def _nearest(angles: Array, centre: Array) -> Array:
+def _nearest(angles: Floats, centre: Floats) -> Floats:
     return np.asarray(angles - math.tau * np.round((angles - centre) / math.tau))

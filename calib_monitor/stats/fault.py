@@ -9,7 +9,7 @@ import numpy as np
 from calib_monitor.columns import Floats, stacked
 from calib_monitor.covariances import dot, transformed
 from calib_monitor.stats.guarded.outliers import LOST_AFTER
-from calib_monitor.stats.projections import body_axes
+from calib_monitor.stats.measuring.projections import body_axes
 from calib_monitor.stats.scored_pair import Moment, ScoredPair
 
 _KEPT = 1024  # pairs; up to twice as many are held

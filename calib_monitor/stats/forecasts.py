@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from calib_monitor.columns import Floats
 from calib_monitor.covariances import Matrix, Vector, cholesky, is_symmetric, whiten
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
-
-Array = NDArray[np.float64]
 
 _ROUNDING = 1e-14  # a cloud this narrow, relative to its position, is one point
 _SAMPLE_SIZE = 256
@@ -22,15 +21,15 @@ _SAMPLE_POSITIONS = (np.arange(_SAMPLE_SIZE) + 0.5) / _SAMPLE_SIZE
 class _Forecast:
     """Much is worked out when a forecast is made, so it cannot be changed afterwards."""
 
-    _mean: Array
-    _cov: Array
+    _mean: Floats
+    _cov: Floats
 
     @property
-    def mean(self) -> Array:
+    def mean(self) -> Floats:
         return read_only(self._mean)
 
     @property
-    def cov(self) -> Array:
+    def cov(self) -> Floats:
         return read_only(self._cov)
 
     def _as_floats(self, if_not_finite: str, if_singular: str) -> None:
@@ -42,8 +41,6 @@ class _Forecast:
         self.cholesky = cholesky(self.cov_rows)
         if math.isnan(self.cholesky[-1][-1]):
             raise UnusableError(Skip.NO_UNCERTAINTY, if_singular)
-
-    root = property(lambda self: self.cholesky)
 
 
 class Gaussian(_Forecast):
@@ -83,7 +80,7 @@ class Particles(_Forecast):
         self._weights, self.is_even = _normalise(weights, count)
         with np.errstate(all='ignore'):
             self._mean = columns.dot(self._weights)
-            self.offsets: Array = columns - self._mean[:, None]
+            self.offsets: Floats = columns - self._mean[:, None]
             self._cov = (self.offsets * self._weights).dot(self.offsets.T)
         problem = 'the particles are identical or have no spread on an axis'
         self._as_floats('a particle is not finite', problem)
@@ -94,11 +91,11 @@ class Particles(_Forecast):
                 raise UnusableError(Skip.NO_UNCERTAINTY, problem)
 
     @property
-    def points(self) -> Array:
+    def points(self) -> Floats:
         return read_only(self._columns.T)
 
     @property
-    def weights(self) -> Array:
+    def weights(self) -> Floats:
         return read_only(self._weights)
 
     def scaled(self, factor: float) -> 'Particles':
@@ -118,16 +115,16 @@ class Particles(_Forecast):
         return float(self._weights @ chosen.astype(np.float64))
 
     @cached_property
-    def whitened(self) -> Array:
+    def whitened(self) -> Floats:
         """The offsets in standard deviations, on uncorrelated axes."""
         axes = range(self.dim)
         columns = [whiten(self.cholesky, [float(i == j) for i in axes]) for j in axes]
         return np.asarray(np.array(columns).T @ self.offsets)
 
     @cached_property
-    def squared_distances(self) -> Array:
+    def squared_distances(self) -> Floats:
         """Each particle's squared Mahalanobis distance, by the cloud's own moments."""
-        distances: Array = np.einsum('ij,ij->j', self.whitened, self.whitened)
+        distances: Floats = np.einsum('ij,ij->j', self.whitened, self.whitened)
         return distances
 
     @cached_property
@@ -159,7 +156,7 @@ def refuse_batch(forecast: object) -> None:
         )
 
 
-def read_only(array: Array) -> Array:
+def read_only(array: Floats) -> Floats:
     array.flags.writeable = False
     return array
 
@@ -173,7 +170,7 @@ def unmasked(values: ArrayLike) -> ArrayLike:
     return values
 
 
-def _as_rows(mean: Array, cov: Array) -> tuple[Array, Array]:
+def _as_rows(mean: Floats, cov: Floats) -> tuple[Floats, Floats]:
     """Shapes (n, d) and (n, d, d). A mean or a covariance that all rows share is repeated."""
     means, covs = mean, cov
     if mean.shape[1:] in ((), (1,)) and (cov.ndim < 2 or cov.shape[1:] in ((1,), (1, 1))):
@@ -193,7 +190,7 @@ def _as_rows(mean: Array, cov: Array) -> tuple[Array, Array]:
     )
 
 
-def as_array(values: ArrayLike, name: str, ndim: int | None = None) -> Array:
+def as_array(values: ArrayLike, name: str, ndim: int | None = None) -> Floats:
     """A float copy, with ndim axes if that is given; a lone number fits any."""
     try:
         array = np.array(unmasked(values), dtype=np.float64)
@@ -207,7 +204,7 @@ def as_array(values: ArrayLike, name: str, ndim: int | None = None) -> Array:
     raise CalibMonitorError(f'{name} must have shape {expected}, not {array.shape}.')
 
 
-def _as_points(points: ArrayLike) -> Array:
+def _as_points(points: ArrayLike) -> Floats:
     try:
         array = np.asarray(unmasked(points), dtype=np.float64)
     except (TypeError, ValueError):
@@ -221,7 +218,7 @@ def _as_points(points: ArrayLike) -> Array:
     return array
 
 
-def _normalise(weights: ArrayLike | None, count: int) -> tuple[Array, bool]:
+def _normalise(weights: ArrayLike | None, count: int) -> tuple[Floats, bool]:
     """Weights that sum to 1, and whether they are all equal."""
     if weights is None:
         return np.full(count, 1 / count), True

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from calib_monitor.covariances import Vector, cholesky, whiten
-from calib_monitor.stats.residual import Residual
+from calib_monitor.stats.scoring.residual import Residual
 
 
 class Moment(NamedTuple):

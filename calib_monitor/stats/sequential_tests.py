@@ -8,9 +8,9 @@ from calib_monitor.stats.episodes import EpisodeFinder
 from calib_monitor.stats.guarded.bets import MissBets
 from calib_monitor.stats.guarded.outliers import LOST_AFTER
 from calib_monitor.stats.guarded.single_axes import SingleAxes
+from calib_monitor.stats.guarded.views import Views
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.plain import Plain, log_sum
-from calib_monitor.stats.views import Views
 
 SINGLE_AXES, HEADING, COMPANION = 'single axes', 'heading', 'companion'
 # Weights in the mixture. They leave what the fast paths of the heading and the companion take.

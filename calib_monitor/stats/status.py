@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from calib_monitor.stats.bounds import Scale
 from calib_monitor.stats.fault import Diagnosis, Fault
-from calib_monitor.stats.readings import Readings
+from calib_monitor.stats.measuring.bounds import Scale
+from calib_monitor.stats.measuring.readings import Readings
 from calib_monitor.stats.scored_pair import Moment
 
 __all__ = ['Moment', 'Status']

@@ -5,15 +5,15 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats.coverage import Coverage
 from calib_monitor.stats.fault import Diagnosis, Fault
+from calib_monitor.stats.guarded.views import Views
 from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.measuring.projections import AxisNames
+from calib_monitor.stats.measuring.readings import Readings
 from calib_monitor.stats.plain import Plain
-from calib_monitor.stats.projections import AxisNames
-from calib_monitor.stats.readings import Readings
 from calib_monitor.stats.scored_pair import Moment, ScoredPair
-from calib_monitor.stats.scorer import Scorer
+from calib_monitor.stats.scoring.scorer import Scorer
 from calib_monitor.stats.sequential_tests import GuardedTest, PlainTest
 from calib_monitor.stats.status import Status
-from calib_monitor.stats.views import Views
 
 
 class Tracker:

@@ -21,7 +21,7 @@ from calib_monitor.diagnosis.thinning import ThinnedPairs
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
-from calib_monitor.stats.bounds import Measure
+from calib_monitor.stats.measuring.bounds import Measure
 from calib_monitor.stats.result import Result
 from calib_monitor.stats.scored_pair import ScoredPair
 from calib_monitor.stats.status import Status

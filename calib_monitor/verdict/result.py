@@ -16,8 +16,8 @@ from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.accuracy import ErrorSizes, Integrity
-from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.episodes import Episode
+from calib_monitor.stats.measuring.bounds import Measure
 from calib_monitor.stats.result import Result
 from calib_monitor.stats.status import Status
 

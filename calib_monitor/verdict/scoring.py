@@ -10,9 +10,9 @@ from calib_monitor.columns import Floats, rows_of
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.stats.forecasts import Gaussian, Particles
-from calib_monitor.stats.residual import Residual, standardize_columns
 from calib_monitor.stats.scored_pair import ScoredPair
-from calib_monitor.stats.scorer import Scorer
+from calib_monitor.stats.scoring.residual import Residual, standardize_columns
+from calib_monitor.stats.scoring.scorer import Scorer
 
 _FEW = 2  # rows, which are scored quicker as floats, and with the same result
 

@@ -4,7 +4,7 @@ from scipy import stats
 
 from calib_monitor import Gaussian, Particles
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.scorer import Scorer
+from calib_monitor.stats.scoring.scorer import Scorer
 
 METRICS = ('half-plane', 'mahalanobis')
 COV = np.array([[4.0, 1.5, 0.0], [1.5, 1.0, 0.1], [0.0, 0.1, 0.2]])

@@ -4,8 +4,8 @@ from scipy import stats
 
 from calib_monitor import CalibMonitorError, Monitor, Particles
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.metrics import random_stream
 from calib_monitor.stats.plain import Plain
+from calib_monitor.stats.scoring.metrics import random_stream
 
 from .feeding import feed, noise
 

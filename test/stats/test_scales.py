@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from calib_monitor import CalibMonitorError, Gaussian, Interval, Monitor, Particles, check
-from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.independence import independent_errors
-from calib_monitor.stats.scales import Scales
+from calib_monitor.stats.measuring.bounds import Measure
+from calib_monitor.stats.measuring.independence import independent_errors
+from calib_monitor.stats.measuring.scales import Scales
 
 from .feeding import UNIT, drive, feed, noise
 

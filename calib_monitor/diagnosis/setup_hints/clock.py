@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.columns import Floats
 from calib_monitor.diagnosis.setup_hints.evidence import FEWEST_ROWS
 from calib_monitor.diagnosis.setup_hints.rows import Rows
-from calib_monitor.stats.forecasts import Array
 
 _STEP = 0.5  # s; within half of it a path is straight enough for the fit of a lag to finish
 _SHIFTS = np.arange(-65, 65 + _STEP, _STEP)  # a minute, which holds GPS time and TAI against UTC
@@ -41,7 +41,7 @@ def likely_shifts(rows: Rows) -> list[float]:
     return shifts
 
 
-def _deepest_dip(misfit: Array) -> float:
+def _deepest_dip(misfit: Floats) -> float:
     """The misfit at each shift is a share of the paths' size; 1 is no likeness at all."""
     before, here, after = misfit[:-2], misfit[1:-1], misfit[2:]
     (dips,) = np.nonzero((here < before) & (here <= after) & (np.maximum(before, after) < 1))
@@ -55,13 +55,13 @@ def _deepest_dip(misfit: Array) -> float:
     return float(as_good[abs(as_good).argmin()])
 
 
-def shifted(rows: Rows, shift: float) -> tuple[Rows, Array] | None:
+def shifted(rows: Rows, shift: float) -> tuple[Rows, Floats] | None:
     """Those rows that have a truth `shift` seconds later, with it; and the truth they had."""
     kept = rows.take(_is_covered(rows.time, rows.time + shift))
     if len(kept.time) < FEWEST_ROWS:
         return None
 
-    def later(vectors: Array) -> Array:
+    def later(vectors: Floats) -> Floats:
         return np.column_stack([np.interp(kept.time + shift, rows.time, v) for v in vectors.T])
 
     # Where the heading is the truth's, it is that of the wrong time.
@@ -70,12 +70,12 @@ def shifted(rows: Rows, shift: float) -> tuple[Rows, Array] | None:
     return moved, kept.truth
 
 
-def _is_covered(known: Array, times: Array) -> NDArray[np.bool_]:
+def _is_covered(known: Floats, times: Floats) -> NDArray[np.bool_]:
     gaps = np.concatenate([[np.inf], np.diff(known), [np.inf]])
     covered: NDArray[np.bool_] = gaps[known.searchsorted(times)] <= _LONGEST_GAP
     return covered
 
 
-def _plane(points: Array) -> Array:
-    plane: Array = points[..., 0] + 1j * points[..., 1]
+def _plane(points: Floats) -> Floats:
+    plane: Floats = points[..., 0] + 1j * points[..., 1]
     return plane

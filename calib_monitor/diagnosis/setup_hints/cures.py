@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.columns import Floats
 from calib_monitor.diagnosis.setup_hints.fitting import Mistakes
 from calib_monitor.diagnosis.setup_hints.heading import NEAR, QUARTER
 from calib_monitor.diagnosis.setup_hints.placements import UPRIGHT, Placement
 from calib_monitor.diagnosis.setup_hints.rows import Rows
 from calib_monitor.settings import Settings
-from calib_monitor.stats.forecasts import Array
 
 _DECIMALS = 3  # millimetres and milliseconds
 
@@ -90,7 +90,7 @@ def _origin(placement: Placement, setup: Setup) -> Hint:
     return Hint('frame_offset', 'truth_origin', value, found, replaces=replaces)
 
 
-def _angles(rotation: Array) -> tuple[float, float, float]:
+def _angles(rotation: Floats) -> tuple[float, float, float]:
     """Roll, pitch and yaw. Roll follows from the yaw, so that they also hold with x vertical."""
     level = math.hypot(rotation[0, 0], rotation[1, 0])
     yaw = math.atan2(rotation[1, 0], rotation[0, 0]) if level > 1e-9 else 0.0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from calib_monitor.stats.forecasts import Array
+from calib_monitor.columns import Floats
 
 FEWEST_ROWS = 15
 PRICE = 6.0  # of a parameter, in twice the log likelihood: it must stand 2.5 sigma from 0
@@ -21,30 +21,30 @@ _NOTHING = 1e-24  # a square that keeps an exact fit from dividing by zero
 _AS_STATED = 1.5  # times the stated variance
 
 
-def weights_of(variance: Array) -> Array:
+def weights_of(variance: Floats) -> Floats:
     """Uncertain estimates count for less, but a few that claim to be exact do not own the fit."""
-    weights: Array = 1 / np.maximum(variance, np.median(variance))
+    weights: Floats = 1 / np.maximum(variance, np.median(variance))
     weights /= weights.sum()
     return weights
 
 
-def squares(errors: Array) -> Array:
-    summed: Array = np.einsum('ij,ij->i', errors, errors)
+def squares(errors: Floats) -> Floats:
+    summed: Floats = np.einsum('ij,ij->i', errors, errors)
     return summed
 
 
-def independent_errors(left: Array) -> float:
+def independent_errors(left: Floats) -> float:
     """How many numbers the residuals are worth."""
     rows, axes = left.shape
     return min(axes * max(rows / _rows_per_error(left), _FEWEST_ERRORS), _MOST_ERRORS)
 
 
-def exceeds_stated(errors: Array, variance: Array) -> bool:
+def exceeds_stated(errors: Floats, variance: Floats) -> bool:
     """Else there is nothing to explain, however well a mistake would fit."""
     return bool(weights_of(variance) @ (squares(errors) - _AS_STATED * variance) > 0)
 
 
-def is_believable(errors: Array, left: Array, variance: Array, parameters: float) -> bool:
+def is_believable(errors: Floats, left: Floats, variance: Floats, parameters: float) -> bool:
     """The mistake explains the errors, by more than chance would, from the start to the end."""
     weights = weights_of(variance)
     total, rest = float(weights @ squares(errors)), float(weights @ squares(left))
@@ -58,7 +58,7 @@ def is_believable(errors: Array, left: Array, variance: Array, parameters: float
     return _is_always_there(errors, left, weights / weights.max())
 
 
-def _is_always_there(errors: Array, left: Array, weights: Array) -> bool:
+def _is_always_there(errors: Floats, left: Floats, weights: Floats) -> bool:
     """A fault that comes or goes leaves a stretch that is better off with half the cure."""
     harm = squares(left) - squares((errors + left) / 2)
     axes, step = left.shape[1], _rows_per_error(left)
@@ -70,7 +70,7 @@ def _is_always_there(errors: Array, left: Array, weights: Array) -> bool:
     return bool(max(so_far.max(), since[-1], since.max() - 2 * math.log(len(left) / step)) < _ODDS)
 
 
-def _rows_per_error(left: Array) -> float:
+def _rows_per_error(left: Floats) -> float:
     """From the correlation of neighbours. Large residuals are clipped, so no episode owns it."""
     sizes = squares(left) + _NOTHING
     clipped = left * np.sqrt(np.minimum(1, _CLIP**2 * np.median(sizes) / sizes))[:, None]

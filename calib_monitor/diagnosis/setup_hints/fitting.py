@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.columns import Floats
 from calib_monitor.diagnosis.setup_hints import clock, evidence
 from calib_monitor.diagnosis.setup_hints.placements import (
     Placement,
@@ -16,7 +17,6 @@ from calib_monitor.diagnosis.setup_hints.placements import (
     placements,
 )
 from calib_monitor.diagnosis.setup_hints.rows import Rows
-from calib_monitor.stats.forecasts import Array
 
 _AS_GOOD = 1.25  # single mistakes that leave at most this much more are named too
 _HARMLESS = 0.25  # of the stated variance: no second mistake is named for a gain well inside it
@@ -29,7 +29,7 @@ class Mistakes(NamedTuple):
 
     scale: float
     placement: Placement | None
-    arm: Array | None
+    arm: Floats | None
     lag: float | None  # s by which the estimate is late
 
     @property
@@ -42,14 +42,14 @@ class _Timing(NamedTuple):
 
     rows: Rows
     shift: float
-    errors: Array  # of the same rows, as they were judged
+    errors: Floats  # of the same rows, as they were judged
 
 
 class _Problem:
     """Least squares for what is linear, once the clock, the unit and the axes are guessed."""
 
     def __init__(
-        self, timing: _Timing, scale: float, placement: Placement, own: Rows, weights: Array
+        self, timing: _Timing, scale: float, placement: Placement, own: Rows, weights: Floats
     ) -> None:
         self.timing, self._scale, self._placement = timing, scale, placement
         rows, axes = timing.rows, timing.errors.shape[1]
@@ -104,10 +104,10 @@ class _Problem:
         for each in zip(left.tolist(), parameters.tolist(), choices, solved, strict=True):
             yield _Fit(max(each[0], 1e-12), *each[1:], self)
 
-    def residuals(self, solved: Array) -> Array:
+    def residuals(self, solved: Floats) -> Floats:
         return self._errors - (solved @ self._design).reshape(self._axes, -1).T
 
-    def mistakes(self, terms: tuple[bool, ...], solved: Array) -> Mistakes:
+    def mistakes(self, terms: tuple[bool, ...], solved: Floats) -> Mistakes:
         (move, arm, lag), placement = terms, self._placement
         back = about_z(-solved[_TURN])
         moved = back @ (placement.translation - self._centre) + self._centre - solved[_MOVE]
@@ -124,7 +124,7 @@ class _Fit(NamedTuple):
     left: float  # mean squared residual
     parameters: float
     terms: tuple[bool, ...]
-    solved: Array
+    solved: Floats
     problem: _Problem
 
     @property
@@ -132,7 +132,7 @@ class _Fit(NamedTuple):
         return self.problem.mistakes(self.terms, self.solved)
 
     @property
-    def residuals(self) -> Array:
+    def residuals(self) -> Floats:
         return self.problem.residuals(self.solved)
 
     @property

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from calib_monitor.columns import Floats
 from calib_monitor.diagnosis.setup_hints import evidence
 from calib_monitor.diagnosis.setup_hints.rows import Rows
-from calib_monitor.stats.forecasts import Array
 
 QUARTER = math.pi / 2
 NEAR = math.radians(20)  # of a quarter turn: a crooked mount, and the localizer's own error
@@ -63,6 +63,6 @@ def steady_offset(rows: Rows, frame_turn: float) -> float:
     return offset
 
 
-def _wrapped(angles: Array) -> Array:
-    column: Array = ((angles + math.pi) % math.tau - math.pi)[:, None]
+def _wrapped(angles: Floats) -> Floats:
+    column: Floats = ((angles + math.pi) % math.tau - math.pi)[:, None]
     return column

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from calib_monitor.columns import Floats
 from calib_monitor.diagnosis.setup_hints.evidence import CHOICE
-from calib_monitor.stats.forecasts import Array
 
 # Every way to swap and flip three axes. Of two that fit alike the first is taken: z up, if any.
 _ALL_SWAPS = sorted(
@@ -29,13 +29,13 @@ _SAME_SHAPE = 0.25  # most squared distance between two paths, as a share of the
 class Placement(NamedTuple):
     """estimate = rotation @ truth + translation, for the truth in its own frame."""
 
-    rotation: Array
-    translation: Array
+    rotation: Floats
+    translation: Floats
     parameters: float  # 0 for the placement in use
     turns: bool = False  # its yaw was fitted, not chosen
 
 
-def likely_unit(estimate: Array, truth: Array) -> float:
+def likely_unit(estimate: Floats, truth: Floats) -> float:
     """The power of ten, or the foot or inch, that gives the truth's path the estimate's size."""
     sizes = [float(path.var(axis=0).sum()) for path in (estimate, truth)]
     if min(sizes) <= 1e-12:
@@ -44,12 +44,12 @@ def likely_unit(estimate: Array, truth: Array) -> float:
     return min((10.0 ** round(needed), FOOT, INCH), key=lambda unit: abs(math.log10(unit) - needed))
 
 
-def have_one_shape(estimate: Array, truth: Array) -> bool:
+def have_one_shape(estimate: Floats, truth: Floats) -> bool:
     """Shrunk or stood on end, any truth would fit an estimate that hangs. This tells them apart."""
     return bool((truth - estimate).var(axis=0).sum() < _SAME_SHAPE * estimate.var(axis=0).sum())
 
 
-def placements(estimate: Array, truth: Array, weights: Array, axes: int) -> Iterator[Placement]:
+def placements(estimate: Floats, truth: Floats, weights: Floats, axes: int) -> Iterator[Placement]:
     """The best of each family: swapped axes, a turn about the vertical, both, and any rotation."""
     origin = np.zeros(3)
     cross = ((estimate - weights @ estimate).T * weights) @ (truth - weights @ truth)
@@ -68,11 +68,11 @@ def placements(estimate: Array, truth: Array, weights: Array, axes: int) -> Iter
     yield from (each for each in guesses if have_one_shape(estimate, truth @ each.rotation.T))
 
 
-def about_z(angle: float) -> Array:
+def about_z(angle: float) -> Floats:
     cos, sin = math.cos(angle), math.sin(angle)
     return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
 
 
-def _turned(swap: Array, cross: Array) -> Array:
+def _turned(swap: Floats, cross: Floats) -> Floats:
     swapped = cross @ swap.T
     return about_z(math.atan2(swapped[1, 0] - swapped[0, 1], swapped[0, 0] + swapped[1, 1])) @ swap

@@ -26,7 +26,7 @@ HARMLESS = frozenset(
 )
 # Nothing is known against the estimate, but there was no truth for its time.
 WITHOUT_TRUTH = frozenset({Skip.NO_TRUTH, Skip.TRUTH_GAP, Skip.OLD_ESTIMATE, Skip.TRUTH_OUTAGE})
-# Above this share of such estimates, the rest cannot vouch for the localizer.
+# Above this share of such estimates, the rest say too little of the localizer.
 MOST_UNUSABLE = 0.2
 _FAULTS_IN_A_ROW = 5
 _RARE = 0.02  # of the commonest serious reason

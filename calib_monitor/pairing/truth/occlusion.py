@@ -43,7 +43,7 @@ class OcclusionDetector:
         self._first_estimate: PoseSample | None = None
         self._last_estimate: PoseSample | None = None
         self._longest_step = 0.0
-        self._is_beyond_doubt = False
+        self._is_certain = False
         self._states: list[tuple[int, int, bool]] = []  # from an arrival on: `since`, `drives_on`
 
     def follow(self, truths: Truths, rows: Ints, estimates: Estimates) -> list[Hidden]:
@@ -113,7 +113,7 @@ class OcclusionDetector:
         elif self._since < NEVER and not is_repeat:
             self._ending = last, sample
         if is_repeat and is_next and self._has_moved:
-            self._since, self._is_beyond_doubt = last.stamp, False
+            self._since, self._is_certain = last.stamp, False
             self._first_estimate, self._longest_step = self._last_estimate, 0.0
         self._has_moved = is_next and not is_repeat
         return held
@@ -126,10 +126,10 @@ class OcclusionDetector:
             # Neither noise nor the one leap of a localizer that gets lost adds up to a drive.
             self._longest_step = max(self._longest_step, _apart(before, sample))
             least = max(_LEAST_DRIVE, _WANDER * sample.sd, _SUDDEN * self._longest_step)
-            self._is_beyond_doubt |= _apart(first, sample) > 2 * least  # it may yet circle back
+            self._is_certain |= _apart(first, sample) > 2 * least  # it may yet circle back
             if not self.drives_on:  # from the oldest estimate that still waits
                 self._gives_up_at = max(self._since, sample.stamp - self._max_wait) + LONGEST_HOLD
-            self.drives_on = self._is_beyond_doubt or _apart(first, sample) > least
+            self.drives_on = self._is_certain or _apart(first, sample) > least
 
     def _end(self) -> None:
         self._since, self._ending, self.drives_on = NEVER, None, False

@@ -18,7 +18,7 @@ from calib_monitor.report.words import joined
 from calib_monitor.ros.monitor.freshness import Freshness
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
-from calib_monitor.stats.scorer import METRICS
+from calib_monitor.stats.scoring.scorer import METRICS
 from calib_monitor.stats.status import Status
 from calib_monitor.verdict.judge import Judge
 from calib_monitor.verdict.result import DriveResult

@@ -1,1 +1,1 @@
-"""The parts of the guarded test: looks, bets and the fast path."""
+"""The parts of the guarded test: views, looks, bets and the fast path."""

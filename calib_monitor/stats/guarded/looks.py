@@ -7,8 +7,8 @@ from calib_monitor.covariances import Vector
 from calib_monitor.stats.guarded.correlation import Correlation
 from calib_monitor.stats.guarded.standstill import STEP, Standstill
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.scored_pair import ScoredPair
+from calib_monitor.stats.scoring.residual import Residual
 
 USUAL_PERIOD = 0.1  # s, assumed until the stamps say otherwise
 LONGEST_PERIOD = 2.0  # s: a localizer that is silent for longer is parked, and its error with it

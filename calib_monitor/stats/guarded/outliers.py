@@ -7,7 +7,7 @@ from calib_monitor.stats.forecasts import Particles
 from calib_monitor.stats.guarded.budget import unspent
 from calib_monitor.stats.guarded.isolation import is_isolated
 from calib_monitor.stats.plain import log_sum
-from calib_monitor.stats.residual import Residual
+from calib_monitor.stats.scoring.residual import Residual
 
 LOST_AFTER = 8  # far pairs in a row
 NEAREST_FAR = 1e-5  # tail probability: 4.8 standard deviations in a plane

@@ -4,8 +4,8 @@ import math
 
 from calib_monitor.covariances import Vector
 from calib_monitor.stats.guarded.outliers import NEAREST_FAR
-from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.scored_pair import ScoredPair
+from calib_monitor.stats.scoring.residual import Residual
 
 STEP = 0.5  # standard deviations that a robot which drives soon leaves behind
 _WINDOW = 10.0  # s

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import bdtr, bdtrc, bdtrik, kolmogorov, ndtr, ndtri, smirnov
 
+from calib_monitor.columns import Floats
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.offline.combinations import LEVEL_GRID
 from calib_monitor.stats.result import Result
 
@@ -60,7 +60,7 @@ def coverage_of(scores: NDArray[Any], recipe: Recipe) -> float:
     return float(np.mean(folded <= recipe.level))
 
 
-def _binomial(groups: list[Array], recipe: Recipe, comparisons: int) -> tuple[Array, Array]:
+def _binomial(groups: list[Floats], recipe: Recipe, comparisons: int) -> tuple[Floats, Floats]:
     """The gaps in coverage and their corrected p-values, by bin, direction and level."""
     levels, tolerance = _tested_levels(recipe), recipe.tolerance or 0.0
     pairs = np.array([len(group) for group in groups])[:, None, None]
@@ -80,7 +80,9 @@ def _binomial_has_power(pairs: int, recipe: Recipe, comparisons: int) -> bool:
     return bool(_too_few(counts, pairs, recipe).min() * tests < recipe.alpha)
 
 
-def _describe_levels(groups: list[Array], p_values: Array, recipe: Recipe) -> list[dict[str, Any]]:
+def _describe_levels(
+    groups: list[Floats], p_values: Floats, recipe: Recipe
+) -> list[dict[str, Any]]:
     """Each level in its worst bin and direction."""
     shares = _counts(groups, recipe) / np.array([len(group) for group in groups])[:, None, None]
     shares, p_values = (each.reshape(-1, len(recipe.levels)) for each in (shares, p_values))
@@ -96,24 +98,24 @@ def _describe_levels(groups: list[Array], p_values: Array, recipe: Recipe) -> li
     ]
 
 
-def _tested_levels(recipe: Recipe) -> Array:
+def _tested_levels(recipe: Recipe) -> Floats:
     """A low quantile of a raw PIT is too narrow when too few lie above it, so it is mirrored."""
     levels = np.array(recipe.levels)
     return np.maximum(levels, 1 - levels) if recipe.metric == 'pit' else levels
 
 
-def _counts(groups: list[Array], recipe: Recipe) -> NDArray[Any]:
+def _counts(groups: list[Floats], recipe: Recipe) -> NDArray[Any]:
     counts = [[np.sum(group <= level, axis=0) for level in recipe.levels] for group in groups]
     return np.array(counts).transpose(0, 2, 1)
 
 
-def _too_few(counts: NDArray[Any], pairs: int | NDArray[Any], recipe: Recipe) -> Array:
+def _too_few(counts: NDArray[Any], pairs: int | NDArray[Any], recipe: Recipe) -> Floats:
     """How surprising each count is, against the lowest coverage that is tolerated."""
     lowest = np.maximum(_tested_levels(recipe) - (recipe.tolerance or 0.0), 0)
     return np.asarray(bdtr(counts, pairs, lowest))
 
 
-def _holm(p: Array) -> Array:
+def _holm(p: Floats) -> Floats:
     """The smallest p-value is Bonferroni's; each further one competes with one test fewer."""
     order = np.argsort(p, axis=None)
     adjusted = np.empty(p.size)
@@ -121,7 +123,7 @@ def _holm(p: Array) -> Array:
     return adjusted.reshape(p.shape)
 
 
-def _ks(groups: list[Array], recipe: Recipe, comparisons: int) -> tuple[Array, Array]:
+def _ks(groups: list[Floats], recipe: Recipe, comparisons: int) -> tuple[Floats, Floats]:
     """Kolmogorov-Smirnov: the largest gaps and their corrected p-values, as of one level."""
     gaps = [[_largest_gap(scores, recipe) for scores in group.T] for group in groups]
     p_values = [
@@ -155,7 +157,7 @@ def ks_p_value(gap: float, pairs: int, two_sided: bool) -> float:
     return float(kstwo.sf(gap, pairs))
 
 
-def _largest_gap(scores: Array, recipe: Recipe) -> float:
+def _largest_gap(scores: Floats, recipe: Recipe) -> float:
     """The largest gap that counts between the scores' distribution and the diagonal."""
     ordered = np.sort(scores)
     before = np.arange(len(ordered)) / len(ordered)

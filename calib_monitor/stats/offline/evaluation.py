@@ -6,23 +6,23 @@ from itertools import islice
 
 import numpy as np
 
+from calib_monitor.columns import Floats
 from calib_monitor.conditions import Measured, most_glitches
 from calib_monitor.progress import Progress
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.bounds import Measure
-from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.guarded.looks import LONGEST_PERIOD, USUAL_PERIOD
 from calib_monitor.stats.guarded.outliers import NEAREST_FAR
 from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.measuring.bounds import Measure
+from calib_monitor.stats.measuring.readings import measured_by
+from calib_monitor.stats.measuring.scales import Scales
 from calib_monitor.stats.monitor import Monitor
 from calib_monitor.stats.offline.batch import bin_edges, coverage_of, decide
 from calib_monitor.stats.offline.combinations import resolve
 from calib_monitor.stats.offline.samples import Sample, ScalarSample
 from calib_monitor.stats.offline.sequential import Sequential, monitor_of
-from calib_monitor.stats.readings import measured_by
 from calib_monitor.stats.result import Result
-from calib_monitor.stats.scales import Scales
 
 _BLOCK = 64  # pairs of guarded between a look at the alarm, and a report of progress
 _MAX_SCALE = 1e9
@@ -40,7 +40,7 @@ class Run:
         self,
         sample: Sample,
         recipe: Recipe,
-        stamps: Array | None = None,
+        stamps: Floats | None = None,
         progress: Progress = lambda done, total: None,
     ) -> None:
         self.recipe = resolve(recipe, sample.kind(recipe))

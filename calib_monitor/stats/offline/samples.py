@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr, ndtri
 
+from calib_monitor.covariances import mean_deviation
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.settings import Recipe
 from calib_monitor.skips import Skip
 from calib_monitor.stats.angles import NO_ANGLES, wrapped
 from calib_monitor.stats.forecasts import Gaussian, Particles, as_array, refuse_batch
 from calib_monitor.stats.offline.combinations import SCALAR_METRICS, Kind
-from calib_monitor.stats.offline.scoring import PairScorer, spread_of
+from calib_monitor.stats.offline.scoring import PairScorer
 from calib_monitor.stats.scalar_forecasts import (
     STANDARD,
     Distribution,
@@ -134,7 +135,7 @@ class VectorSample:
             except UnusableError as error:
                 self.is_usable[row] = False
                 self.skipped[error.reason.key] += 1
-        self.spreads = np.array([spread_of(forecast) for forecast, _ in self._pairs])
+        self.spreads = np.array([mean_deviation(forecast.cov_rows) for forecast, _ in self._pairs])
 
     def kind(self, recipe: Recipe) -> Kind:
         if self.dim == 1 and recipe.metric in ('auto', *SCALAR_METRICS):

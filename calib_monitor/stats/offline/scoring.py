@@ -1,23 +1,17 @@
 """Scores Gaussians and clouds one by one, for the tests that a Monitor does not run itself."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
+from calib_monitor.columns import Floats
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.forecasts import Array, Gaussian, Particles
-from calib_monitor.stats.metrics import random_stream
-from calib_monitor.stats.residual import observe
-from calib_monitor.stats.scorer import Scorer
+from calib_monitor.stats.forecasts import Gaussian, Particles
+from calib_monitor.stats.scoring.metrics import random_stream
+from calib_monitor.stats.scoring.residual import observe
+from calib_monitor.stats.scoring.scorer import Scorer
 
 _PROJECTIONS_AT_ONCE = 10**6
-
-
-def spread_of(forecast: Gaussian | Particles) -> float:
-    """What variance bins go by: the standard deviation of a ball with the same determinant."""
-    return math.prod(float(row[-1]) ** (1 / forecast.dim) for row in forecast.root)
 
 
 class PairScorer:
@@ -39,13 +33,13 @@ class PairScorer:
             ranked = recipe.test != 'plain' and recipe.metric != 'mahalanobis'
             self._fresh = Scorer(recipe, ranked, mixed_units)
 
-    def directions(self, forecast: Gaussian | Particles) -> Array:
+    def directions(self, forecast: Gaussian | Particles) -> Floats:
         scales = np.sqrt(forecast.cov.diagonal()) if self._mixed_units else 1.0
         return np.asarray(self._frozen / scales)
 
     def scores(
         self, forecast: Gaussian | Particles, truth: ArrayLike, truth_cov: ArrayLike | None = None
-    ) -> Array:
+    ) -> Floats:
         recipe = self._recipe
         if self._fresh:
             score = self._fresh.score(self._fresh.observe(forecast, truth, truth_cov))
@@ -57,9 +51,10 @@ class PairScorer:
 
     def _pits(
         self, forecast: Gaussian | Particles, truth: ArrayLike, truth_cov: ArrayLike | None
-    ) -> Array:
+    ) -> Floats:
         residual = observe(forecast, truth, truth_cov, self._rng)
-        stated, vectors = residual.forecast, self.directions(residual.forecast)
+        stated = residual.cloud or Gaussian(np.zeros(forecast.dim), residual.cov)
+        vectors = self.directions(stated)
         if isinstance(stated, Gaussian):
             variances = np.maximum(np.sum(vectors @ stated.cov * vectors, axis=1), 1e-300)
             return np.asarray(ndtr(vectors @ residual.error / np.sqrt(variances)))

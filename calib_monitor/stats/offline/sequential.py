@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from calib_monitor.columns import Floats
 from calib_monitor.conditions import unmet
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.forecasts import Array, Gaussian, Particles
+from calib_monitor.stats.forecasts import Gaussian, Particles
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.monitor import Monitor
 from calib_monitor.stats.offline.batch import count_if_doubled, describe_bin, overall_verdict
@@ -71,7 +72,7 @@ class Sequential:
         self.log_e = self.peak_log_e = 0.0
         self.first_alarm: Moment | None = None
 
-    def extend(self, pairs: Sequence[Arguments], spreads: Array) -> Array:
+    def extend(self, pairs: Sequence[Arguments], spreads: Floats) -> Floats:
         """Returns the evidence after each pair. Its spread picks its bin."""
         rows: Any = pairs
         if self._recipe.test == 'plain':
@@ -81,8 +82,8 @@ class Sequential:
         return self.extend_rows(np.array(rows), spreads, [pair['stamp'] for pair in pairs])
 
     def extend_rows(
-        self, rows: NDArray[Any], spreads: Array, stamps: Sequence[float | None]
-    ) -> Array:
+        self, rows: NDArray[Any], spreads: Floats, stamps: Sequence[float | None]
+    ) -> Floats:
         """A row is, for plain, a pair's score along each direction; for guarded, its Arguments."""
         members = self._edges.searchsorted(spreads)
         total = np.full(len(rows), -np.inf)
@@ -138,7 +139,7 @@ class _Bin:
     log_e: float = 0.0
     peak: float = 0.0
 
-    def extend(self, rows: NDArray[Any], spreads: Array) -> Array:
+    def extend(self, rows: NDArray[Any], spreads: Floats) -> Floats:
         evidence, covered = self.test.extend(rows)
         self.pairs += len(rows)
         self.hits += float(covered.mean(axis=1).sum())
@@ -156,7 +157,7 @@ class _PlainMixture:
         self._sums = np.zeros((recipe.directions or 1, *self._steps.shape[:2]))
         self._threshold = math.log(bins / recipe.alpha)
 
-    def extend(self, scores: Array) -> tuple[Array, NDArray[Any]]:
+    def extend(self, scores: Floats) -> tuple[Floats, NDArray[Any]]:
         """The evidence after each pair, and whether each direction covered it."""
         evidence = np.empty(len(scores))
         size = max(1, _TERMS_AT_ONCE // self._sums.size)
@@ -192,7 +193,7 @@ class _GuardedMixture:
     def __init__(self, monitors: list[Monitor], frozen: PairScorer | None) -> None:
         self._monitors, self._frozen = monitors, frozen
 
-    def extend(self, pairs: NDArray[Any]) -> tuple[Array, NDArray[Any]]:
+    def extend(self, pairs: NDArray[Any]) -> tuple[Floats, NDArray[Any]]:
         log_e, covered = np.empty((2, len(pairs), len(self._monitors)))
         for row, pair in enumerate(pairs):
             views = [pair]
@@ -209,7 +210,7 @@ class _GuardedMixture:
 
 
 def _along(
-    line: Array,
+    line: Floats,
     forecast: Gaussian | Particles,
     truth: ArrayLike,
     stamp: float | None,
@@ -228,6 +229,6 @@ def _along(
     }
 
 
-def _log_mean_exp(values: Array) -> Array:
+def _log_mean_exp(values: Floats) -> Floats:
     """Of each row."""
     return np.asarray(np.logaddexp.reduce(values, axis=1) - math.log(values.shape[1]))

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from calib_monitor.columns import Floats, Mask, stacked
-from calib_monitor.stats.bounds import Measure
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.projections import BODY_AXES, AxisNames, directions_of, project
-from calib_monitor.stats.residual import Residual
-from calib_monitor.stats.scales import Scales
+from calib_monitor.stats.measuring.bounds import Measure
+from calib_monitor.stats.measuring.projections import BODY_AXES, AxisNames, directions_of, project
+from calib_monitor.stats.measuring.scales import Scales
 from calib_monitor.stats.scored_pair import ScoredPair
+from calib_monitor.stats.scoring.residual import Residual
 
 _TOO_NOISY = 0.75  # noise share above which a twofold error widens the total by less than a third
 

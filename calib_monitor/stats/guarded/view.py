@@ -9,8 +9,8 @@ from calib_monitor.stats.guarded.bets import MissBets
 from calib_monitor.stats.guarded.looks import Looks
 from calib_monitor.stats.guarded.outliers import Outliers
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.residual import Residual
 from calib_monitor.stats.scored_pair import ScoredPair
+from calib_monitor.stats.scoring.residual import Residual
 
 # Far pairs in a row that one or two wild truth samples do not explain: many, or some over a while.
 # Up to some are a glitch even if it is the estimate that jumped.

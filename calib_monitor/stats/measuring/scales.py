@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from calib_monitor.columns import Floats
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.bounds import WORST, Measure
-from calib_monitor.stats.forecasts import Array
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.independence import independent_errors, slowest_lag
+from calib_monitor.stats.measuring.bounds import WORST, Measure
+from calib_monitor.stats.measuring.independence import independent_errors, slowest_lag
 
 _MOST_ROWS = 2048  # enough for bounds within 5%
 _LARGEST = 1e9  # standard deviations; keeps fourth powers finite
@@ -37,7 +37,7 @@ class Scales:
         self._stride = 1
         self._sample = self._cells = np.empty((0, len(names)))
 
-    def clipped(self, rows: Array, is_glitch: NDArray[np.bool_]) -> Array:
+    def clipped(self, rows: Floats, is_glitch: NDArray[np.bool_]) -> Floats:
         """The rows, with each glitch cut to the RMS of the rest."""
         if not is_glitch.any():
             # How far beyond an interval the truth lies is no part of its claim.
@@ -51,7 +51,7 @@ class Scales:
         return np.asarray(np.clip(rows, -limits, limits))
 
     def extended(
-        self, rows: Array, clipped: Array, seconds: float, noise_shares: Array | None = None
+        self, rows: Floats, clipped: Floats, seconds: float, noise_shares: Floats | None = None
     ) -> 'Scales':
         if not len(rows):
             return self
@@ -92,10 +92,10 @@ class Scales:
         lag = slowest_lag(self._sample[:, : len(self.names)])
         return lag * self._stride * self.seconds / self.pairs
 
-    def _hits(self, z: Array) -> NDArray[np.bool_]:
+    def _hits(self, z: Floats) -> NDArray[np.bool_]:
         return np.abs(z) <= self._edge
 
-    def _keep(self, rows: Array, squares: Array, first: int) -> None:
+    def _keep(self, rows: Floats, squares: Floats, first: int) -> None:
         sample, cells = self._sample if first else rows[:0], self._cells.copy()
         while self.pairs > _MOST_ROWS * self._stride:
             self._stride *= 2
@@ -127,7 +127,7 @@ class Scales:
         return counts, Measure(self.pairs, counts[-1], mean, square, hits, share)
 
 
-def _along_worst_direction(whitened: Array) -> Array:
+def _along_worst_direction(whitened: Floats) -> Floats:
     """Each half of the run along the direction that was worst in the other half.
 
     This finds a fault between the axes, and does not take the luck of the draw for one.

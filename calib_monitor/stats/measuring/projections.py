@@ -7,7 +7,7 @@ import numpy as np
 from calib_monitor.columns import Floats
 from calib_monitor.covariances import dot, narrowest_direction, variance_along
 from calib_monitor.stats.angles import axis_names
-from calib_monitor.stats.bounds import NARROWEST
+from calib_monitor.stats.measuring.bounds import NARROWEST
 
 BODY_AXES = ('along', 'across')
 _POSE_AXES = ('x', 'y', 'z', 'roll', 'pitch', 'yaw')

@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from calib_monitor.columns import Value, elementwise, stacked
+from calib_monitor.columns import Floats, Value, elementwise, stacked
 from calib_monitor.covariances import Vector, dot, variance_along
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.forecasts import Array, Particles
-from calib_monitor.stats.residual import Residual
+from calib_monitor.stats.forecasts import Particles
+from calib_monitor.stats.scoring.residual import Residual
 
 _SALT = 0x63616C69
 _DRAWN_AT_ONCE = 256
@@ -82,14 +82,14 @@ class HalfPlane:
             self._drawn.extend(self._unit_vectors().tolist())
         return self._drawn.popleft()
 
-    def _unit_vectors(self) -> Array:
+    def _unit_vectors(self) -> Floats:
         if self._dim == 2:
             angles = math.pi * self._directions.random(_DRAWN_AT_ONCE)
             return np.column_stack([np.cos(angles), np.sin(angles)])
         drawn = self._directions.standard_normal((_DRAWN_AT_ONCE, self._dim))
         return np.asarray(drawn / np.linalg.norm(drawn, axis=1, keepdims=True))
 
-    def _rank(self, cloud: Particles, projected: Array, offset: float, scale: float) -> Score:
+    def _rank(self, cloud: Particles, projected: Floats, offset: float, scale: float) -> Score:
         below = cloud.weight_of(projected < offset)
         up_to = cloud.weight_of(projected <= offset)
         low, high = (1 - self._level) / 2, (1 + self._level) / 2
@@ -133,7 +133,7 @@ def _deviation(variance: float) -> float:
     return math.sqrt(max(variance, 1e-300))
 
 
-def _quantile(cloud: Particles, values: Array, share: float) -> float:
+def _quantile(cloud: Particles, values: Floats, share: float) -> float:
     sample = values[cloud.sample].copy()
     index = int(share * len(sample))
     sample.partition(index)

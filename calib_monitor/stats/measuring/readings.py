@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from calib_monitor.conditions import FEWEST_PAIRS, Measured, unmet
-from calib_monitor.stats.axis_measures import AxisMeasures
-from calib_monitor.stats.bounds import NARROWEST, WORST, Measure, Scale
 from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.measuring.axis_measures import AxisMeasures
+from calib_monitor.stats.measuring.bounds import NARROWEST, WORST, Measure, Scale
 
 _MOST_TIMES = 1000
 _NEGLIGIBLE = 0.1**2  # mean square of an axis on which a simulator is exact, or nearly so

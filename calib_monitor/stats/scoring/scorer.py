@@ -9,8 +9,8 @@ from calib_monitor.covariances import Vector
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Gaussian, Particles, refuse_batch
-from calib_monitor.stats.metrics import HalfPlane, Mahalanobis, Score, Units, random_stream
-from calib_monitor.stats.residual import Residual, observe, standardize_columns
+from calib_monitor.stats.scoring.metrics import HalfPlane, Mahalanobis, Score, Units, random_stream
+from calib_monitor.stats.scoring.residual import Residual, observe, standardize_columns
 
 METRICS = ('half-plane', 'mahalanobis')
 

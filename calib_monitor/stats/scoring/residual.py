@@ -9,12 +9,12 @@ from operator import sub
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib_monitor.columns import Value, elementwise, rows_of
+from calib_monitor.columns import Floats, Value, elementwise, rows_of
 from calib_monitor.covariances import Matrix, Vector, cholesky, dot, whiten
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.forecasts import Array, Gaussian, Particles, as_array
+from calib_monitor.stats.forecasts import Gaussian, Particles, as_array
 
 _FARTHEST = 1e12  # standard deviations; keeps squares and sums of a wild truth finite
 _NEGLIGIBLE_NOISE = 1e-3  # share of the variance
@@ -37,10 +37,6 @@ class Residual:
     is_glitch: bool = False
     seconds: float = 0.0  # of driving that it stands for; 0 while the robot does not move
 
-    @property
-    def forecast(self) -> Gaussian | Particles:
-        return self.cloud or Gaussian(np.zeros(len(self.z)), self.cov)
-
     def rows(self) -> Iterator['Residual']:
         """Of columns: one for each pair."""
         columns = [self.error, self.cov, self.z, self.nees, self.tail]
@@ -61,7 +57,7 @@ def standardize(error: Vector, cov: Matrix, factor: Matrix) -> Residual:
     return Residual(error, cov, z, nees, chi_square.tail(len(z), nees))
 
 
-def standardize_columns(error: Array, stated: Array, noise: Array) -> Residual:
+def standardize_columns(error: Floats, stated: Floats, noise: Floats) -> Residual:
     """Of many Gaussians, which are known to be valid."""
     cov = stated + noise
     factor = cholesky(cov)
@@ -101,7 +97,7 @@ def observe(
     return residual
 
 
-def _pulled_in(factor: Matrix, error: Array, is_near: Value) -> Vector:
+def _pulled_in(factor: Matrix, error: Floats, is_near: Value) -> Vector:
     """The same direction, at a distance that cannot overflow."""
     with np.errstate(all='ignore'):
         unit = np.clip(error / np.minimum(abs(error).max(axis=0), 1e308), -1, 1)
@@ -111,7 +107,7 @@ def _pulled_in(factor: Matrix, error: Array, is_near: Value) -> Vector:
 
 
 def _add_noise(
-    forecast: Gaussian | Particles, noise: Array, rng: np.random.Generator
+    forecast: Gaussian | Particles, noise: Floats, rng: np.random.Generator
 ) -> tuple[Gaussian | Particles, float]:
     try:
         total = Gaussian(forecast.mean, forecast.cov + noise)
@@ -136,7 +132,7 @@ def _noise_share(factor: Matrix, noise: Matrix) -> Value:
     return elementwise(lambda share: min(max(share, 0.0), 1 - 1e-12), total / len(half))
 
 
-def _blur(cloud: Particles, noise: Array, rng: np.random.Generator) -> Particles:
+def _blur(cloud: Particles, noise: Floats, rng: np.random.Generator) -> Particles:
     """The cloud of what the truth source would report, were each particle the real pose."""
     variances, axes = np.linalg.eigh(noise)
     draws = (axes * np.sqrt(np.maximum(variances, 0))) @ rng.standard_normal(cloud.offsets.shape)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from calib_monitor.stats.bounds import worth_by_scatter
-from calib_monitor.stats.forecasts import Array
+from calib_monitor.columns import Floats
+from calib_monitor.stats.measuring.bounds import worth_by_scatter
 
 _BATCHES = 16
 # A short piece of a slow error looks quicker than it is, most of all while it lies near 0. So this
@@ -14,7 +14,7 @@ _UNPROVEN = 30.0
 _FADED = 0.15  # a correlation below this adds little but the noise of its estimate
 
 
-def autocorrelation(sample: Array) -> Array:
+def autocorrelation(sample: Floats) -> Floats:
     """Of each column, from lag 1 on. It is not centred, so a steady bias never fades."""
     rows = len(sample)
     spectrum = np.fft.rfft(np.ascontiguousarray(sample.T), 1 << (2 * rows - 1).bit_length())
@@ -22,7 +22,7 @@ def autocorrelation(sample: Array) -> Array:
     return np.asarray(products[1:] / (products[0] + 1e-300))
 
 
-def independent_errors(sample: Array, squares: Array, pairs: int, provided: float) -> Array:
+def independent_errors(sample: Floats, squares: Floats, pairs: int, provided: float) -> Floats:
     """For each column of an even sample of the errors.
 
     squares: the mean square of the pairs that each row stands for.
@@ -45,6 +45,6 @@ def independent_errors(sample: Array, squares: Array, pairs: int, provided: floa
     return np.asarray(np.minimum(count, [worth_by_scatter(*each) for each in moments]))
 
 
-def slowest_lag(sample: Array) -> int:
+def slowest_lag(sample: Floats) -> int:
     """Rows over which the correlation of the slowest column falls to 1/e."""
     return int(np.logical_and.accumulate(autocorrelation(sample) > 1 / math.e).sum(axis=0).max())

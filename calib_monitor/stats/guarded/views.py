@@ -1,15 +1,15 @@
 """All the ways in which a monitor looks at a pair, and what they have measured."""
 
 from calib_monitor.conditions import most_glitches
-from calib_monitor.stats.axis_measures import AxisMeasures
 from calib_monitor.stats.episodes import Episode, merged
 from calib_monitor.stats.guarded.budget import FAST_PATH, FAST_PATH_BESIDE
 from calib_monitor.stats.guarded.single_axes import SingleAxes
+from calib_monitor.stats.guarded.view import View
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.projections import AxisNames
-from calib_monitor.stats.readings import Readings
+from calib_monitor.stats.measuring.axis_measures import AxisMeasures
+from calib_monitor.stats.measuring.projections import AxisNames
+from calib_monitor.stats.measuring.readings import Readings
 from calib_monitor.stats.scored_pair import ScoredPair
-from calib_monitor.stats.view import View
 
 # The readings are renewed at every multiple of the largest of these steps that is at most a tenth
 # of the run: so at any round number of pairs. Bets on single axes never wait for more than a block.

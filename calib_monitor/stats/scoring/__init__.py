@@ -1,0 +1,1 @@
+"""How far out in its forecast each truth fell."""
