@@ -160,7 +160,9 @@ class Timeline:
         self._moment = end if count == all_due else moments.item(-1)
         faults.add(moments == overflows[:count], UnusableError(Skip.OVERFLOW))
         faults.add(
-            (reached[:count] > moments) | self._is_too_old(due, moments),
+            (reached[:count] > moments)
+            | self._is_too_old(due)
+            | (self._track.last_until(due.stamp, moments) == 0),
             lambda row: self._why_unmatched(due, row, moments[row], latest.item(row)),
         )
         is_reached, truths = faults.is_sound.copy(), self._track.at(due.stamp, moments, faults)
@@ -179,7 +181,7 @@ class Timeline:
         after = samples.stamp[:-1].searchsorted(stamps)
         reached = np.where(stamps <= self._track.latest, samples.reached[after], NEVER)
         is_matched = reached <= np.minimum(self.waiting.deadline, NEVER - 1)
-        is_matched &= stamps >= self._earliest
+        is_matched &= (stamps >= self._earliest) & ~self._is_too_old(self.waiting)
         latest = latest_before(np.where(is_matched, stamps, -NEVER), self._last_matched)
         reached[stamps < latest[:-1] - JUMP] = NEVER  # it belongs to the next segment
         return after, reached, latest
@@ -193,11 +195,12 @@ class Timeline:
         rows: Ints = totals.searchsorted(totals - self.waiting.size + _MOST_WAITING, 'right')
         return np.asarray(arrivals[rows])
 
-    def _is_too_old(self, due: Estimates, moments: Ints) -> Mask:
+    def _is_too_old(self, estimates: Estimates) -> Mask:
         """For the truth that was on hand when it came. The last gap may be of any length."""
-        stamps, newest = self._track.samples.stamp, self._track.newest_at(due.arrival)
-        is_old = due.stamp < np.minimum(stamps[newest] - HISTORY, stamps[newest - 1])
-        return np.asarray(is_old | (self._track.last_until(due.stamp, moments) == 0))
+        stamps, newest = self._track.samples.stamp, self._track.newest_at(estimates.arrival)
+        return np.asarray(
+            estimates.stamp < np.minimum(stamps[newest] - HISTORY, stamps[newest - 1])
+        )
 
     def _why_unmatched(self, due: Estimates, row: int, moment: Ints, matched: int) -> UnusableError:
         samples, index = self._track.samples, self._track.newest_at(moment)

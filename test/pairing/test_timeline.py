@@ -135,3 +135,10 @@ def test_every_estimate_is_paired_or_counted_in_any_order(events):
             run.estimates(estimate(tenths / 10, at=arrival / 5))
     estimates = sum(not is_truth for is_truth, _ in events)
     assert len(run.finish().pairs) + sum(run.skipped.values()) == estimates
+
+
+def test_a_clock_that_is_behind_by_little_more_than_the_history_is_named():
+    run = Run()
+    for t in np.arange(30, 90, 0.1):
+        run.truths(truth(t + 25, at=t)).estimates(estimate(t, at=t))
+    assert run.finish().skipped['clock_mismatch'] >= 590
