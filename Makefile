@@ -14,9 +14,10 @@ demo: setup
 
 test: lint pytest
 
-# One worker more than CI has cores: the DDS tests mostly wait.
+# One worker more than CI has cores: the DDS tests mostly wait. With worksteal, no worker is left
+# alone at the end with a queue of slow tests.
 pytest: setup
-	$(BIN)/python -m pytest -n 3
+	$(BIN)/python -m pytest -n 3 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

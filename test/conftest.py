@@ -19,6 +19,11 @@ def shared_data():
     return folder
 
 
+def pytest_collection_modifyitems(items):
+    """The DDS tests mostly wait. Put first, they do so while the other workers compute."""
+    items.sort(key=lambda item: not item.nodeid.startswith('test/ros/'))
+
+
 def pytest_configure():
     os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
     try:

@@ -30,12 +30,14 @@ def play(story: Story, recording: MessageLog, go_on: Callable[[], bool]) -> None
         step = scene.step()
         now = start + round(scene.time * SECOND)
         sleep(min(max(now - time_ns(), 0) / SECOND, 1 / SCENE.rate))
+        block = []
         for topic, message in (
             (TRUTH, messages.truth(step, now)),
             (CLOUD, messages.cloud(step, now)),
         ):
             data = bytes(types.serialize_cdr(message, RECORDED[topic]))
             recording.add(topic, data, now)
-            pipeline.add([(sources[topic], now, data)], now)
+            block.append((sources[topic], now, data))
+        pipeline.add(block, now)
         _, sentence, values = pipeline.health(now)
         story.tell(sentence, values)

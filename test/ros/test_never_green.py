@@ -116,12 +116,13 @@ def test_between_spot_checks_the_verdict_stays_with_its_age(stack):
     monitor = stack.monitor(max_unjudged=1, stale_after=0.5, max_wait=0.05)
     robot = Robot(stack)
 
-    def visit():
-        robot.t += 30
-        robot.drive()
+    def visit_spots():
+        for _ in range(10):
+            robot.t += 30
+            robot.drive()
         stack.catch_up()
 
-    monitor.becomes('ok', lambda: [visit() for _ in range(2)])
+    monitor.becomes('ok', visit_spots)
     stack.node.destroy_publisher(robot.truth)
     since = len(monitor.states)
     monitor.says('The last spot check was 2', lambda: robot.drive(truth=False))
