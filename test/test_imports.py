@@ -18,6 +18,7 @@ BASE = {
     'columns',
     'covariances',
     'geometry',
+    'motion',
 }
 LAYERS = ['stats', 'messages', 'gnss', 'pairing', 'diagnosis', 'verdict', 'files', 'report']
 MAY_IMPORT = {
