@@ -121,8 +121,8 @@ class Skip(Enum):
     )
     NO_FIX = ('the receiver has no fix', "Check the antenna's view of the sky.")
     BAD_COORDINATES = (
-        'the latitude and longitude are no place on the earth',
-        'Check the driver, and that they are in degrees.',
+        'the coordinates are no place on the earth',
+        'Check that the driver sends degrees, and the altitude in metres.',
     )
     IMPRECISE_FIX = (
         'the fix is not precise enough to be the truth',
@@ -134,7 +134,7 @@ class Skip(Enum):
     )
     TRUTH_OUTAGE = (
         "the truth's fixes at the time of the estimate were refused",
-        'Mend what they were refused for.',
+        'Fix what they were refused for.',
     )
     OVERFLOW = ('messages came faster than they were paired', 'Lower max_wait or the rate.')
     LOST_MESSAGE = ('the middleware dropped a message', 'Lower the rate or the load on the host.')

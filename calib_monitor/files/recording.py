@@ -124,7 +124,8 @@ class Recording:
     def _take_truth(self, bag: Bag, pick: Pick) -> None:
         self.truth_is_guessed = pick.is_guessed
         self.names['truth' if bag is self._bag else 'truth_topic'] = pick.topic
-        if bag is self._bag and bag.topics[pick.topic].type != PATH:
+        is_beside = bag is self._bag and bag.is_in_one_part(self.names['estimate'], pick.topic)
+        if is_beside and bag.topics[pick.topic].type != PATH:
             self._roles.append((pick.topic, Role.TRUTH))
         else:
             self._truths_apart = partial(read_truths, bag, pick.topic, self._settings.truth_body)

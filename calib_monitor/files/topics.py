@@ -68,6 +68,9 @@ def choose_topics(bag: Bag, settings: Settings, truth_name: str | None) -> Choic
         estimate = _pick_estimate(bag, types, settings)
     if estimate != _absolute(settings.estimate):
         notes.append(f'Picked {estimate} as the estimate.')
+        empty = (name for name in bag.topics if not bag.topics[name].count)
+        if rivals := [name for name in empty if _may_be_estimate(name, bag.topics[name].type)]:
+            notes.append(f'Left out as empty: {listed(rivals)}.')
     if truth and truth.topic != _absolute(truth_name or ''):
         notes.append(f'Picked {truth.topic} as the truth.')
     companion = None
@@ -220,8 +223,7 @@ def _pick_estimate(bag: Bag, types: dict[str, str], settings: Settings) -> str:
     likely = [
         name
         for name in candidates
-        if not _SOUNDS_LIKE_TRUTH.search(name)
-        and not _SOUNDS_LIKE_GOAL.search(name)
+        if _may_be_estimate(name, types[name])
         and not (types[name] == POINT_CLOUD and _is_scan(bag, name, settings))
     ]
     likely = [name for name in likely if types[name] not in FIX_TYPES] or likely
@@ -235,6 +237,11 @@ def _pick_estimate(bag: Bag, types: dict[str, str], settings: Settings) -> str:
         f'{problem} the estimate. Name one with --estimate. '
         f'Candidates: {_listed(likely or candidates)}.'
     )
+
+
+def _may_be_estimate(name: str, kind: str) -> bool:
+    is_other = _SOUNDS_LIKE_TRUTH.search(name) or _SOUNDS_LIKE_GOAL.search(name)
+    return kind in ESTIMATE_TYPES and not is_other
 
 
 def _is_scan(bag: Bag, topic: str, settings: Settings) -> bool:

@@ -17,7 +17,7 @@ GEODETIC = 'WGS 84'  # the frame of a located fix; no frame of a robot has a spa
 class FixLocator:
     def __init__(self, settings: Settings) -> None:
         self.reference = Georeference(settings.datum, settings.projection)
-        self.gate = FixGate(settings.max_truth_sd, settings.truth_hold)
+        self.gate = FixGate(settings.max_truth_sd, settings.truth_hold, bool(settings.truth_noise))
         self.roles: set[Role] = set()  # of the sources that send fixes
         self._needs_height = AXES[settings.axes].positions == 3
         self._layout = settings.covariance_layout
@@ -54,7 +54,11 @@ class FixLocator:
         if latitude == longitude == 0:
             raise UnusableError(Skip.NO_FIX, 'it sends 0,0')
         if not is_on_earth(latitude, longitude, altitude):
-            raise UnusableError(Skip.BAD_COORDINATES, f'{latitude:g},{longitude:g},{altitude:g}')
+            is_height = is_on_earth(latitude, longitude, 0)
+            detail = (
+                f'an altitude of {altitude:g} m' if is_height else f'{latitude:g},{longitude:g}'
+            )
+            raise UnusableError(Skip.BAD_COORDINATES, detail)
         if not math.isnan(altitude):
             self._altitude = altitude
         elif self._needs_height:

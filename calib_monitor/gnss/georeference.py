@@ -13,7 +13,7 @@ from calib_monitor.skips import Skip
 Axes2D = tuple[float, float, float, float]  # by rows: x and y per metre east and north
 
 REACH = 100_000.0  # m: no drive starts further from its map's origin
-_HIGHEST = 100_000.0  # m
+_HIGHEST = 20_000.0  # m. An altitude in mm would stretch the map, by 0.3% at this height
 _STEP = 1e-5  # degrees, about a metre
 _SAME_AXES = 1e-3  # degrees, about 100 m: the axes turn by as little
 

@@ -8,8 +8,8 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.messages.records import Fix
 from calib_monitor.messages.wire import Wire, check_end
 
-# NavSatStatus says only whether there is a fix; its other values differ from driver to driver.
-_QUALITY = {-1: 'none'}
+# STATUS_GBAS_FIX is RTK fixed to some drivers, and any corrected solution to others.
+_QUALITY = {-1: 'none', 2: 'gbas'}
 _GPS_QUALITY = {**_QUALITY, 19: 'fixed', 20: 'float'}
 _COVARIANCE_UNKNOWN, _COVARIANCE_KNOWN = 0, 3
 # A Gaussian's 95% radius in sd, on two axes and on one.

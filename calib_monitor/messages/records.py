@@ -46,7 +46,7 @@ class Fix(NamedTuple):
     longitude: float
     altitude: float  # m; NaN if not given
     covariance: Sequence[float] | None  # 3x3 by rows: east, north, up. None: not stated
-    quality: str = ''  # 'none', or where the source can tell: 'fixed', 'float', 'other'
+    quality: str = ''  # 'none', or where the source can tell: 'fixed', 'gbas', 'float', 'other'
     child_frame: str = ''  # the antenna
 
 

@@ -4,6 +4,7 @@ from calib_monitor.pairing.rows import Estimates
 from calib_monitor.pairing.zigzag import Zigzag
 from calib_monitor.settings import Settings
 
+_LEAPS = 30  # white noise along one axis can make 8 in a row, and the note stays for good
 _FAST_LIO_FRAME = 'camera_init'
 _FAST_LIO = (
     "The estimate's frame, camera_init, is FAST-LIO's, which states the rotation's "
@@ -27,7 +28,7 @@ _NO_COVARIANCE = (
 class Notes:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._zigzag = Zigzag()
+        self._zigzag = Zigzag(_LEAPS)
         self._found: dict[str, None] = {}
 
     def sentences(self, has_dummy_quaternion: bool) -> list[str]:

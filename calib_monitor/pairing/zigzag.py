@@ -10,11 +10,12 @@ from calib_monitor.messages.records import SECOND
 
 GONE = 2 * SECOND  # a second body or publisher that is silent for this long has left
 _LEAST_LEAP = 0.1  # m between two publishers
-_LEAPS = 8  # white noise undoes one step in eight, and so as good as never this many in a row
 
 
 class Zigzag:
-    def __init__(self) -> None:
+    def __init__(self, leaps: int) -> None:
+        """It takes so many `leaps` in a row, each of which undoes the one before."""
+        self._enough = leaps
         self._last = np.full((3, 1), np.nan)
         self._leap = (0.0, 0.0, 0.0)
         self._length = 0.0
@@ -35,11 +36,11 @@ class Zigzag:
                 undoes, leaps_before = math.dist((-x, -y, -z), self._leap) < length / 2, self._leaps
                 self._leaps = leaps_before + 1 if is_recent and undoes else 0
                 self._leap, self._length, self._leapt_at = (x, y, z), length, stamp
-                if leaps_before >= _LEAPS - 1:
+                if leaps_before >= self._enough - 1:
                     is_seen[row:] = self._holds(stamps[row:])
         return is_seen
 
     def _holds(self, stamps: Ints) -> Mask:
-        if self._leaps < _LEAPS:
+        if self._leaps < self._enough:
             return np.zeros(len(stamps), bool)
         return np.asarray(abs(stamps - self._leapt_at) < GONE)

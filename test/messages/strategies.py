@@ -79,9 +79,9 @@ def expected(type_name: str, record: Any) -> Any:
         frame = record[0].frame.lstrip('/')
         return robot._replace(stamp=record[0].stamp, frame=frame, covariance=None)
     if isinstance(record, Fix):
-        tells = type_name != readers.NAV_SAT_FIX or record.quality == 'none'
+        is_coarse = type_name == readers.NAV_SAT_FIX and record.quality in ('fixed', 'float')
         antenna = record.child_frame.lstrip('/')
-        return record._replace(quality=record.quality if tells else '', child_frame=antenna)
+        return record._replace(quality='gbas' if is_coarse else record.quality, child_frame=antenna)
     record = record._replace(frame=record.frame.lstrip('/'))
     if isinstance(record, Pose):
         record = record._replace(child_frame=record.child_frame.lstrip('/'))

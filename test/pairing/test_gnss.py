@@ -15,7 +15,7 @@ from calib_monitor.errors import CalibMonitorError
 from calib_monitor.gnss.fix_gate import LEAST_SD
 from calib_monitor.gnss.map_grids import utm_at
 from calib_monitor.gnss.tangent_plane import TangentPlane, from_earth, to_earth
-from calib_monitor.messages.fixes import stated_covariance
+from calib_monitor.messages.fixes import gps_quality, nav_sat_quality, stated_covariance
 from calib_monitor.messages.records import Fix, Pose, Role
 
 from .records import Run, diagonal, estimate, ns, transform, truth
@@ -267,6 +267,32 @@ def test_a_fix_must_hold_anew_after_each_lapse(lapse, reason):
     stamps, run = used(*(lapse if t == 5 else fix(t, sd=0.03) for t in range(1, 10)))
     assert stamps == [3, 4, 8, 9]
     assert run.skipped == {'unsettled_fix': 4, reason: 1}
+
+
+@pytest.mark.parametrize(
+    ('quality_of', 'best', 'lower'),
+    [(nav_sat_quality, 2, 0), (nav_sat_quality, 2, 1), (gps_quality, 19, 18), (gps_quality, 19, 2)],
+)
+def test_a_status_that_drops_has_left_rtk_fixed(quality_of, best, lower):
+    fixes = [fix(t, sd=0.02, quality=quality_of(lower if t == 5 else best)) for t in range(1, 10)]
+    stamps, run = used(*fixes)
+    assert (stamps, run.skipped['imprecise_fix']) == ([3, 4, 8, 9], 1)
+    steady = [fix(t, quality=quality_of(lower)) for t in (1, 2, 3)]
+    assert used(*steady)[0] == [1, 2, 3]
+
+
+def test_truth_noise_stands_in_for_a_covariance_that_is_never_known():
+    unknown = [fix(t, sd=math.nan) for t in range(1, 6)]
+    assert 'set truth_noise' in used(*unknown)[1].explanation
+    stamps, run = used(*unknown, truth_noise=(0.02,))
+    assert stamps == [3, 4, 5]
+    assert_allclose(run.pairs[0].truth_cov, 0.02**2 * np.eye(2))
+    assert used(fix(0.5, sd=0.01), *unknown, truth_noise=(0.02,))[0] == []
+
+
+@pytest.mark.parametrize('millimetres', [45_000, 312_450])
+def test_an_altitude_in_millimetres_is_named(millimetres):
+    assert f'an altitude of {millimetres} m' in used(fix(1, altitude=millimetres))[1].explanation
 
 
 def test_silence_is_a_lapse_but_sparse_fixes_are_not():

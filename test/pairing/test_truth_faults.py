@@ -110,6 +110,12 @@ def test_a_noisy_truth_is_not_taken_for_two():
     assert not play(noisy).skipped
 
 
+def test_white_noise_along_a_corridor_is_not_taken_for_two_estimates():
+    rng = np.random.default_rng(0)
+    noisy = estimates(times(10, 400, 10), lambda t: (rng.normal(t, 1), rng.normal(0, 0.1), 0))
+    assert not play(noisy).pairer.notes
+
+
 def test_two_publishers_of_the_estimate_are_noted():
     others = estimates([t + 0.1 for t in ESTIMATE], lambda t: circling(t + 5))
     assert 'only one node' in play(truths(TRUTH), estimates(ESTIMATE), others).pairer.notes[0]

@@ -79,6 +79,14 @@ class Bag:
         start, end = min(start for start, _ in claims), max(end for _, end in claims)
         return [(min(start, first), first), (last, max(end, last))]
 
+    def is_in_one_part(self, *topics: str) -> bool:
+        """Whether any file holds them all. If none does, they are from different recorders."""
+        return any(
+            {channel.topic for key, channel in part.channels.items() if part.counts[key]}
+            >= set(topics)
+            for part in self._storages.values()
+        )
+
     def reader(self, topic: str, **options: Any) -> Reader:
         """The options are those of MessageReader."""
         return reader_of(self._channels[topic], **options)

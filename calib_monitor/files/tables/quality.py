@@ -25,6 +25,7 @@ _WORDS = {
     'other': 'single|spp|sps|dgps|dgnss|diff|sbas|waas|ppp|2d|autonomous|standalone|reckon|gpsfix',
     'fixed': 'fix|(narrow|wide|l1)int|^rtk$',
 }
+_PRECEDENCE = ('none', 'float', 'other', 'fixed', 'gbas')
 _MOST_CODES = 10
 
 
@@ -57,7 +58,7 @@ class QualityReader:
             said.add('none' if code is None else self._decode(code))
         if 'any' in said and not self._has_covariance and 'fixed' not in said:
             said.add('other')
-        return next((each for each in ('none', 'float', 'other', 'fixed') if each in said), '')
+        return next((each for each in _PRECEDENCE if each in said), '')
 
     def _decoder(self, key: str, column: int) -> Decoder | None:
         if key in _CODES:

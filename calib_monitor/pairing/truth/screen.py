@@ -22,6 +22,7 @@ _INVALID = UnusableError(Skip.BAD_TRUTH, 'a number is not finite, or the quatern
 _AT_ORIGIN = UnusableError(Skip.HIDDEN_TRUTH, 'it jumped to 0,0,0')
 _UNKNOWN_YAW_VARIANCE = 10.0  # rad^2: how a position-only source fills in an Odometry
 _MOST_NAMED = 12
+_LEAPS = 8  # few, as wrong pairs form until then. If noise makes as many, it costs a sample or two
 _SUDDEN = 3  # times the step before
 
 
@@ -31,7 +32,7 @@ class TruthScreen:
     def __init__(self, settings: Settings, losses: list[Loss]) -> None:
         self._settings, self._losses = settings, losses
         self._bodies = _Bodies(settings.truth_body)
-        self._zigzag = Zigzag()
+        self._zigzag = Zigzag(_LEAPS)
         self._last_stamps, self._last_positions = np.zeros(2, np.int64), np.full((3, 2), np.nan)
         self._is_hidden = False
         self.count = 0  # of the robot's samples, usable or not

@@ -219,3 +219,12 @@ def test_a_fix_without_its_definition(tmp_path, kind):
     with open_bag(bag) as found:
         [(topic, received, data)] = found.messages(['/fix'])
         assert found.reader(topic)(data, received)[:5] == fix[:5]
+
+
+@pytest.mark.parametrize('names', [('10-00', '10-02'), ('10-02', '10-00')])
+def test_two_recorders_may_share_a_folder(tmp_path, names):
+    (tmp_path / 'both').mkdir()
+    for name, topic in zip(names, ('/filtered', '/ground_truth'), strict=True):
+        bag = write_bag(tmp_path / name, [each for each in DRIVE if each[0] == topic])
+        storage_file(bag).rename(tmp_path / 'both' / f'{name}.mcap')
+    assert has_every_error(tmp_path / 'both')

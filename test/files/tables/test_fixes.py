@@ -170,7 +170,7 @@ def test_an_exported_nav_sat_fix(read, has_header):
     stated = ','.join(map(str, ENU.ravel()))
     rows = f'5,0,gps,2,1,47.5,8.5,400,{stated},3\n6,0,gps,-1,1,nan,nan,nan{",0" * 10}'
     good, lost = read(titles * has_header + rows)
-    assert good == Fix(5 * SECOND, 5 * SECOND, 47.5, 8.5, 400, tuple(ENU.ravel()), '', 'gps')
+    assert good == Fix(5 * SECOND, 5 * SECOND, 47.5, 8.5, 400, tuple(ENU.ravel()), 'gbas', 'gps')
     assert (lost.quality, lost.covariance) == ('none', None)
 
 
