@@ -20,6 +20,7 @@ class Measured(NamedTuple):
     is_suspicious: bool = False  # the evidence is rising, or the latest pair is far outside
     judged_share: float = 1.0
     max_unjudged: float = MAX_UNJUDGED
+    is_carried_off: bool = False  # from its last estimate, and no new one has come
     truth_is_guessed: bool = False
     truth_is_a_copy: bool = False  # of the estimate: there is no error at all
     heading_is_turned: bool = False  # by a quarter or a half turn, and so left untested
@@ -40,6 +41,7 @@ CONDITIONS: dict[str, Callable[[Measured], bool]] = {
     'truth_is_no_copy': lambda m: not m.truth_is_a_copy,
     'headings_agree': lambda m: not m.heading_is_turned,
     'frame_is_fixed': lambda m: m.frame_is_fixed,
+    'estimate_stands': lambda m: not m.is_carried_off,
     'enough_judged': lambda m: m.judged_share >= 1 - m.max_unjudged,
     'no_bad_recording': lambda m: not m.bad_recordings,
     'no_bad_place': lambda m: not m.bad_places,

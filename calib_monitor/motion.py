@@ -5,6 +5,12 @@ from collections.abc import Sequence
 
 LEAST_MOVE = 0.1  # m and rad: more than a parked robot seems to move
 NOISE = 6  # standard deviations: more than the noise of a source makes it seem to move
+MOST_NOISE = 1.0  # m and rad: however wide the stated spread, this is a move
+
+
+def least_move(sd: float) -> float:
+    """For a source that states this standard deviation."""
+    return max(LEAST_MOVE, min(NOISE * sd, MOST_NOISE))
 
 
 class Motion:

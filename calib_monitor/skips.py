@@ -42,6 +42,10 @@ class Skip(Enum):
     )
     BAD_ROW = ('a row of the file cannot be used', 'Repair or remove the row.')
     MISSING_PART = ('a part of the recording is missing', 'Copy or record it again.')
+    END_OF_TABLE = (
+        'the truth goes on after the last row of the estimates',
+        'If the run was meant to end there, cut it with end (--end).',
+    )
     BAD_TRANSFORM = ('a transform cannot be used', 'Check the publishers of /tf.')
     BODY_NOT_FOUND = ('the truth does not hold the body', 'Name the robot with truth_body.')
     NO_ORIENTATION = (

@@ -69,6 +69,8 @@ def audit(
             on_pairs(pair_columns(None, settings.axes))
         _refuse_empty_choice(pairer, settings)
         pairer.accounts.driven.missed(recording.unread_seconds)
+        if recording.is_table:
+            pairer.accounts.driven.last_silence = Skip.END_OF_TABLE
         result = judge.result(pairer)
         result = replace(result, settings=resolve(result.settings, kind))
         summary = summarize(result, _origin_of_start(recording, result), recording.damage)

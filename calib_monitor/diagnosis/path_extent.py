@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calib_monitor.columns import Floats, rows_of
+from calib_monitor.motion import Motion
 from calib_monitor.pairing.table import PairTable
 
 _STATED_SIZES = 3  # on a smaller path, an estimate that never moved could pass
@@ -40,12 +41,8 @@ def path_extent(table: PairTable, align: str, positions: int) -> Extent:
 
 def _new_places(path: Floats, deviations: Floats) -> list[int]:
     """Only a new place counts, so that a long stop does not shrink the path."""
-    rows, last = [], (math.inf, 0.0, 0.0)
-    for row, (place, deviation) in enumerate(rows_of([path, deviations])):
-        if math.dist(place, last) >= deviation:
-            rows.append(row)
-            last = place
-    return rows
+    motion, rows = Motion(until=0), enumerate(rows_of([path, deviations]))
+    return [row for row, (place, least) in rows if motion.is_moving(row, place, least, hold=0)]
 
 
 def _moment(path: Floats, align: str, positions: int) -> float:

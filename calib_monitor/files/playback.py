@@ -16,7 +16,7 @@ from calib_monitor.files.truth_bag import SecondTf
 from calib_monitor.files.truth_file import TruthFile, TruthSource
 from calib_monitor.files.window import Window, stamp_of
 from calib_monitor.messages.blocks import CLOCK, Block, Message, Source, decode, records_for
-from calib_monitor.messages.records import SECOND, Pose, Record, Role
+from calib_monitor.messages.records import NEVER, SECOND, Pose, Record, Role
 from calib_monitor.progress import Progress
 from calib_monitor.settings import Settings
 
@@ -34,6 +34,8 @@ class Player(Protocol):
 
     @property
     def pairs(self) -> int: ...
+
+    def begin_at(self, stamp: int) -> None: ...
 
     def add(self, block: Block) -> None: ...
 
@@ -62,7 +64,6 @@ class Playback:
         self._has_companion = any(role is Role.COMPANION for _, role in roles)
         self._timing_role = Role.COMPANION if self._has_companion else Role.ESTIMATE
         self._has_window = settings.start is not None or settings.end is not None
-        self.truth_beyond = 0.0  # s after the last row of a text estimate
 
     def play(self, player: Player) -> None:
         player.uses_companion = self._has_companion
@@ -76,8 +77,8 @@ class Playback:
     def _play_behind_truths(self, truths: TruthSource | Path, player: Player) -> None:
         """Hands each estimate on after the truth for its time.
 
-        The truth is given for all the time that the bag spans, as if it were in the bag: where
-        the localizer is silent at either end, that drive is unjudged. A text file has no such span.
+        Where the localizer is silent at either end, that drive is unjudged. So the truth is given
+        for all the time that the bag spans. A text file has no such span, and gets all of it.
         """
         settings, window = self._settings, self.window
         use = BaselineUse(self._may_lie_on_earth(), settings.max_truth_sd, settings.truth_hold)
@@ -85,6 +86,7 @@ class Playback:
             truths, self._stamps, settings.time == 'receive', settings.truth_body, use
         )
         tf = self._second_tf() if self._second_tf else None
+        start, end = (self._bag.start, self._bag.end) if self._bag else (-NEVER, NEVER)
         last: tuple[int, int] | None = None  # the stamp and the receive time of the last estimate
 
         def with_truths(batch: list[Message]) -> Iterator[Message]:
@@ -96,9 +98,10 @@ class Playback:
                         record = tf.of_one_bag(record, is_second=False)
                 if self._gives_time(source, record):
                     stamp = self._stamp(record)
-                    if last is None and self._bag:
-                        before = window.overlap(self._bag.start, received)
-                        yield from truth.until(stamp - before, received - before)
+                    if last is None:
+                        player.begin_at(stamp - (before := window.overlap(start, received)))
+                        if self._bag:
+                            yield from truth.until(stamp - before, received - before)
                     if tf and player.needs_tf:
                         yield from tf.until(stamp, received)
                     yield from truth.until(*(last := (stamp, received)))
@@ -106,12 +109,9 @@ class Playback:
 
         for batch in self._batches(player):
             _give(with_truths(batch), player)
-        if last and self._bag:
-            player.finish()
-            rest = window.overlap(last[1], self._bag.end)
-            _give(truth.until(last[0] + rest, last[1] + rest), player)
-        elif last and player.pairs:
-            self.truth_beyond = window.overlap(last[1], last[1] + truth.rest()) / SECOND
+        player.finish()
+        if last and (self._bag or player.pairs):
+            _give(truth.until(last[0] + window.overlap(last[1], end), last[1]), player)
 
     def _may_lie_on_earth(self) -> bool:
         """A text file in metres has no TF, so only a datum could place it."""

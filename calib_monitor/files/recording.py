@@ -70,6 +70,10 @@ class Recording:
     def play(self, player: Player) -> None:
         self._playback.play(player)
 
+    @property
+    def is_table(self) -> bool:
+        return self._bag is None
+
     def origin_of_start(self) -> float:
         return self._playback.origin_of_start()
 
@@ -77,16 +81,8 @@ class Recording:
 
     @property
     def warnings(self) -> list[str]:
-        """One for each loss, and for what may be one."""
-        found = [loss.warning for loss in self._losses]
-        if (
-            beyond := self._playback.truth_beyond
-        ) > self._settings.max_wait + self._settings.max_gap:
-            found.append(
-                f'The truth goes on for {beyond:,.0f} s after the last estimate. That '
-                'is not counted as unjudged, so check that the localizer had not stopped.'
-            )
-        return found
+        """One for each loss."""
+        return [loss.warning for loss in self._losses]
 
     @property
     def damage(self) -> str:

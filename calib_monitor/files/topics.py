@@ -230,6 +230,8 @@ def _pick_estimate(bag: Bag, types: dict[str, str], settings: Settings) -> str:
     clouds = [name for name in likely if types[name] in CLOUD_TYPES]
     companions = {find_companion(settings.companion, cloud, types) for cloud in clouds}
     localizers = [name for name in likely if name not in companions]
+    if any('mcl' in name for name in localizers):  # beside it, /odom is its input
+        localizers = [name for name in localizers if not name.endswith('/odom')]
     if len(localizers) == 1:
         return localizers[0]
     problem = 'several topics may be' if likely else 'no topic looks like'

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import pairwise
 from pathlib import Path
 
 from calib_monitor.errors import UnusableError
@@ -59,14 +59,6 @@ class TruthFile:
             received = time if self._by_receive_time else received
             yield _TRUTH, received, self._as_received(row, time, received)
             yield from self._read(received)
-
-    def rest(self) -> int:
-        """For how many ns the rows go on beyond the last estimate. This uses them up."""
-        rows = (
-            row for row in chain([self._next], self._rows) if not isinstance(row, UnusableError)
-        )
-        last = max((self._time(row) for row in rows if row), default=None)
-        return 0 if last is None else max(last - (self._latest_estimate or 0), 0)
 
     def _time(self, row: Truth) -> int:
         if isinstance(row, list):

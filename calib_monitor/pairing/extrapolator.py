@@ -21,7 +21,7 @@ from calib_monitor.pairing.rows import (
     Estimates,
     Faults,
     Interpolated,
-    Outcome,
+    Match,
     PoseSample,
 )
 from calib_monitor.pairing.truth.track import LEAST_ACCELERATION, TruthTrack
@@ -55,7 +55,7 @@ class Extrapolator:
 
     def __init__(self, track: TruthTrack, spots: SpotChecks) -> None:
         self._track, self._spots = track, spots
-        self._estimates: deque[tuple[Outcome, Skip]] = deque(maxlen=2 * _NEIGHBOURS + 1)
+        self._estimates: deque[tuple[Match, Skip]] = deque(maxlen=2 * _NEIGHBOURS + 1)
         self._target: Interpolated | None = None
         self.ends_visit = False  # the target does
         self._last_used = 0  # the stamp of the last pair, or of the last target
@@ -64,12 +64,11 @@ class Extrapolator:
         self._estimates.clear()
         self._target, self._last_used = None, last_pair
 
-    def add(self, estimate: Outcome, error: UnusableError, moment: int) -> Extrapolated | None:
+    def add(self, estimate: Match, error: UnusableError, moment: int) -> Extrapolated | None:
         """Takes an estimate that found no truth. An earlier one may now be moved to the target."""
         if self._estimates and estimate.stamp <= self._estimates[-1][0].stamp:
             self.restart(self._last_used)
         self._estimates.append((estimate, error.reason))
-        assert estimate.truths is not None
         stamp = estimate.truths.last_sample.item(estimate.row)
         if self._target is None and stamp > self._last_used:
             is_slow = isinstance(error, BetweenSamplesError)
@@ -87,7 +86,7 @@ class Extrapolator:
         if later < _NEIGHBOURS and estimates[-1].stamp - estimates[nearest].stamp < _REACH:
             return None
         self._target = None
-        path = [sample for estimate in estimates if (sample := estimate.sample)]
+        path = [sample for match in estimates if (sample := match.estimate)]
         if len(path) < len(estimates) or stamp < path[0].stamp:
             return None
         moves = _at_speed(path, nearest, stamp), _while_silent(path, stamp)

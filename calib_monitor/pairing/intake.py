@@ -4,7 +4,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from calib_monitor.columns import Ints, concatenate
+from calib_monitor.columns import concatenate
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.blocks import Block
 from calib_monitor.messages.poses import Poses
@@ -13,7 +13,7 @@ from calib_monitor.pairing.estimates import clouds, gaussians
 from calib_monitor.pairing.estimates.companion import CompanionMatcher
 from calib_monitor.pairing.frames.joins import Frames
 from calib_monitor.pairing.notes import Notes
-from calib_monitor.pairing.rows import Estimates, Loss, Outcome
+from calib_monitor.pairing.rows import Estimates, Loss, PoseSample
 from calib_monitor.pairing.timeline import Span
 from calib_monitor.pairing.truth.screen import TruthScreen
 from calib_monitor.settings import Settings
@@ -38,7 +38,7 @@ class Intake:
             lambda cloud, pose: self._clouds.append(clouds.TimedCloud(self._heard, cloud, pose)),
             lambda reason: losses.append(Loss(self._heard, UnusableError(reason))),
         )
-        self._last = Outcome(NEVER, 0, self.no_estimates)
+        self._last: PoseSample | None = None  # of the estimates
         self._last_repeat = -NEVER  # the stamp of the last estimate that came twice
         self._block = Block(np.zeros(0, np.int64), {}, [])
         # Arrivals: the block's first, the first that is not taken, the next for the companion.
@@ -141,12 +141,12 @@ class Intake:
         """On the truth's clock, and without those that have no stamp or came twice."""
         if len(rows := (estimates.stamp == NEVER).nonzero()[0]):
             for row in rows.tolist():
-                arrival, estimate = estimates.arrival.item(row), Outcome(0, row, estimates)
-                self._losses.append(Loss(arrival, _UNSTAMPED, estimate=estimate))
+                arrival, estimate = estimates.arrival.item(row), estimates.take(slice(row, row + 1))
+                self._losses.append(Loss(arrival, _UNSTAMPED, Role.ESTIMATE, estimate=estimate))
             estimates = estimates.take(estimates.stamp < NEVER)
         if offset := round(self._settings.time_offset * SECOND):
             estimates.stamp = (estimates.stamp + offset).clip(1 - NEVER, NEVER - 1)
-        if estimates and (repeats := self._first_repeats(estimates, estimates.stamp)):
+        if estimates and (repeats := self._first_repeats(estimates)):
             self._losses += [
                 Loss(arrival, _REPEATED) for arrival in estimates.arrival[repeats].tolist()
             ]
@@ -154,14 +154,15 @@ class Intake:
         self.notes.see_estimates(estimates, has_poses)
         return estimates
 
-    def _first_repeats(self, estimates: Estimates, stamps: Ints) -> list[int]:
+    def _first_repeats(self, estimates: Estimates) -> list[int]:
         """A latched or relayed message may come twice. One that keeps coming is a fault."""
-        last, found = self._last, []
-        self._last = Outcome(stamps.item(-1), len(stamps) - 1, estimates)
-        for row in (stamps == np.concatenate([[last.stamp], stamps[:-1]])).nonzero()[0].tolist():
-            estimate = Outcome(stamps.item(row), row, estimates)
-            before = estimate._replace(row=row - 1) if row else last
-            if estimate.sample == before.sample and estimate.stamp != self._last_repeat:
+        last, stamps, found = self._last, estimates.stamp, []
+        self._last = estimates.sample(len(stamps) - 1)
+        before = np.concatenate([[last.stamp if last else NEVER], stamps[:-1]])
+        for row in (stamps == before).nonzero()[0].tolist():
+            estimate = estimates.sample(row)
+            is_copy = estimate == (estimates.sample(row - 1) if row else last)
+            if is_copy and estimate.stamp != self._last_repeat:
                 self._last_repeat = estimate.stamp
                 found.append(row)
         return found

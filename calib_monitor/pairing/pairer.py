@@ -1,6 +1,7 @@
 """Blocks of messages in, a table of pairs out: the one path that the node and the audit share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from calib_monitor.pairing.extrapolator import Extrapolated, Extrapolator
 from calib_monitor.pairing.frames.joins import Frames
 from calib_monitor.pairing.heading import CERTAIN
 from calib_monitor.pairing.intake import Intake
-from calib_monitor.pairing.rows import Faults, Loss, Matches, Outcome
+from calib_monitor.pairing.rows import Estimates, Faults, Loss, Match, Matches
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.pairing.timeline import Timeline
+from calib_monitor.pairing.times import latest_before
 from calib_monitor.pairing.truth.track import TruthTrack
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
@@ -49,6 +51,10 @@ class Pairer:
         self._now = block.received.item(-1)
         if tables:
             self._on_pairs(concatenate(tables))
+
+    def begin_at(self, stamp: int) -> None:
+        """What the truth shows before this time is no part of the drive."""
+        self.accounts.driven.start = stamp
 
     def finish(self) -> None:
         """No more estimates will come: judge or count those that wait."""
@@ -97,34 +103,31 @@ class Pairer:
             accounts.begin(span.truths, timeline.add(span), span.end)
             while matches := timeline.due(span.end, is_last and span.end == end):
                 yield from self._count(matches, self._comparisons[0].pairs(matches, self._segment))
-            accounts.advance(span.end, min(timeline.waiting.arrival[:1].tolist(), default=NEVER))
+            accounts.advance(span.end)
             if span.truths:
                 accounts.skips.withdraw(Skip.BODY_NOT_FOUND)
 
     def _count(self, matches: Matches, pairs: PairTable) -> Iterator[PairTable]:
         """Goes through the outcomes in their order. Yields the pairs that are to be judged."""
-        accounts, estimates, kept = self.accounts, matches.estimates, []
-        columns = (
-            matches.moments,
-            estimates.arrival,
-            estimates.stamp,
-            matches.is_reached,
-            matches.faults.found,
-        )
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        for row, (moment, arrival, stamp, is_reached, fault) in enumerate(rows):
-            accounts.advance(moment, arrival)
-            outcome = Outcome(stamp, row, estimates, matches.truths, pairs)
-            if is_reached and stamp <= self._last_paired:
+        accounts, stamps, faults = self.accounts, matches.estimates.stamp, matches.faults
+        rows: Sequence[int] = range(len(stamps))
+        if (faults.is_sound & (stamps > latest_before(stamps, self._last_paired)[:-1])).all():
+            rows = accounts.notable_rows(stamps)
+        kept: list[int] = []
+        for previous, row in pairwise([-1, *rows]):
+            moment, stamp, fault = matches.moments.item(row), stamps.item(row), faults.found[row]
+            accounts.advance(moment)
+            match = Match(stamp, row, matches.estimates, matches.truths, pairs)
+            if stamp <= self._last_paired and matches.is_reached[row]:
                 fault = _OUT_OF_ORDER
             if fault is None:
                 self._last_paired = stamp
                 self._extrapolator.restart(stamp)
-                if accounts.paired(outcome):
-                    kept.append(row)
-            elif (fault := accounts.skipped(outcome, fault, moment)).reason in WITHOUT_TRUTH:
+                if accounts.paired(match, row - previous):
+                    kept += range(previous + 1, row + 1)
+            elif (fault := accounts.skipped(match, fault, moment)).reason in WITHOUT_TRUTH:
                 # Where the truth cannot be brought to an estimate's time, the reverse may work.
-                found = self._extrapolator.add(outcome, fault, moment)
+                found = self._extrapolator.add(match, fault, moment)
                 if found and (pair := self._pair_extrapolated(found)):
                     yield concatenate([pairs.take(np.array(kept, np.int64)), pair])
                     kept = []
@@ -139,15 +142,15 @@ class Pairer:
         if fault := faults.found[0]:
             skips.skip(fault.reason, fault.detail, count=0)
             return None
-        outcome = Outcome(truth.stamp.item(), 0, estimate, truth, pair)
-        is_judged = self.accounts.paired(outcome, self._extrapolator.ends_visit)
-        self._extrapolator.restart(outcome.stamp)
+        match = Match(truth.stamp.item(), 0, estimate, truth, pair)
+        is_judged = self.accounts.paired(match, ends_visit=self._extrapolator.ends_visit)
+        self._extrapolator.restart(match.stamp)
         skips.uncount(skipped_for)
         return pair if is_judged else None
 
-    def _masked_faults(self, estimate: Outcome, moment: int) -> list[UnusableError]:
+    def _masked_faults(self, estimates: Estimates, row: int, moment: int) -> list[UnusableError]:
         """What would still be wrong if the times matched."""
-        estimates, row, settings = estimate.estimates, estimate.row, self._settings
+        settings = self._settings
         found = list(filter(None, [estimates.fault[row]]))
         arrival, frame, is_oriented = self.intake.screen.example or (NEVER, None, True)
         if arrival <= moment:

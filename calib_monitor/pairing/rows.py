@@ -34,6 +34,17 @@ class PoseSample(NamedTuple):
     position: Vector
     orientation: Quaternion | None
     sd: float  # of the position in m, as stated; 0 if there is none
+    yaw_sd: float
+
+    @property
+    def place(self) -> tuple[float, ...]:
+        """The position and the direction ahead, so that a radian counts about as a metre."""
+        x, y, z, w = self.orientation or (0, 0, 0, 1)
+        return *self.position, 1 - 2 * (y * y + z * z), 2 * (x * y + z * w), 2 * (x * z - y * w)
+
+    def apart_from(self, other: 'PoseSample') -> float:
+        """With a radian counted as a metre."""
+        return max(self.distance_to(other), self.angle_to(other))
 
     def distance_to(self, other: 'PoseSample') -> float:
         return math.dist(self.position, other.position)
@@ -56,12 +67,18 @@ class Located(Columns):
     yaw_variance: Floats  # as stated: it may be a placeholder
 
     def sample(self, row: int) -> PoseSample:
-        position, turn = (
-            tuple(each[:, row].tolist()) for each in (self.position, self.orientation)
+        position, turn = self.position[:, row].tolist(), self.orientation[:, row].tolist()
+        return PoseSample(
+            self.stamp.item(row),
+            tuple(position),
+            None if math.isnan(turn[3]) else tuple(turn),
+            _deviation(max(self.cov.item(0, 0, row), self.cov.item(1, 1, row))),
+            _deviation(self.yaw_variance.item(row)),
         )
-        variance = max(self.cov.item(0, 0, row), self.cov.item(1, 1, row))
-        sd = math.sqrt(variance) if 0 < variance < math.inf else 0.0
-        return PoseSample(self.stamp.item(row), position, None if math.isnan(turn[3]) else turn, sd)
+
+
+def _deviation(variance: float) -> float:
+    return math.sqrt(variance) if 0 < variance < math.inf else 0.0
 
 
 @dataclass
@@ -136,24 +153,23 @@ class Matches:
     faults: Faults
 
 
-class Outcome(NamedTuple):
-    """What became of one estimate."""
+class Match(NamedTuple):
+    """One row of Matches and of its pairs. With a fault, only the estimate means anything."""
 
     stamp: int
     row: int
     estimates: Estimates
-    truths: Interpolated | None = None
-    pairs: PairTable | None = None
+    truths: Interpolated
+    pairs: PairTable
 
     @property
-    def sample(self) -> PoseSample | None:
+    def estimate(self) -> PoseSample | None:
         """None for an estimate that puts the robot nowhere."""
         sample = self.estimates.sample(self.row)
         return None if math.isnan(sample.position[0]) else sample
 
     @property
     def truth(self) -> PoseSample:
-        assert self.truths is not None
         return self.truths.sample(self.row)
 
 
@@ -164,4 +180,4 @@ class Loss(NamedTuple):
     error: UnusableError
     role: Role | None = None  # whose share of the drive it costs
     messages: int = 1  # 0 only notes a cause
-    estimate: Outcome | None = None
+    estimate: Estimates | None = None  # its one row, where it could be read

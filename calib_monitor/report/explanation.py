@@ -104,7 +104,7 @@ def _why(result: DriveResult, findings: Findings) -> list[str]:
     if result.verdict == 'reject':
         kind = fault_words.kind(result, findings) if is_of_whole_run else ''
         lines.append(joined(kind, fault_words.course(findings)))
-    else:
+    elif not findings.measured.is_carried_off:
         lines.append(caution(result))
     lines.append(fault_words.slowness(result, findings))
     held = coverage_in_words(status.coverage, settings.level, f'{status.pairs:,} pairs')

@@ -91,6 +91,14 @@ def _of_a_drive(condition: str, result: DriveResult, findings: Findings) -> Obst
                 'Drive further, and not only in a straight line; or place the frame with '
                 'truth_origin (--truth-origin).',
             )
+        case 'estimate_stands' if absence := result.pairing.absence:
+            return Obstacle(
+                f'the robot was moved while the localizer was silent: for the last '
+                f'{duration(absence.seconds)} it has been away from its last estimate, by '
+                f'{absence.metres:.2g} m at the end',
+                'If it was carried, give the localizer a new initial pose. If the localizer was '
+                'shut down first, cut the recording there with end (--end).',
+            )
         case 'enough_judged':
             return _unjudged(result, findings)
         case 'no_bad_place':
@@ -122,7 +130,10 @@ def _unjudged(result: DriveResult, findings: Findings) -> Obstacle:
             'Use a better truth, or check truth_noise (--truth-noise).',
         )
     cause = next(iter(pairing.unjudged), next(iter(pairing.skipped), None))
-    why, remedy = 'the localizer was silent', 'Find out why the localizer stopped.'
+    why, remedy = (
+        'the localizer was silent',
+        ('Find out why, or cut a recording to the time in which it ran (--start, --end).'),
+    )
     if cause:
         why, remedy = cause.cause, cause.remedy
     seconds = pairing.unjudged.get(cause)

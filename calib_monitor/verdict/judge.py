@@ -150,6 +150,7 @@ class Judge:
         measured = tracker.measured(readings)._replace(
             judged_share=pairing.judged_share * readings.usable_share,
             max_unjudged=settings.max_unjudged,
+            is_carried_off=bool(pairing.absence and pairing.absence.is_carry),
             truth_is_guessed=self._truth_is_guessed,
             truth_is_a_copy=errors.worst < _NO_ERROR and _shows_no_error(measures),
             heading_is_turned=bool(self._marker.turn) and not self._axes.angles,
@@ -239,4 +240,5 @@ def _pairing(pairer: Pairer) -> Pairing:
         judged_share=driven.judged_share,
         unjudged=driven.unjudged,
         gaps=driven.gaps,
+        absence=driven.absence,
     )

@@ -11,7 +11,7 @@ from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.diagnosis.places import Place
 from calib_monitor.diagnosis.setup_hints import Hint
-from calib_monitor.pairing.accounting.driven_time import Gap
+from calib_monitor.pairing.accounting.driven_time import Absence, Gap
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
@@ -47,6 +47,7 @@ class Pairing:
     judged_share: float
     unjudged: dict[Skip | None, float]  # seconds by cause, the largest first; None: silence
     gaps: list[Gap]
+    absence: Absence | None
 
 
 @dataclass(frozen=True)

@@ -84,14 +84,28 @@ def test_a_truth_that_equals_the_estimate_gives_no_pass(audited):
     assert (result['verdict'], result['unmet']) == ('inconclusive', ['truth_is_no_copy'])
 
 
-def test_a_text_estimate_that_ends_long_before_its_truth_gets_a_warning(capsys, tmp_path):
+def test_a_text_estimate_that_ends_long_before_its_truth_leaves_the_rest_unjudged(capsys, tmp_path):
     messages = drive()
     poses = [pose for topic, _, pose in messages[:600] if topic == '/filtered']
     rows = [f'{p.stamp / SECOND},{p.position[0]},{p.position[1]},{SIGMA}' for p in poses]
     (tmp_path / 'half.csv').write_text('\n'.join(['t,x,y,sigma', *rows]))
     words = tmp_path / 'half.csv', '--truth', write_tum(tmp_path / 'truth.txt', messages)
-    assert 'goes on for 30 s after the last estimate' in audit(capsys, *words)['warnings'][0]
-    assert 'goes on' not in ' '.join(audit(capsys, *words, '--end', 30)['warnings'])
+    result = audit(capsys, *words)
+    assert result['judged_share'] == pytest.approx(0.55, abs=0.02)
+    assert [gap['cause'] for gap in result['unjudged']] == ['end_of_table']
+    assert '--end' in result['advice'][0]
+    assert audit(capsys, *words, '--end', 30)['judged_share'] > 0.99
+
+
+def test_a_table_that_begins_late_is_unjudged_whatever_its_topic_is_called(capsys, tmp_path):
+    messages = drive()
+    poses = [pose for topic, _, pose in messages[600:] if topic == '/filtered']
+    rows = [f'{p.stamp / SECOND},{p.position[0]},{p.position[1]},{SIGMA}' for p in poses]
+    (tmp_path / 'half.csv').write_text('\n'.join(['t,x,y,sigma', *rows]))
+    words = tmp_path / 'half.csv', '--truth', write_tum(tmp_path / 'truth.txt', messages)
+    result = audit(capsys, *words, '--preset', 'nav2_amcl')
+    assert result['judged_share'] == pytest.approx(0.53, abs=0.02)
+    assert audit(capsys, *words, '--start', 0)['judged_share'] > 0.99
 
 
 def test_a_copy_of_the_estimate_is_not_trusted_as_the_truth(audited):

@@ -10,7 +10,7 @@ from calib_monitor.messages.records import SECOND, Role
 from calib_monitor.skips import Skip
 
 from .drives import estimates, on_motion, parked, play, times, truths
-from .records import circling, estimate, ns
+from .records import Run, circling, estimate, ns, truth
 
 ALL = times(10, 70, 10)
 
@@ -76,7 +76,7 @@ def test_parked_time_is_neither_judged_nor_unjudged():
     path = parked(20, 60)
     for seen in (ALL, outside(22, 58)):
         driven = play(truths(seen, path), estimates(ALL, path, noise=0.1)).pairer.accounts.driven
-        assert (driven.judged, driven.judged_share) == (near(22, 1.5), near(1))
+        assert (driven.judged, driven.judged_share) == (near(21, 1), near(1))
 
 
 def test_a_robot_that_never_moves_is_counted_in_estimates():
@@ -108,13 +108,73 @@ def test_a_slow_truth_judges_the_whole_drive(rate):
     assert run.pairer.accounts.driven.judged_share == near(1)
 
 
-def test_silence_is_timed_from_leaving_the_last_pair():
-    path = parked(20, 40)
-    run = play(truths(ALL[:300], path), estimates(ALL[:110], path), finish=False)
-    assert run.pairer.accounts.driven.silent_for == 0
-    play(truths(ALL[300:400], path), run=run, finish=False)
-    left = next(t for t in ALL[300:] if math.dist(path(t)[:2], path(40)[:2]) > 0.5)
-    assert run.pairer.accounts.driven.silent_for == near(50 - left, 0.5)
+def carried(by, seconds, turn=0.0):
+    """The robot parks at 40 s, and is moved from 50 s on."""
+
+    def path(t):
+        share = min(max((t - 50) / seconds, 0), 1)
+        return np.add(parked(40, 99)(t), (by * share, 0, turn * share)).tolist()
+
+    return path
+
+
+@pytest.mark.parametrize('seconds', [0.01, 4])
+@pytest.mark.parametrize(('sigma', 'by', 'turn'), [(0.1, 3, 0), (0.03, 0.27, 0), (0.1, 0, 0.9)])
+def test_the_time_after_a_silent_carry_is_unjudged_though_the_robot_stands(
+    sigma, by, turn, seconds
+):
+    path = carried(by, seconds, turn)
+    run = play(truths(ALL, path), estimates(ALL[:310], path, sigma=sigma))
+    driven = run.pairer.accounts.driven
+    # From the carry up to the ragged end of the recording.
+    assert driven.unjudged == {None: near(16 - seconds / 2, seconds / 2 + 0.5)}
+    assert (driven.absence.is_carry, driven.absence.metres) == (True, near(by))
+    assert not run.skipped  # the truth is not taken to have been hidden
+
+
+def test_a_teleport_that_the_estimates_miss_is_not_blamed_on_the_truth():
+    run = play(truths(ALL, carried(3, 0.01)), estimates(ALL, parked(40, 99)))
+    assert (len(run.pairs), run.skipped) == (len(ALL), {})
+
+
+@pytest.mark.parametrize(
+    'path',
+    [
+        carried(0.2, 1),
+        lambda t: np.add(parked(40, 99)(t), (5 * (50 < t < 50.5), 0, 0)).tolist(),
+        lambda t: carried(3, 0.01)(t if t < 55 else 45),
+    ],
+    ids=['nudged', 'a glitch of the truth', 'carried back'],
+)
+def test_an_estimate_stands_while_the_robot_is_near(path):
+    run = play(truths(ALL, path), estimates(ALL[:310], path))
+    assert run.pairer.accounts.driven.absence is None
+
+
+def test_a_localizer_that_stops_in_mid_drive_is_absent_but_no_carry():
+    absence = play(truths(ALL), estimates(ALL[:300])).pairer.accounts.driven.absence
+    assert (absence.seconds, absence.is_carry) == (near(29, 1), False)
+
+
+@pytest.mark.parametrize('late', [0, 1.5])
+@pytest.mark.parametrize(('metres', 'radians'), [(0.25, 0.2), (0.2, math.pi / 6), (0.5, 0.5)])
+def test_a_slow_amcl_is_never_absent(metres, radians, late):
+    """It creeps, turns on the spot, and stops anywhere between two of its updates."""
+    rng, run, pose, said = np.random.default_rng(0), Run(), np.zeros(3), np.full(3, 9.0)
+    queue = []
+    for t in times(10, 210, 10):
+        if round(10 * t) % 67 == 0 or t == 10:
+            speed, rate = [(0, 0), (0.06, 0), (0.4, 0), (0, 0.15), (0.2, 0.3)][rng.integers(5)]
+        pose = pose + 0.1 * np.array([speed * math.cos(pose[2]), speed * math.sin(pose[2]), rate])
+        run.truths(truth(t, *pose.tolist()))
+        if (abs(pose - said) > (metres, metres, radians)).any():
+            said = pose
+            queue.append(estimate(t, *pose.tolist(), sigma=0.03, at=t + late))
+        if queue and queue[0].received <= ns(t):
+            run.estimates(queue.pop(0))
+        if round(10 * t) % 20 == 0 and t > 60:
+            assert run.pairer.accounts.driven.absence is None, t
+    assert run.pairer.accounts.driven.judged_share > 0.97
 
 
 def test_each_lap_of_a_looping_bag_is_counted():

@@ -1,5 +1,7 @@
 """Ways in which a robot could look checked when it is not. Each begins from a true OK."""
 
+import signal
+
 import numpy as np
 
 from calib_monitor.messages import readers
@@ -110,6 +112,49 @@ def test_clouds_without_their_pose_are_stale_unless_they_are_redrawn(stack):
     belief += SIGMA  # the localizer has new beliefs, and no pose comes with them
     monitor.says('no pose of its own', redraw)
     monitor.becomes('stale')
+
+
+def test_a_silent_carry_of_nine_standard_deviations(stack):
+    monitor, sigma = stack.monitor(max_correlation_time=0.5, **QUICK), 0.03
+    robot, random = Robot(stack), np.random.default_rng(0)
+
+    def drive():
+        for _ in range(20):
+            robot.drive(estimate=False)
+            believed = path(robot.t, random.normal(0, sigma / 2, 2))
+            robot.estimate.publish(message(robot.estimate_type, robot.t, believed, sigma=sigma))
+
+    def stand_at(place):
+        robot.t += 0.1
+        robot.truth.publish(message(robot.truth_type, robot.t, place))
+
+    monitor.becomes('ok', drive)
+    place = path(robot.t)
+    assert monitor.says('parked', lambda: stand_at(place)).message.startswith('OK')
+    assert 'has moved' in monitor.becomes('stale', lambda: stand_at(np.add(place, (9 * sigma, 0))))
+    assert 'Skipped: hidden_truth' not in monitor.values
+    monitor.becomes('ok', drive)
+    assert not any(monitor.alarms)
+
+
+def test_half_of_the_clouds_are_lost(stack):
+    monitor = stack.monitor(max_correlation_time=0.5)
+    robot = Robot(stack, readers.POINT_CLOUD)
+
+    def drive():
+        robot.drive(20)
+        stack.catch_up()
+
+    def stall():
+        monitor.process.send_signal(signal.SIGSTOP)
+        robot.drive(100)  # twice what the queue holds
+        monitor.process.send_signal(signal.SIGCONT)
+        stack.catch_up()
+
+    monitor.becomes('ok', drive)
+    monitor.says('the middleware dropped a message', stall)
+    assert monitor.values['State'] == 'suspicious'
+    assert float(monitor.values['Judged share']) < 1
 
 
 def test_between_spot_checks_the_verdict_stays_with_its_age(stack):

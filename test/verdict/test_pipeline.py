@@ -12,6 +12,7 @@ from calib_monitor.report.live_words import Health, State
 from calib_monitor.ros.monitor import status_log
 from calib_monitor.ros.monitor.pipeline import Pipeline
 from calib_monitor.settings import Settings
+from calib_monitor.skips import Skip
 from test.pairing.records import circling, cloud, estimate, ns, truth, turned
 
 
@@ -95,6 +96,33 @@ def test_a_parked_localizer_is_quiet_and_a_dead_one_is_stale(healthy):
     assert (health.state, 'parked' in health.message) == (State.OK, True)
     health = healthy.run(5, make=None)
     assert (health.state, 'has moved' in health.message) == (State.STALE, True)
+
+
+def test_a_carry_withholds_the_pass_however_short_it_is(healthy):
+    healthy.run(3, make=None, moves=False)
+    health = healthy.run(4, make=None, moves=False, arm=1)
+    result = healthy.pipeline.result()
+    assert (health.state, result.unmet) == (State.STALE, ('estimate_stands',))
+    assert 'was moved while the localizer was silent' in healthy.pipeline.report().headline
+    assert healthy.run(3).state is State.OK
+
+
+def test_lost_estimates_are_unjudged_and_lost_truths_are_not(healthy):
+    def lose_half(role):
+        for _ in range(50):
+            healthy.pipeline.lose(role, '/topic', 1)
+            healthy.run(0.1, has_truth=role is not Role.TRUTH, make=role is Role.TRUTH and estimate)
+            health = healthy.run(0.1)
+        return health
+
+    assert lose_half(Role.TRUTH).state is State.OK
+    health = lose_half(Role.ESTIMATE)
+    assert (health.state, 'dropped a message (on /topic)' in health.message) == (
+        State.SUSPICIOUS,
+        True,
+    )
+    unjudged = healthy.pipeline.result().pairing.unjudged
+    assert unjudged == {Skip.LOST_MESSAGE: pytest.approx(5, abs=0.3)}
 
 
 def test_no_usable_uncertainty_is_never_ok(healthy):

@@ -28,6 +28,9 @@ HARMLESS = frozenset(
 WITHOUT_TRUTH = frozenset({Skip.NO_TRUTH, Skip.TRUTH_GAP, Skip.OLD_ESTIMATE, Skip.TRUTH_OUTAGE})
 # Above this share of such estimates, the rest say too little of the localizer.
 MOST_UNUSABLE = 0.2
+# Estimates that the robot acts on, but that escape the test although there is a truth.
+UNUSABLE = LOCALIZER_FAULTS | {Skip.OUT_OF_ORDER, Skip.LOST_MESSAGE}
+_MEMORY = 0.98  # per estimate: the last fifty count
 _FAULTS_IN_A_ROW = 5
 _RARE = 0.02  # of the commonest serious reason
 # Without a datum even the best fix gives no pair; a lack of truth follows from other reasons.
@@ -41,14 +44,18 @@ class SkipCounts:
         self.details: dict[Skip, str] = {}
         self.since_last_pair: Counter[Skip] = Counter()
         self.recently_unusable = 0.0  # moving share of the estimates
+        self.last_unusable: Skip | None = None
 
-    def skip(self, reason: Skip, detail: str = '', count: int = 1) -> None:
+    def skip(
+        self, reason: Skip, detail: str = '', count: int = 1, is_estimate: bool = False
+    ) -> None:
         """A count of 0 notes a further cause for a message that is counted already."""
         self.counts[reason] += count
         self.since_last_pair[reason] += count
         self.details[reason] = detail[:_LONGEST_DETAIL]
-        if count and reason in LOCALIZER_FAULTS:
-            self.recently_unusable += 0.02 * (1 - self.recently_unusable)
+        if is_estimate and reason in UNUSABLE:
+            self.recently_unusable = 1 - (1 - self.recently_unusable) * _MEMORY**count
+            self.last_unusable = reason
 
     def uncount(self, reason: Skip) -> None:
         """An estimate that was given up has found a truth after all."""
@@ -59,9 +66,9 @@ class SkipCounts:
         if reason in self.details and not self.counts[reason]:
             del self.details[reason], self.counts[reason], self.since_last_pair[reason]
 
-    def paired(self) -> None:
+    def paired(self, count: int) -> None:
         self.since_last_pair.clear()
-        self.recently_unusable *= 0.98
+        self.recently_unusable *= _MEMORY**count
 
     @property
     def faults_in_a_row(self) -> int:

@@ -6,12 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib_monitor.columns import Floats
 from calib_monitor.geometry import Vector
 from calib_monitor.messages.records import SECOND
-from calib_monitor.pairing.rows import (
-    Outcome,
-)
+from calib_monitor.pairing.rows import Match, PoseSample
 from calib_monitor.settings import Settings
 
 _SAME_PLACE = 0.5  # m: twice what AMCL lets the robot move between two estimates
@@ -43,13 +40,13 @@ class SpotChecks:
     """
 
     def __init__(self, settings: Settings) -> None:
-        self._max_gap = round(settings.max_gap * SECOND)
+        self.max_gap = round(settings.max_gap * SECOND)
         self._apart = round(settings.max_correlation_time * SECOND)
         self._last_judged: int | None = None
         self._bursts: deque[_Burst] = deque(maxlen=_MOST_BURSTS)
         self._is_visit = False
         self._ended_at: int | None = None  # of a burst that was taken for a visit as it ended
-        self._look: Outcome | None = None  # the last pair
+        self._look: Match | None = None  # the last pair
         self._has_left = False
 
     @property
@@ -59,6 +56,11 @@ class SpotChecks:
             return False
         return self._ended_at in (None, self._bursts[0].end)
 
+    @property
+    def is_track(self) -> bool:
+        """Whether every pair is judged, at least until the truth has a gap."""
+        return len(self._bursts) == 1 and not self._is_visit
+
     def forget_look(self) -> None:
         self._look = None
 
@@ -66,16 +68,15 @@ class SpotChecks:
         self._bursts.clear()
         self._is_visit, self._look = False, None
 
-    def add_truth(self, stamp: int, positions: Floats, row: int, ends_outage: bool) -> None:
-        burst = self._bursts[-1] if self._bursts else None
-        if burst is None or stamp - burst.end > self._max_gap:
-            self._bursts.append(
-                _Burst(stamp, stamp, tuple(positions[:, row].tolist()), ends_outage)
-            )
-        elif stamp > burst.end:
-            burst.end = stamp
-            if burst.stays:
-                burst.stays = math.dist(burst.place, positions[:, row].tolist()) <= _SAME_PLACE
+    def add_truth(self, sample: PoseSample, starts_burst: bool, ends_outage: bool) -> None:
+        if starts_burst:
+            self._bursts.append(_Burst(sample.stamp, sample.stamp, sample.position, ends_outage))
+        elif math.dist(self._bursts[-1].place, sample.position) > _SAME_PLACE:
+            self._bursts[-1].stays = False
+
+    def extend(self, stamp: int) -> None:
+        """The last burst goes on up to this sample."""
+        self._bursts[-1].end = stamp
 
     def is_unjudged_visit(self, stamp: int) -> bool:
         """Whether the sample with this stamp ends a visit that has given no pair."""
@@ -83,12 +84,12 @@ class SpotChecks:
         burst = self._bursts[0]
         return self._look is None and burst.may_be_visit and stamp == burst.end
 
-    def unpaired(self, estimate: Outcome) -> None:
+    def unpaired(self, estimate: Match) -> None:
         if self._look and not self._has_left:
-            judged, sample = self._look.sample, estimate.sample
+            judged, sample = self._look.estimate, estimate.estimate
             self._has_left = bool(judged and sample and judged.distance_to(sample) > _SAME_PLACE)
 
-    def take(self, pair: Outcome, ends_visit: bool) -> bool:
+    def take(self, pair: Match, ends_visit: bool) -> bool:
         """Whether the pair is to be judged: not if its visit has had one. It marks spots."""
         if len(self._bursts) > 1:
             self._enter(pair.stamp)
@@ -98,7 +99,6 @@ class SpotChecks:
             if self._look is None:
                 # Visits in quick succession may share their error, which the test must measure.
                 since = math.inf if self._last_judged is None else pair.stamp - self._last_judged
-                assert pair.pairs
                 pair.pairs.is_spot[pair.row] = abs(since) >= self._apart
             elif _has_same_error(self._look, pair):
                 return False
@@ -122,8 +122,7 @@ class SpotChecks:
                 self._is_visit = was_visit
 
 
-def _has_same_error(first: Outcome, later: Outcome) -> bool:
-    assert first.pairs and later.pairs
+def _has_same_error(first: Match, later: Match) -> bool:
     cov = first.pairs.cov[..., first.row] + first.pairs.truth_cov[..., first.row]
     change = later.pairs.error[:, later.row] - first.pairs.error[:, first.row]
     return bool(np.all(abs(change) <= _NEW_ERROR * np.sqrt(2 * cov.diagonal())))

@@ -12,14 +12,13 @@ import numpy as np
 from calib_monitor import geometry
 from calib_monitor.columns import Ints
 from calib_monitor.messages.records import NEVER, SECOND
+from calib_monitor.motion import LEAST_MOVE, NOISE
 from calib_monitor.pairing.rows import Estimates, PoseSample, Truths
 from calib_monitor.pairing.truth.screen import LEAST_JUMP
 from calib_monitor.settings import Settings
 
 LONGEST_HOLD = 30 * SECOND  # after this, the robot is parked and the localizer drifts
 _SUDDEN = 1.5  # a step this many times another is no part of a steady motion
-_LEAST_DRIVE = 0.1  # m and rad
-_WANDER = 3  # stated standard deviations that a parked estimate may move
 
 
 class Hidden(NamedTuple):
@@ -105,7 +104,8 @@ class OcclusionDetector:
         is_repeat = (sample.position, sample.orientation) == (last.position, last.orientation)
         is_next, held = sample.stamp - last.stamp <= self._max_gap, None
         if self._ending:
-            held = (self._since, self._ending[0].stamp) if _is_jump(*self._ending, sample) else None
+            if _is_jump(*self._ending, sample) and not self._was_carried(*self._ending):
+                held = self._since, self._ending[0].stamp
             self._end()
         elif self._since < NEVER and not is_next:
             held = (self._since, last.stamp) if self.drives_on and not is_repeat else None
@@ -124,23 +124,30 @@ class OcclusionDetector:
             self._first_estimate = sample
         elif math.isfinite(first.position[0] + before.position[0] + sample.position[0]):
             # Neither noise nor the one leap of a localizer that gets lost adds up to a drive.
-            self._longest_step = max(self._longest_step, _apart(before, sample))
-            least = max(_LEAST_DRIVE, _WANDER * sample.sd, _SUDDEN * self._longest_step)
-            self._is_certain |= _apart(first, sample) > 2 * least  # it may yet circle back
+            self._longest_step = max(self._longest_step, before.apart_from(sample))
+            least = max(_wander(sample), _SUDDEN * self._longest_step)
+            self._is_certain |= first.apart_from(sample) > 2 * least  # it may yet circle back
             if not self.drives_on:  # from the oldest estimate that still waits
                 self._gives_up_at = max(self._since, sample.stamp - self._max_wait) + LONGEST_HOLD
-            self.drives_on = self._is_certain or _apart(first, sample) > least
+            self.drives_on = self._is_certain or first.apart_from(sample) > least
+
+    def _was_carried(self, held: PoseSample, found: PoseSample) -> bool:
+        """After a real stop, the localizer has seen nothing of the way to the new place."""
+        first, last = self._first_estimate, self._last_estimate
+        if self.drives_on or not (first and last) or held.stamp - self._since <= self._max_gap:
+            return False
+        return held.apart_from(found) > 2 * (first.apart_from(last) + _wander(last))
 
     def _end(self) -> None:
         self._since, self._ending, self.drives_on = NEVER, None, False
 
 
-def _apart(a: PoseSample, b: PoseSample) -> float:
-    """With a radian counted as a metre."""
-    return max(a.distance_to(b), a.angle_to(b))
+def _wander(estimate: PoseSample) -> float:
+    """Half of a certain move: enough to make the estimates wait."""
+    return max(LEAST_MOVE, NOISE / 2 * estimate.sd)
 
 
 def _is_jump(held: PoseSample, first: PoseSample, second: PoseSample) -> bool:
     """A robot that drives off takes a second step at least as long as its first."""
     longer = max((first.stamp - held.stamp) / (second.stamp - first.stamp), 1.0)
-    return _apart(held, first) > max(LEAST_JUMP, _SUDDEN * longer * _apart(first, second))
+    return held.apart_from(first) > max(LEAST_JUMP, _SUDDEN * longer * first.apart_from(second))

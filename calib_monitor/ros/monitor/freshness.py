@@ -6,7 +6,6 @@ from collections import deque
 from calib_monitor.messages.records import JUMP, SECOND
 from calib_monitor.pairing.accounting.skip_counts import (
     HARMLESS,
-    LOCALIZER_FAULTS,
     MOST_UNUSABLE,
     WITHOUT_TRUTH,
 )
@@ -22,10 +21,6 @@ _STRAYS = {
     Skip.MALFORMED_MESSAGE: 3,
 }
 _RATE_WINDOW = 5 * SECOND
-# Estimates that the robot acts on, but that escape the test by their own doing.
-_EVASIONS = (*sorted(LOCALIZER_FAULTS, key=str), Skip.OUT_OF_ORDER)
-_MEMORY = 0.98  # per estimate: the last fifty count
-_ANOTHER_PLACE = 0.5  # m: twice what AMCL lets the robot move before it speaks again
 
 
 class Freshness:
@@ -33,14 +28,10 @@ class Freshness:
         self._pairer = pairer
         self._stale_after = stale_after
         self._paired_at: int | None = None
-        self._truth_at_pair = pairer.intake.screen.last
-        self._estimate_at = 0
         self._counts: deque[tuple[int, tuple[int, ...]]] = deque(maxlen=100)
-        self._evasions = self._pairs = 0
-        self._evading = 0.0  # moving share of the estimates
 
     def paired(self, now: int) -> None:
-        self._paired_at, self._truth_at_pair = now, self._pairer.intake.screen.last
+        self._paired_at = now
 
     def advance(self, now: int) -> None:
         if self._paired_at is not None and now < self._paired_at - JUMP:
@@ -49,12 +40,9 @@ class Freshness:
             self._counts.clear()
         if not self._counts or now >= self._counts[-1][0] + SECOND // 10:
             pairer = self._pairer
-            if not self._counts or pairer.intake.estimates > self._counts[-1][1][0]:
-                self._estimate_at = now
             self._counts.append(
                 (now, (pairer.intake.estimates, pairer.intake.screen.count, pairer.pairs))
             )
-            self._follow_evasions()
         while now - self._counts[0][0] > _RATE_WINDOW:
             self._counts.popleft()
 
@@ -79,13 +67,11 @@ class Freshness:
 
     def suspicion(self) -> str:
         """Why the pairs say nothing of the present, long before that shows in the whole run."""
-        if self._evading <= MOST_UNUSABLE:
+        skips = self._pairer.accounts.skips
+        if skips.recently_unusable <= MOST_UNUSABLE or not skips.last_unusable:
             return ''
-        commonest = max(_EVASIONS, key=self._pairer.accounts.skips.counts.__getitem__)
-        return (
-            f'{self._evading:.0%} of the recent estimates cannot be judged. '
-            f'{self._explain([commonest])}'
-        )
+        why = self._explain([skips.last_unusable])
+        return f'{skips.recently_unusable:.0%} of the recent estimates cannot be judged. {why}'
 
     def idle_reason(self, now: int) -> str:
         """Why there is no recent pair, where `stoppage` finds nothing wrong with that."""
@@ -109,7 +95,7 @@ class Freshness:
         no_pair = f'no pair for {age:.0f} s'
         if any(n > _STRAYS.get(r, 0) for r, n in skips.since_last_pair.items() if r not in normal):
             return joined(f'{no_pair}.', why)
-        if self._has_moved_unjudged():
+        if pairer.accounts.driven.absence:
             why = '' if pairer.accounts.spots.is_visit else self._explain(skips.obstacles())
             why = why or 'Check that the localizer runs.'
             return f'{no_pair}, though the robot has moved. {why}'
@@ -128,27 +114,6 @@ class Freshness:
         if _age(now, truth.received.item()) > self._stale_after:
             return silence
         return f'{silence} The truth repeats itself: check its driver, and for occlusion.'
-
-    def _has_moved_unjudged(self) -> bool:
-        pairer, before = self._pairer, self._truth_at_pair
-        if not pairer.accounts.spots.is_visit:
-            return pairer.accounts.driven.silent_for > 1
-        # Between spots all driving is unjudged. But by the next, the localizer must have spoken.
-        spot = pairer.intake.screen.last
-        due = self._estimate_at + self._stale_after * SECOND
-        if not (spot and before) or spot.received.item() < due:
-            return False
-        is_elsewhere = math.dist(spot.position[:, 0], before.position[:, 0]) > _ANOTHER_PLACE
-        return is_elsewhere or pairer.accounts.driven.silent_for > 0
-
-    def _follow_evasions(self) -> None:
-        pairer = self._pairer
-        evasions = sum(pairer.accounts.skips.counts[reason] for reason in _EVASIONS)
-        new, pairs = evasions - self._evasions, pairer.pairs - self._pairs
-        self._evasions, self._pairs = evasions, pairer.pairs
-        if new + pairs > 0:
-            share = new / (new + pairs)
-            self._evading = share + (self._evading - share) * _MEMORY ** (new + pairs)
 
     def _explain(self, reasons: list[Skip]) -> str:
         return joined(

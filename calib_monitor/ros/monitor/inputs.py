@@ -15,7 +15,6 @@ from calib_monitor.ros.subscribing.arrivals import Arrivals
 from calib_monitor.ros.subscribing.clock import CLOCK_TYPE, MonitorClock
 from calib_monitor.ros.subscribing.feed import Feed, library_reader
 from calib_monitor.ros.subscribing.tf_topics import TfTopics
-from calib_monitor.skips import Skip
 
 if TYPE_CHECKING:
     from rclpy.node import Node
@@ -79,7 +78,8 @@ class Inputs:
         messages, self._messages = self._messages, []
         for feed in filter(None, (self.estimate, self.truth, self._companion)):
             if lost := feed.take_lost():
-                self._pipeline.skip(Skip.LOST_MESSAGE, f'on {feed.topic}', lost)
+                role = Role.TRUTH if feed is self.truth else Role.ESTIMATE
+                self._pipeline.lose(role, feed.topic, lost)
         self._pipeline.add(messages, self.now)
 
     def follow_graph(self) -> None:

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
-from calib_monitor.errors import CalibMonitorError
+from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.messages.blocks import CLOCK, Message, decode
-from calib_monitor.messages.records import SECOND
+from calib_monitor.messages.records import SECOND, Role
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.pairing.rows import Loss
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.report import live_words
 from calib_monitor.report.explanation import alignment_note, summarize
@@ -77,6 +78,11 @@ class Pipeline:
 
     def skip(self, reason: Skip, detail: str = '', count: int = 1) -> None:
         self._pairer.accounts.skips.skip(reason, detail, count)
+
+    def lose(self, role: Role, topic: str, count: int) -> None:
+        """The middleware has dropped so many messages."""
+        error = UnusableError(Skip.LOST_MESSAGE, f'on {topic}')
+        self._pairer.accounts.lose(Loss(0, error, role, count))
 
     def finish(self) -> None:
         """Judge or count the estimates that still wait."""
