@@ -22,7 +22,7 @@ class Measured(NamedTuple):
     max_unjudged: float = MAX_UNJUDGED
     is_carried_off: bool = False  # from its last estimate, and no new one has come
     truth_is_guessed: bool = False
-    truth_is_a_copy: bool = False  # of the estimate: there is no error at all
+    truth_is_a_copy: bool = False  # of the estimate: they differ only by interpolation
     heading_is_turned: bool = False  # by a quarter or a half turn, and so left untested
     frame_is_fixed: bool = True  # an alignment had path enough not to absorb the errors
     bad_places: int = 0

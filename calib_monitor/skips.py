@@ -61,6 +61,15 @@ class Skip(Enum):
         "Give both the same use_sim_time, or set time to 'receive' (--time receive). For a text "
         'file, set time_offset.',
     )
+    CLOCK_STEP = (
+        "the truth's clock has stepped against the estimate's",
+        'Synchronize the clocks before the run. Once they agree, reset the monitor, or audit one '
+        "side of the step (--start, --end); or set time to 'receive' (--time receive).",
+    )
+    BURST_STAMPS = (
+        'the truth is stamped in bursts, so its stamps are not the times of its samples',
+        'Stamp the truth when it is measured, not when it arrives, or give it a wired link.',
+    )
     NO_TRUTH = (
         'there is no truth at the time of the estimate',
         'Check that the truth is published. If it comes late, raise max_wait; if its clock is '

@@ -28,6 +28,7 @@ class Player(Protocol):
     """Takes the blocks."""
 
     uses_companion: bool
+    truth_is_read_ahead: bool
 
     @property
     def needs_tf(self) -> bool: ...
@@ -67,6 +68,7 @@ class Playback:
 
     def play(self, player: Player) -> None:
         player.uses_companion = self._has_companion
+        player.truth_is_read_ahead = bool(self._truths_apart)
         if self._truths_apart:
             self._play_behind_truths(self._truths_apart, player)
         else:

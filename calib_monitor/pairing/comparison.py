@@ -14,21 +14,21 @@ from calib_monitor.messages.poses import Poses
 from calib_monitor.messages.records import NEVER
 from calib_monitor.pairing.estimates.gaussians import estimates_of
 from calib_monitor.pairing.frames.joins import Frames
-from calib_monitor.pairing.heading import check_headings
-from calib_monitor.pairing.rows import BetweenSamplesError, Estimates, Faults, Matches
+from calib_monitor.pairing.heading import heading_faults
+from calib_monitor.pairing.rows import BetweenSamplesError, Estimates, Matches
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.pairing.times import latest_before
 from calib_monitor.pairing.truth.placing import Placed, TruthPlacer
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_NEGLIGIBLE = 1e-5  # m and rad of interpolation error: not worth a look at the covariance
+_NEGLIGIBLE = 1e-5  # m and rad of interpolation error
 _BEYOND_CHANCE = 6  # stated standard deviations
 # How many stated standard deviations of interpolation error are harmless, and how many times as
 # large an error must be to be real. A truth may be wild between its samples. The error of an
 # extrapolated estimate is nearly a hard limit, and there is no later sample to fall back on.
 _OF_A_TRUTH, _OF_AN_ESTIMATE = (0.25, 20), (0.5, 4)
-_NO_ORIENTATION = UnusableError(Skip.NO_ORIENTATION, 'the truth has none')
+NO_ORIENTATION = UnusableError(Skip.NO_ORIENTATION, 'the truth has none')
 _DUMMY = UnusableError(Skip.NO_ORIENTATION, "the truth's is a dummy quaternion")
 _BAD_NOISE = UnusableError(Skip.BAD_TRUTH, 'its covariance is not valid')
 
@@ -40,15 +40,17 @@ class Comparison:
         self._settings, self._axes = settings, AXES[settings.axes]
         self.placer = TruthPlacer(settings, frames)
         self._estimate_has_turned = False
-        self._segment, self._last_paired = 0, -NEVER
+        self.start_segment(1)
 
-    def pairs(self, matches: Matches, segment: int, move: Transform | None = None) -> PairTable:
+    def start_segment(self, segment: int) -> None:
+        self._segment = segment
+        self._last_interpolated = -NEVER  # the stamp of the last pair, to tell the first in a gap
+
+    def pairs(self, matches: Matches, move: Transform | None = None) -> PairTable:
         """A row for each match, of which only those that stay without a fault mean anything.
 
         `move` is the shift, and the turn on the spot, that brings the estimate to the truth's time.
         """
-        if segment != self._segment:
-            self._segment, self._last_paired = segment, -NEVER
         faults, estimates = matches.faults, _moved(matches.estimates, move)
         for found in (matches.placements.fault, estimates.fault):
             faults.add(found.astype(bool), found.__getitem__)
@@ -56,7 +58,7 @@ class Comparison:
         yaws = geometry.yaw_of(np.array([truth.orientation, estimates.orientation]).swapaxes(0, 1))
         if self._axes.angles:
             faults.add(np.isnan(yaws[0]) & truth.is_suspected, _DUMMY)
-            faults.add(np.isnan(yaws[0]), _NO_ORIENTATION)
+            faults.add(np.isnan(yaws[0]), NO_ORIENTATION)
         if np.count_nonzero(truth.cov):
             faults.add(~covariances.is_positive_definite(estimates.cov + truth.cov), _BAD_NOISE)
         error = self._errors(estimates, truth.position, truth.orientation)
@@ -67,7 +69,7 @@ class Comparison:
         companion_error, companion_cov = self._companions(estimates, truth, move)
         return PairTable(
             stamp=estimates.stamp,
-            segment=np.full(len(estimates), segment),
+            segment=np.full(len(estimates), self._segment),
             frame=estimates.frame,
             estimate=estimates.position,
             estimate_yaw=yaws[1],
@@ -79,6 +81,7 @@ class Comparison:
             error=error,
             cov=estimates.cov,
             truth_cov=truth.cov,
+            chord_error=matches.truths.chord_error,
             cloud=estimates.cloud,
             yaw_error=np.where(has_yaw, geometry.wrap(yaws[0] - yaws[1]), np.nan),
             yaw_variance=estimates.yaw_variance,
@@ -120,63 +123,58 @@ class Comparison:
         """Refuses pairs in which interpolation could fake an error. Returns that of the angle."""
         truths, faults, split = matches.truths, matches.faults, self._axes.positions
         narrowest = np.full((2, len(truths)), np.inf)  # sd of the lengths, and of the angles
+        sound = np.where(faults.is_sound, cov, 0)
+        for kind, block in enumerate((sound[:split, :split], sound[split:, split:])):
+            if len(block):
+                narrowest[kind] = np.sqrt(covariances.eigenvalues(block)[0].clip(0))
+        by_chance = _BEYOND_CHANCE * np.sqrt(sum(cov[axis, axis] for axis in range(split)))
+        unexplained = geometry.length(error[:split]) - by_chance
 
         def could_fake(errors: Floats) -> Mask:
             # An error that neither the interpolation nor chance could make is real. To drop it
             # would let the most confident estimates go unjudged.
-            by_chance = _BEYOND_CHANCE * np.sqrt(sum(cov[axis, axis] for axis in range(split)))
-            is_real = geometry.length(error[:split]) > beyond * errors[0] + by_chance
-            is_notable = (errors > _NEGLIGIBLE).any(axis=0) & ~is_real
-            return np.asarray(is_notable & (errors > harmless * narrowest))
+            is_real = unexplained > beyond * errors[0]
+            return np.asarray((errors > np.maximum(harmless * narrowest, _NEGLIGIBLE)) & ~is_real)
 
-        is_first = faults.is_sound
-        if is_rough := np.count_nonzero(truths.later_error > _NEGLIGIBLE):
-            for kind, block in enumerate(
-                [cov[:split, :split], cov[split:, split:]][: 1 + (split < len(cov))]
-            ):
-                narrowest[kind] = np.sqrt(
-                    covariances.eigenvalues(np.where(is_first, block, 0))[0].clip(0)
-                )
-            is_first = is_first & ~could_fake(truths.first_error).any(axis=0)
-        last = latest_before(np.where(is_first, truths.stamp, -NEVER), self._last_paired)
+        def fault(row: int) -> UnusableError:
+            if truths.is_burst[row]:
+                return UnusableError(Skip.BURST_STAMPS)
+            kind = int(is_faked[:, row].argmax())
+            size, sd = (
+                f'{each[kind, row]:.2g} {("m", "rad")[kind]}' for each in (errors, narrowest)
+            )
+            detail = f'{truths.gap[row]:.2f} s could fake {size} of error, against a stated {sd}'
+            return BetweenSamplesError(Skip.TRUTH_GAP, detail)
+
+        may_be_first = faults.is_sound & ~could_fake(truths.first_error).any(axis=0)
+        last = latest_before(np.where(may_be_first, truths.stamp, -NEVER), self._last_interpolated)
         errors = np.where(last[:-1] > truths.last_sample, truths.later_error, truths.first_error)
-        self._last_paired = last.item(-1)
-        if is_rough:
-            is_faked = could_fake(errors)
-
-            def fault(row: int) -> BetweenSamplesError:
-                kind = int(is_faked[:, row].argmax())
-                size, sd = (
-                    f'{each[kind, row]:.2g} {("m", "rad")[kind]}' for each in (errors, narrowest)
-                )
-                detail = (
-                    f'{truths.gap[row]:.2f} s could fake {size} of error, against a stated {sd}'
-                )
-                return BetweenSamplesError(Skip.TRUTH_GAP, detail)
-
-            faults.add(is_faked.any(axis=0), fault)
+        self._last_interpolated, is_faked = last.item(-1), could_fake(errors)
+        faults.add(is_faked.any(axis=0), fault)
         return np.asarray(errors[1])
 
     def _why_no_yaw(
         self, estimates: Estimates, truth: Placed, angle_error: Floats, is_sound: Mask
     ) -> Objects:
-        why_not, noise = Faults(len(estimates)), truth.yaw_variance
-        why_not.found[:] = ''
+        """The first reason not to test each row's heading, or ''."""
+        why_not, noise = np.full(len(estimates), '', object), truth.yaw_variance
         if self._settings.axes != 'auto':
-            return why_not.found
-        why_not.add(truth.is_suspected, "the truth's quaternion is always 0,0,0,1")
-        check_headings(estimates.orientation, estimates.yaw_variance, truth.orientation, why_not)
-        if not self._estimate_has_turned:
-            turns = (estimates.orientation.T != NO_ROTATION).any(axis=1) | estimates.cloud.astype(
-                bool
-            )
-            has_turned = np.logical_or.accumulate(turns & is_sound)
-            self._estimate_has_turned = bool(has_turned[-1])
-            why_not.add(~has_turned, "the estimate's quaternion is always 0,0,0,1")
-        why_not.add(~((noise >= 0) & (noise < math.inf)), 'the truth marks its heading as unknown')
+            return why_not
+        is_turned = (estimates.orientation.T != NO_ROTATION).any(axis=1)
+        is_turned |= estimates.cloud.astype(bool)
+        has_turned = np.logical_or.accumulate(is_turned & is_sound) | self._estimate_has_turned
+        self._estimate_has_turned = bool(has_turned[-1])
         is_rough = angle_error > _OF_A_TRUTH[0] * np.sqrt(estimates.yaw_variance)
-        why_not.add(is_rough, 'the truth is too sparse to interpolate it')
-        return why_not.found
+        reasons = {
+            "the truth's quaternion is always 0,0,0,1": truth.is_suspected,
+            **heading_faults(estimates.orientation, estimates.yaw_variance, truth.orientation),
+            "the estimate's quaternion is always 0,0,0,1": ~has_turned,
+            'the truth marks its heading as unknown': ~((noise >= 0) & (noise < math.inf)),
+            'the truth is too sparse to interpolate it': is_rough,
+        }
+        for reason, rows in reversed(reasons.items()):
+            why_not[rows] = reason
+        return why_not
 
 
 def _moved(estimates: Estimates, move: Transform | None) -> Estimates:

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from calib_monitor.columns import Floats, Ints, Mask
-from calib_monitor.pairing.rows import Faults
 
 # Up to this tilt, the three conventions for a rotation's covariance agree on the heading's.
 _LEVEL = math.cos(math.radians(10))
@@ -36,13 +35,9 @@ class DummyQuaternion:
         if self.state == REAL:
             return states
         for row in (rows & ~np.isnan(orientation[3])).nonzero()[0].tolist():
-            state, (x, y), turn = (
-                self.state,
-                position[:2, row].tolist(),
-                orientation[:, row].tolist(),
-            )
+            state, (x, y) = self.state, position[:2, row].tolist()
             x0, y0 = self._course_from = self._course_from or [x, y]
-            if turn.count(0) < 3:
+            if orientation[:, row].tolist().count(0) < 3:
                 state = REAL
             elif math.hypot(x - x0, y - y0) > _COURSE_LENGTH and state < OFF_COURSE:
                 self._course_from = [x, y]
@@ -56,10 +51,13 @@ class DummyQuaternion:
         return states
 
 
-def check_headings(estimate: Floats, variance: Floats, truth: Floats, why_not: Faults) -> None:
-    why_not.add(np.isnan(truth[3]), 'the truth has no orientation')
-    why_not.add(np.isnan(estimate[3]), 'the estimate has no orientation')
+def heading_faults(estimate: Floats, variance: Floats, truth: Floats) -> dict[str, Mask]:
+    """Each reason not to test the heading of these two orientations, with its rows."""
     is_usable = (variance > _UNSET) & (variance < UNIFORM) & (variance != _UNUSED)
-    why_not.add(~is_usable, 'the estimate states no usable variance for it')
-    for x, y in (estimate[:2], truth[:2]):
-        why_not.add(x * x + y * y > (1 - _LEVEL) / 2, 'the body is not level')
+    tilt = np.fmax(*(x * x + y * y for x, y in (estimate[:2], truth[:2])))
+    return {
+        'the truth has no orientation': np.isnan(truth[3]),
+        'the estimate has no orientation': np.isnan(estimate[3]),
+        'the estimate states no usable variance for it': ~is_usable,
+        'the body is not level': tilt > (1 - _LEVEL) / 2,
+    }

@@ -92,12 +92,8 @@ class Intake:
         self._match_companions(end - is_last)
         if is_last:
             self._companion.advance(None)
-        truths, estimates, timed, self._clouds = (
-            self.no_truths,
-            [self.no_estimates],
-            self._clouds,
-            [],
-        )
+        truths, estimates = self.no_truths, [self.no_estimates]
+        timed, self._clouds = self._clouds, []
         if poses := self._take_poses(Role.TRUTH, end):
             is_first, truths = not self.screen.count, self.screen.clean(poses)
             if is_first and truths:

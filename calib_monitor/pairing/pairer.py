@@ -9,10 +9,10 @@ from calib_monitor.axes import AXES
 from calib_monitor.columns import concatenate
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.blocks import CLOCK, Block, decode
-from calib_monitor.messages.records import NEVER, Role
+from calib_monitor.messages.records import NEVER, PathPoses, Role
 from calib_monitor.pairing.accounting.accounts import Accounts
 from calib_monitor.pairing.accounting.skip_counts import WITHOUT_TRUTH
-from calib_monitor.pairing.comparison import Comparison
+from calib_monitor.pairing.comparison import NO_ORIENTATION, Comparison
 from calib_monitor.pairing.extrapolator import Extrapolated, Extrapolator
 from calib_monitor.pairing.frames.joins import Frames
 from calib_monitor.pairing.heading import CERTAIN
@@ -35,6 +35,7 @@ class Pairer:
     def __init__(self, settings: Settings, on_pairs: Callable[[PairTable], object]) -> None:
         self._settings, self._on_pairs = settings, on_pairs
         self.uses_companion = False
+        self.truth_is_read_ahead = False  # then its receive times say nothing of its clock
         self.frames = frames = Frames(settings)
         self.accounts = accounts = Accounts(settings, self._masked_faults)
         self.intake = intake = Intake(settings, frames, accounts.losses)
@@ -42,7 +43,8 @@ class Pairer:
         self.timeline = Timeline(settings, frames, track, intake.no_estimates, accounts.losses)
         self._extrapolator = Extrapolator(track, accounts.spots)
         # Extrapolated pairs form only after a block has been compared, so they are another stream.
-        self._comparisons = Comparison(settings, frames), Comparison(settings, frames)
+        self._interpolated = Comparison(settings, frames)
+        self._extrapolated = Comparison(settings, frames)
         self._now, self._segment, self._last_paired = 0, 1, -NEVER
 
     def add(self, block: Block, is_last: bool = False) -> None:
@@ -60,6 +62,11 @@ class Pairer:
         """No more estimates will come: judge or count those that wait."""
         self.add(decode([(CLOCK, self._now, None)]), is_last=True)
 
+    def reset(self) -> None:
+        """Forget the counts, and a step of the truth's clock."""
+        self.accounts.reset()
+        self.timeline.clock.reset()
+
     @property
     def needs_tf(self) -> bool:
         """Whether /tf may matter. /tf_static always may."""
@@ -72,7 +79,8 @@ class Pairer:
     @property
     def notes(self) -> list[str]:
         """Sentences for the user on the set-up."""
-        has_dummy = any(each.placer.dummy.state == CERTAIN for each in self._comparisons)
+        streams = self._interpolated, self._extrapolated
+        has_dummy = any(each.placer.dummy.state == CERTAIN for each in streams)
         return self.intake.notes.sentences(has_dummy) + self.frames.notes
 
     def _pair_block(self, block: Block, is_last: bool) -> Iterator[PairTable]:
@@ -80,6 +88,7 @@ class Pairer:
         intake.begin(block)
         for index, role, record in block.records:
             arrival, static = intake.start + index, role is Role.TF_STATIC
+            self.truth_is_read_ahead |= isinstance(record, PathPoses)
             if not ((static or role is Role.TF) and isinstance(record, list)):
                 intake.add(arrival, role, record, self.uses_companion)
                 continue
@@ -98,11 +107,15 @@ class Pairer:
         for span in timeline.without_jumps(self.intake.take(end, is_last)):
             if self._segment != timeline.segments:
                 self._segment, self._last_paired = timeline.segments, -NEVER
+                self._interpolated.start_segment(self._segment)
+                self._extrapolated.start_segment(self._segment)
                 self._extrapolator.restart(0)
                 accounts.start_segment()
+            if not self.truth_is_read_ahead:
+                timeline.clock.follow(span.truths, span.estimates)
             accounts.begin(span.truths, timeline.add(span), span.end)
             while matches := timeline.due(span.end, is_last and span.end == end):
-                yield from self._count(matches, self._comparisons[0].pairs(matches, self._segment))
+                yield from self._count(matches, self._interpolated.pairs(matches))
             accounts.advance(span.end)
             if span.truths:
                 accounts.skips.withdraw(Skip.BODY_NOT_FOUND)
@@ -138,7 +151,7 @@ class Pairer:
         (estimate, truth, move, skipped_for), faults, skips = found, Faults(1), self.accounts.skips
         placements = self.frames.place(estimate, truth, _ONLY_ROW, _ONLY_ROW)
         matches = Matches(_ONLY_ROW, faults.is_sound, estimate, truth, placements, faults)
-        pair = self._comparisons[1].pairs(matches, self._segment, move)
+        pair = self._extrapolated.pairs(matches, move)
         if fault := faults.found[0]:
             skips.skip(fault.reason, fault.detail, count=0)
             return None
@@ -160,5 +173,5 @@ class Pairer:
             except UnusableError as error:
                 found.append(error)
             if not is_oriented and (AXES[settings.axes].angles or settings.align == 'first'):
-                found.append(UnusableError(Skip.NO_ORIENTATION, 'the truth has none'))
+                found.append(NO_ORIENTATION)
         return found

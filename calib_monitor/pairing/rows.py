@@ -16,6 +16,9 @@ from calib_monitor.geometry import Quaternion, Vector
 from calib_monitor.messages.records import Role
 from calib_monitor.pairing.table import PairTable
 
+Arrivals = Ints
+Times = Ints  # ns
+
 LEAST_SIZE = 600  # of an estimate, so that no more than 5,000 wait
 
 
@@ -58,7 +61,7 @@ class PoseSample(NamedTuple):
 
 @dataclass
 class Located(Columns):
-    stamp: Ints  # on the truth's clock
+    stamp: Times  # on the truth's clock
     frame: Objects
     body: Objects  # the child frame
     position: Floats  # m
@@ -86,9 +89,9 @@ class Estimates(Located):
     cloud: Objects  # Particles about their own mean, or None
     companion: Objects  # the Pose that came with a cloud, or None
     fault: Objects  # why it cannot be judged, or None. This counts once it has met a truth
-    arrival: Ints
-    received: Ints
-    deadline: Ints  # the arrival at which it has waited for max_wait; NEVER until that is known
+    arrival: Arrivals
+    received: Times
+    deadline: Arrivals  # the arrival at which it has waited for max_wait; NEVER until that is known
     size: Ints  # of the room that it takes while it waits, in particles
 
 
@@ -96,10 +99,10 @@ class Estimates(Located):
 class Truths(Located):
     has_stamp: Mask  # else it is the receive time
     is_valid: Mask  # an invalid sample stays, so that nothing is interpolated through it
-    arrival: Ints
-    received: Ints
-    reached: Ints  # the arrival of the first sample whose stamp is this late, or later
-    removed: Ints  # the arrival that showed it to be a held pose, or NEVER
+    arrival: Arrivals
+    received: Times
+    reached: Arrivals  # the arrival of the first sample whose stamp is this late, or later
+    removed: Arrivals  # the arrival that showed it to be a held pose, or NEVER
 
 
 @dataclass
@@ -108,8 +111,10 @@ class Interpolated(Located):
 
     velocity: Floats
     angular_velocity: Floats
-    last_sample: Ints  # the stamp of the last one up to this time; -NEVER unless that is valid
+    last_sample: Times  # the stamp of the last one up to this time; -NEVER unless that is valid
     gap: Floats  # seconds between the two samples
+    is_burst: Mask  # the samples are evenly spaced along the path, and their stamps are not
+    chord_error: Floats  # m: what the measured acceleration makes the interpolation miss by
     # How far the interpolation itself may be off, in m and in rad: for the first pair in a gap,
     # and for the later ones. Under a faster estimate, one wild sample would spoil a whole run of
     # pairs, which looks like a lost robot. So after a jolt, a gap serves only its first pair.
@@ -145,7 +150,7 @@ class Faults:
 class Matches:
     """Estimates that are due, each with the truth at its time or with a fault."""
 
-    moments: Ints  # the arrival at which each was due
+    moments: Arrivals  # the arrival at which each was due
     is_reached: Mask  # the truth had reached its time
     estimates: Estimates
     truths: Interpolated

@@ -28,6 +28,7 @@ class PairTable(Columns):
     error: Floats  # (d,) truth minus estimate
     cov: Floats  # (d, d) as stated; of a cloud, its moments
     truth_cov: Floats  # (d, d) the truth's own noise; 0 if it has none
+    chord_error: Floats  # m: the error that interpolating the truth is expected to cause
     cloud: Objects  # Particles about their own mean, or None for a Gaussian
     # Under the axes 'auto' the heading is tested beside the position, where that is safe.
     yaw_error: Floats  # NaN where it is not

@@ -1,7 +1,7 @@
 """Holds each estimate until the truth for its time has come, and follows jumps in time.
 
 Estimates are due in their order of arrival, each at its moment: when the truth has reached its
-stamp, or else when it has waited for max_wait.
+stamp, or else when it has waited for max_wait. A moment is an arrival, and not a time.
 """
 
 from collections.abc import Iterator
@@ -14,20 +14,22 @@ from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import JUMP, NEVER, SECOND, Role
 from calib_monitor.pairing.frames.joins import Frames
 from calib_monitor.pairing.rows import (
+    Arrivals,
     Estimates,
     Faults,
     Loss,
     Matches,
     NotYetError,
+    Times,
     Truths,
 )
 from calib_monitor.pairing.times import jumps_back, latest_before
+from calib_monitor.pairing.truth.clock import OTHER_CLOCK, TruthClock
 from calib_monitor.pairing.truth.occlusion import OcclusionDetector
 from calib_monitor.pairing.truth.track import HISTORY, TruthTrack
 from calib_monitor.settings import Settings
 from calib_monitor.skips import Skip
 
-_OTHER_CLOCK = 10 * SECOND
 _OTHER_EPOCH = 100_000_000 * SECOND  # too old even for a latched message
 _HOUR, _FARTHEST_ZONE = 3600 * SECOND, 14
 _MOST_WAITING = 3_000_000  # in particles; see Estimates.size
@@ -40,7 +42,7 @@ class Span(NamedTuple):
     """The messages from one arrival up to another."""
 
     start: int
-    received: Ints  # of each
+    received: Times  # of each
     truths: Truths
     estimates: Estimates
 
@@ -76,6 +78,7 @@ class Timeline:
         self._settings, self._frames, self._track, self._losses = settings, frames, track, losses
         self._max_wait = round(settings.max_wait * SECOND)
         self._occlusion = OcclusionDetector(settings)
+        self.clock = TruthClock()
         self.waiting = empty
         self.segments = 1
         self.truth_fresh_at: int | None = None  # when a valid truth with a new stamp last came
@@ -139,16 +142,14 @@ class Timeline:
         """Those that are due before this arrival. `is_last`: none may wait any longer."""
         if not (waiting := self.waiting) or self._moment >= end:
             return None
-        after, reached, latest = self._reach()
+        truth_rows, reached, matched_stamps = self._reach()
         rows = ((reached < NEVER) & (waiting.stamp >= self._earliest)).nonzero()[0]
-        placements = self._frames.place(waiting, self._track.samples, after, rows)
+        placements = self._frames.place(waiting, self._track.samples, truth_rows, rows)
         # A truth that TF does not yet place in the estimate's frame is as good as none.
         is_placed = [not isinstance(fault, NotYetError) for fault in placements.fault.tolist()]
-        moments = np.minimum(np.where(is_placed, reached, NEVER), waiting.deadline)
-        moments = latest_before(np.maximum(moments, waiting.arrival), self._moment)[1:]
-        moments = self._occlusion.delayed(waiting.stamp, moments, waiting.deadline)
         overflows = self._overflows()
-        moments = np.minimum(moments, end - 1 if is_last else overflows)
+        in_turn = self._in_turn(np.where(is_placed, reached, NEVER))
+        moments = np.minimum(in_turn, end - 1 if is_last else overflows)
         count = all_due = int(moments.searchsorted(end))
         if self._frames.needs_alignment:  # it changes all that follows, so one row comes at a time
             count = min(count, 1)
@@ -156,24 +157,37 @@ class Timeline:
             return None
 
         due, moments, faults = waiting.take(slice(count)), moments[:count], Faults(count)
-        self.waiting, self._last_matched = waiting.take(slice(count, None)), latest.item(count)
+        self.waiting = waiting.take(slice(count, None))
+        self._last_matched = matched_stamps.item(count)
         self._moment = end if count == all_due else moments.item(-1)
+        steps = self.clock.step_at(moments)
+        faults.add(
+            steps != 0,
+            lambda row: UnusableError(Skip.CLOCK_STEP, f'by {steps[row] / SECOND:+.2f} s'),
+        )
         faults.add(moments == overflows[:count], UnusableError(Skip.OVERFLOW))
         faults.add(
             (reached[:count] > moments)
             | self._is_too_old(due)
             | (self._track.last_until(due.stamp, moments) == 0),
-            lambda row: self._why_unmatched(due, row, moments[row], latest.item(row)),
+            lambda row: self._why_unmatched(due, row, moments[row], matched_stamps.item(row)),
         )
         is_reached, truths = faults.is_sound.copy(), self._track.at(due.stamp, moments, faults)
         return Matches(moments, is_reached, due, truths, placements.take(slice(count)), faults)
+
+    def _in_turn(self, reached: Arrivals) -> Arrivals:
+        """When each waiting estimate is due, if the truth is there for it at these arrivals."""
+        waiting = self.waiting
+        alone = np.maximum(np.minimum(reached, waiting.deadline), waiting.arrival)
+        in_order = latest_before(alone, self._moment)[1:]
+        return self._occlusion.delayed(waiting.stamp, in_order, waiting.deadline)
 
     @property
     def _earliest(self) -> int:
         stamps = self._track.samples.stamp
         return stamps.item(1) if len(stamps) > 1 else NEVER
 
-    def _reach(self) -> tuple[Ints, Ints, Ints]:
+    def _reach(self) -> tuple[Ints, Arrivals, Times]:
         """For each waiting estimate: the first truth from its time on, the arrival at which the
         truth reached that time, and the latest stamp that an estimate before it was matched at.
         """
@@ -186,12 +200,9 @@ class Timeline:
         reached[stamps < latest[:-1] - JUMP] = NEVER  # it belongs to the next segment
         return after, reached, latest
 
-    def _overflows(self) -> Ints:
+    def _overflows(self) -> Arrivals:
         """The arrival that leaves no more room for each waiting estimate."""
-        totals, arrivals = (
-            self.waiting.size.cumsum(),
-            np.concatenate([self.waiting.arrival, [NEVER]]),
-        )
+        totals, arrivals = self.waiting.size.cumsum(), np.append(self.waiting.arrival, NEVER)
         rows: Ints = totals.searchsorted(totals - self.waiting.size + _MOST_WAITING, 'right')
         return np.asarray(arrivals[rows])
 
@@ -202,7 +213,9 @@ class Timeline:
             estimates.stamp < np.minimum(stamps[newest] - HISTORY, stamps[newest - 1])
         )
 
-    def _why_unmatched(self, due: Estimates, row: int, moment: Ints, matched: int) -> UnusableError:
+    def _why_unmatched(
+        self, due: Estimates, row: int, moment: Arrivals, matched: int
+    ) -> UnusableError:
         samples, index = self._track.samples, self._track.newest_at(moment)
         if not index:
             return UnusableError(Skip.NO_TRUTH, 'none has arrived')
@@ -219,13 +232,13 @@ class Timeline:
             return mismatch
         if ahead <= 0:
             # One such estimate is latched, and a truth that stands still only starts later.
-            before, is_far = self._too_old, -ahead > _OTHER_CLOCK
+            before, is_far = self._too_old, -ahead > OTHER_CLOCK
             self._too_old = (matched, newest) if is_far else None
             if is_far and before and before[0] == matched and before[1] != newest:
                 return mismatch
             return UnusableError(Skip.OLD_ESTIMATE, stamps if is_far else '')
         truth_flows = samples.received[index] >= due.received[row] - SECOND
-        if ahead > _OTHER_CLOCK and (truth_flows or (is_zone and matched == -NEVER)):
+        if ahead > OTHER_CLOCK and (truth_flows or (is_zone and matched == -NEVER)):
             return mismatch
         return UnusableError(Skip.NO_TRUTH, f'the last is {ahead / SECOND:.2f} s older')
 
@@ -237,6 +250,6 @@ class Timeline:
         self._track.clear()
         self._occlusion = OcclusionDetector(self._settings)
 
-    def _drop(self, estimates: Estimates, is_dropped: Mask, moments: Ints) -> Estimates:
+    def _drop(self, estimates: Estimates, is_dropped: Mask, moments: Arrivals) -> Estimates:
         self._losses += [Loss(at, _JUMPED) for at in moments[is_dropped].tolist()]
         return estimates.take(~is_dropped)

@@ -75,8 +75,9 @@ def _of_a_drive(condition: str, result: DriveResult, findings: Findings) -> Obst
             )
         case 'truth_is_no_copy':
             return Obstacle(
-                'the estimate and the truth are identical, so one is a copy of the other',
-                'Use a truth that is independent of the localizer.',
+                'the estimate has no error of its own, so it or the truth is a copy of the other',
+                "Check that the estimate is the localizer's output, and use a truth that is "
+                'independent of it.',
             )
         case 'headings_agree':
             return Obstacle(

@@ -1,17 +1,16 @@
 """The one judge: blocks of pairs in, and a Result at any moment, in bounded memory."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from calib_monitor import conditions
 from calib_monitor.axes import AXES
 from calib_monitor.columns import concatenate
 from calib_monitor.diagnosis import causes
 from calib_monitor.diagnosis.causes import Cause
+from calib_monitor.diagnosis.copied_truth import is_copy
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.diagnosis.path_extent import path_extent
 from calib_monitor.diagnosis.places import bad_place
@@ -21,7 +20,6 @@ from calib_monitor.diagnosis.thinning import ThinnedPairs
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
-from calib_monitor.stats.measuring.bounds import Measure
 from calib_monitor.stats.result import Result
 from calib_monitor.stats.scored_pair import ScoredPair
 from calib_monitor.stats.status import Status
@@ -31,7 +29,6 @@ from calib_monitor.verdict.result import DriveResult, Findings, Pairing, WholeRu
 from calib_monitor.verdict.scoring import scored_pairs
 from calib_monitor.verdict.totals import Totals
 
-_NO_ERROR = 1e-6  # in m, and in stated variances: the rounding of a text file
 _MOST_WAITING = 1024  # rows. Small blocks are joined before they go into the totals
 
 
@@ -152,7 +149,7 @@ class Judge:
             max_unjudged=settings.max_unjudged,
             is_carried_off=bool(pairing.absence and pairing.absence.is_carry),
             truth_is_guessed=self._truth_is_guessed,
-            truth_is_a_copy=errors.worst < _NO_ERROR and _shows_no_error(measures),
+            truth_is_a_copy=is_copy(sample, self._axes.positions),
             heading_is_turned=bool(self._marker.turn) and not self._axes.angles,
             frame_is_fixed=self._frame_is_fixed(totals.thinned),
             bad_places=place is not None,
@@ -217,12 +214,6 @@ class Judge:
             self._hints = setup_hints(rows, is_close, self._settings, turn)
             self._hints_are_of = state
         return list(self._hints)
-
-
-def _shows_no_error(measures: Mapping[str, Measure]) -> bool:
-    each = measures.values()
-    is_enough = any(measure.pairs >= conditions.FEWEST_PAIRS for measure in each)
-    return is_enough and all(measure.mean_square < _NO_ERROR for measure in each)
 
 
 def _pairing(pairer: Pairer) -> Pairing:

@@ -14,6 +14,7 @@ FAULTS = (
     *('parks', 'holds', 'zeros', 'dropout', 'spots', 'invalid', 'unreadable', 'late truth'),
     *('disorder', 'repeats', 'dummy', 'point', 'noisy', 'two truths', 'silence', 'unusable'),
     *('twice', 'stray', 'loop', 'late tf', 'moving tf', 'mount', 'clouds', 'outage'),
+    *('clock step', 'bursts'),
 )
 SETTINGS = (
     *({}, {}, {}, {'axes': 'xy-yaw'}, {'axes': 'pose'}, {'align': 'first'}, {'time': 'receive'}),
@@ -43,7 +44,10 @@ def rough_drive(seed, seconds=20):
             continue
         x, y, yaw = path(spans['holds'][0] if on('holds', t) else t)
         at = t + 2.5 * on('late truth', t) + 0.2 * now_and_then('disorder')
-        record = truth(t, x, y, yaw * ('dummy' not in faults), at=at, child_frame='marker')
+        stamp = t + on('clock step', t) * (-1) ** seed
+        if on('bursts', t):
+            stamp = at = math.ceil(5 * t) / 5 + t % 0.2 / 1000
+        record = truth(stamp, x, y, yaw * ('dummy' not in faults), at=at, child_frame='marker')
         for applies, change in (
             (on('zeros', t), {'position': (0.0, 0.0, 0.0)}),
             (now_and_then('invalid'), {'position': (math.nan, 0.0, 0.0)}),

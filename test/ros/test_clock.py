@@ -1,12 +1,16 @@
-"""use_sim_time: no clock yet, a pause, and a simulator that is reset."""
+"""No simulated clock yet, a pause, a simulator that is reset, and a truth whose clock steps."""
 
+import time
+from functools import partial
+
+import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from calib_monitor.messages import readers
-from test.ros.building import Robot, message, path, stamp
+from test.ros.building import SIGMA, Robot, message, path, stamp
 
 
 def test_the_node_follows_a_simulator(stack):
@@ -47,3 +51,26 @@ def test_model_states_take_the_simulated_time_of_their_arrival(full_stack):
         robot.estimate.publish(message(robot.estimate_type, t / 10, path(t / 10, (0.05, 0))))
     monitor.judged(30)
     assert monitor.errors == pytest.approx([0.05] * 30)
+
+
+def test_a_step_of_the_truths_clock_raises_no_alarm_and_is_named(stack):
+    monitor = stack.monitor(stale_after=0.5)
+    robot = Robot(stack)
+    start, random = time.time(), np.random.default_rng(0)
+
+    def drive(step=0):
+        """In real time, since a step shows against the times of arrival."""
+        t = time.time()
+        robot.truth.publish(message(robot.truth_type, t + step, path(t - start)))
+        error = random.normal(0, SIGMA / 2, 2)
+        robot.estimate.publish(message(robot.estimate_type, t, path(t - start, error)))
+
+    for step in (1, -1):
+        assert monitor.ask('reset', drive).success
+        monitor.judged(len(monitor.errors) + 20, drive)
+        words = f"clock has stepped against the estimate's (by {'+' if step > 0 else '-'}"
+        status = monitor.says(words, partial(drive, step))
+        assert status.level == DiagnosticStatus.STALE
+        drive()
+    assert max(monitor.errors) < 0.3  # a pair across the step would be 1 m off
+    assert not any(monitor.alarms)

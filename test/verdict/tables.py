@@ -20,6 +20,7 @@ def table(seconds, truth, error, cov, **changes):
         'companion_error': np.full(2, nan),
         'companion_cov': np.full((2, 2), nan),
         'is_spot': False,
+        'chord_error': 0.0,
         'from_truth_frame': np.eye(7)[6],
         'borrowed_arm': np.zeros(3),
     }

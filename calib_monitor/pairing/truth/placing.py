@@ -60,10 +60,8 @@ class TruthPlacer:
             states = self.dummy.follow(
                 truths.position, truths.orientation, faults.is_sound, disagrees
             )
-            is_suspected, is_point = (
-                (states >= SUSPECTED) & ~is_point,
-                is_point | (states == CERTAIN),
-            )
+            is_suspected = (states >= SUSPECTED) & ~is_point
+            is_point |= states == CERTAIN
             # Where the angles were asked for by name, a suspicion is not enough to drop them.
             is_dropped = is_point | (is_suspected & disagrees & (not self._axes.angles))
             orientation = np.where(is_dropped, np.nan, orientation)
@@ -79,10 +77,8 @@ class TruthPlacer:
         cov, yaw_variance = self._noise(truths, join)
         borrowed = np.zeros(position.shape)
         if (arm := self._lever_arm(estimates, matches.placements.mount, is_point)) is not None:
-            has_arm, facing = (
-                ~np.isnan(arm[0]),
-                np.where(borrows, estimates.orientation, orientation),
-            )
+            has_arm = ~np.isnan(arm[0])
+            facing = np.where(borrows, estimates.orientation, orientation)
             is_dummy = borrows & (states == OFF_COURSE) & arm[:2].any(axis=0)
             faults.add(has_arm & (np.isnan(facing[3]) | is_dummy), _NO_TURN_FOR_ARM)
             turned = np.where(has_arm, geometry.rotate(facing, arm), 0.0)

@@ -49,11 +49,8 @@ class TruthScreen:
         stamp = times_of(poses, settings)
         if np.count_nonzero(is_unstamped := stamp == NEVER):
             self._losses += [Loss(at, _UNSTAMPED) for at in poses.arrival[is_unstamped].tolist()]
-            self.example = self.example or (
-                poses.arrival[0],
-                poses.frame[0],
-                poses.has_orientation[0],
-            )
+            first = poses.arrival[0], poses.frame[0], poses.has_orientation[0]
+            self.example = self.example or first
             poses, stamp = poses.take(~is_unstamped), stamp[~is_unstamped]
 
         position, cov = poses.position, poses.covariance[entries(axes.indices)]

@@ -12,7 +12,7 @@ from calib_monitor import geometry
 from calib_monitor.columns import Buffer, Floats, Ints, Mask, concatenate
 from calib_monitor.errors import UnusableError
 from calib_monitor.messages.records import NEVER, SECOND
-from calib_monitor.pairing.rows import Faults, Interpolated, Truths
+from calib_monitor.pairing.rows import Arrivals, Faults, Interpolated, Times, Truths
 from calib_monitor.pairing.times import latest_before
 from calib_monitor.skips import Skip
 
@@ -21,6 +21,7 @@ LEAST_ACCELERATION = 1.0  # m/s^2 and rad/s^2: what may happen unseen between tw
 _MAX_SAMPLES = 50_000
 _ALWAYS_CLOSE = 0.03**2  # s^2: the middle of a 60 ms gap
 _VELOCITY_SPAN = SECOND // 10
+_INSIDE_BURST = 0.25  # of the mean time between samples
 _INVALID = UnusableError(Skip.TRUTH_GAP, 'the truth is invalid beside the estimate')
 _OTHER_FRAME = UnusableError(Skip.TRUTH_GAP, 'the frame of the truth changes')
 
@@ -34,7 +35,6 @@ class TruthTrack:
         self._buffer = Buffer(empty)
         self._start = Truths(*(np.zeros((*c.shape[:-1], 1), c.dtype) for c in vars(empty).values()))
         self._start.stamp[0], self._start.removed[0] = -NEVER, NEVER
-        self._last_asked = -NEVER
         self.clear()
 
     @property
@@ -69,7 +69,7 @@ class TruthTrack:
         self.samples = self._buffer.write(first, tail)
         return is_latest, is_new
 
-    def _markers(self, truths: Truths, is_latest: Mask, latest: Ints) -> Truths:
+    def _markers(self, truths: Truths, is_latest: Mask, latest: Times) -> Truths:
         """An invalid sample at the start of each gap in which one was lost."""
         rows, lost = is_latest.nonzero()[0], np.array(self._interruptions, np.int64)
         following = truths.arrival[rows].searchsorted(lost)
@@ -87,23 +87,23 @@ class TruthTrack:
         self.samples.removed[rows][is_known] = moment
         return int(is_known.sum())
 
-    def newest_at(self, moments: Ints) -> Ints:
+    def newest_at(self, moments: Arrivals) -> Ints:
         """The index of the latest sample by then."""
         return self.samples.reached.searchsorted(moments, 'right') - 1
 
-    def last_until(self, stamps: Ints, moments: Ints) -> Ints:
+    def last_until(self, stamps: Times, moments: Arrivals) -> Ints:
         """The index of the last sample up to each time."""
         rows = self.samples.stamp[1:].searchsorted(stamps, 'right')
         return self._known(np.minimum(rows, self.newest_at(moments)), -1, moments)
 
-    def _known(self, rows: Ints, step: int, moments: Ints) -> Ints:
+    def _known(self, rows: Ints, step: int, moments: Arrivals) -> Ints:
         """From each row on, the first that was a part of the track at that moment."""
         arrival, removed = self.samples.arrival, self.samples.removed
         while np.count_nonzero(unknown := (arrival[rows] > moments) | (removed[rows] <= moments)):
             rows = rows + step * unknown
         return rows
 
-    def at(self, stamps: Ints, moments: Ints, faults: Faults) -> Interpolated:
+    def at(self, stamps: Times, moments: Arrivals, faults: Faults) -> Interpolated:
         """A row whose stamp lay outside the track must have a fault already."""
         samples, first = self.samples, self.last_until(stamps, moments)
         start, is_valid = samples.stamp[first], samples.is_valid[first]
@@ -119,18 +119,14 @@ class TruthTrack:
         share = since / (gap + 1e-300)
         nearer = np.where(share < 0.5, first, last)
 
-        first_error = later_error = np.zeros((2, len(stamps)))
-        asked = latest_before(stamps, self._last_asked)
-        is_far, self._last_asked = since * until > _ALWAYS_CLOSE, asked.item(-1)
-        if np.count_nonzero(is_far | (asked[:-1] > start)):
-            # A chord misses a path of acceleration a by a * since * until / 2.
-            accelerations = self._accelerations(first, last, moments)
-            first_error = np.maximum(accelerations, LEAST_ACCELERATION) * (
-                since * until / 2 * is_far
-            )
-            later_error = np.maximum(first_error, accelerations * gap**2 / 16)
+        # A chord misses a path of acceleration a by a * since * until / 2.
+        accelerations, miss = self._accelerations(first, last, moments), since * until / 2
+        timing_error = self._timing_errors(first, last, moments)
+        is_burst, is_far = timing_error.max(axis=0) > 0, since * until > _ALWAYS_CLOSE
+        accelerations[:, is_burst] = 0  # false stamps fake any acceleration
+        first_error = np.maximum(accelerations, LEAST_ACCELERATION) * miss * is_far + timing_error
         position, orientation = self._between(first, last, share)
-        velocity, angular_velocity = self._velocities(last, moments)
+        velocity, angular_velocity = self._velocities(last, moments)[0]
         return Interpolated(
             stamp=stamps,
             frame=frame,
@@ -143,8 +139,10 @@ class TruthTrack:
             angular_velocity=angular_velocity,
             last_sample=np.where(is_valid, start, -NEVER),
             gap=gap,
+            is_burst=is_burst,
+            chord_error=accelerations[0] * miss,
             first_error=first_error,
-            later_error=later_error,
+            later_error=np.maximum(first_error, accelerations * gap**2 / 16),
         )
 
     def _poses(self, rows: Ints) -> tuple[Floats, Floats]:
@@ -154,15 +152,37 @@ class TruthTrack:
         (p0, q0), (p1, q1) = self._poses(first), self._poses(last)
         return p0 + (p1 - p0) * share, geometry.slerp(q0, q1, share)
 
-    def _velocities(self, last: Ints, moments: Ints) -> tuple[Floats, Floats]:
+    def _moves(self, first: Ints, last: Ints) -> Floats:
+        """The shift and the turn, of shape (2, 3, rows)."""
+        (p0, q0), (p1, q1) = self._poses(first), self._poses(last)
+        return np.array([p1 - p0, geometry.turn_between(q0, q1)])
+
+    def _velocities(self, last: Ints, moments: Arrivals) -> tuple[Floats, Floats, Ints]:
+        """Linear and angular, up to these samples; and over how many seconds and samples."""
         stamps = self.samples.stamp
         earlier = np.maximum(self.last_until(stamps[last] - _VELOCITY_SPAN, moments), last > 0)
         is_known = self.samples.is_valid[earlier] & (earlier < last)
         span = np.where(is_known, (stamps[last] - stamps[earlier]) / SECOND, np.nan)
-        (p0, q0), (p1, q1) = self._poses(earlier), self._poses(last)
-        return (p1 - p0) / span, geometry.turn_between(q0, q1) / span
+        return self._moves(earlier, last) / span, span, last - earlier
 
-    def _accelerations(self, first: Ints, last: Ints, moments: Ints) -> Floats:
+    def _timing_errors(self, first: Ints, last: Ints, moments: Arrivals) -> Floats:
+        """In m and rad, where the path makes its usual step although the stamps do not; else 0.
+
+        A driver that stamps samples as they arrive gives those that were held up nearly one stamp.
+        """
+        velocities, span, steps = self._velocities(first, moments)
+        gap = (self.samples.stamp[last] - self.samples.stamp[first]) / SECOND
+        moves = self._moves(first, last)
+        by_stamps, by_count = (
+            geometry.length((moves - velocities * seconds).swapaxes(0, 1))
+            for seconds in (gap, span / steps)
+        )
+        by_braking = LEAST_ACCELERATION * gap * (gap + span) / 2
+        # Inside a burst, nothing shows for how long the samples were held up.
+        errors = np.where(gap < _INSIDE_BURST * span / steps, np.inf, by_stamps)
+        return np.where(by_stamps > 2 * by_count + by_braking, errors, 0.0)
+
+    def _accelerations(self, first: Ints, last: Ints, moments: Arrivals) -> Floats:
         """Linear and angular, by how far the first sample is off the chord of its neighbours."""
         before = self._known(np.maximum(first - 1, 0), -1, moments)
         t0, t1, t2 = (self.samples.stamp[rows] for rows in (before, first, last))

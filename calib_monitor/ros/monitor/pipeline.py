@@ -46,7 +46,7 @@ class Pipeline:
     def reset(self) -> None:
         """Forget the evidence and the counts. Transforms and the recent truth stay."""
         self._judge = Judge(self.settings)
-        self._pairer.accounts.reset()
+        self._pairer.reset()
         self._freshness = Freshness(self._pairer, self.settings.stale_after)
         self._last: Judgement | None = None
         self._suspicion: tuple[int, str] | None = None  # when it was last raised, and its words
