@@ -218,6 +218,7 @@ class Judge:
 
 def _pairing(pairer: Pairer) -> Pairing:
     skips, driven = pairer.accounts.skips, pairer.accounts.driven
+    coverage = driven.coverage
     return Pairing(
         skipped=dict(skips.counts.most_common()),
         details=dict(skips.details),
@@ -229,7 +230,7 @@ def _pairing(pairer: Pairer) -> Pairing:
         mistakes=pairer.intake.notes.mistakes,
         has_spot_truth=pairer.accounts.spots.is_visit,
         judged_share=driven.judged_share,
-        unjudged=driven.unjudged,
-        gaps=driven.gaps,
+        unjudged=dict(coverage.unjudged.most_common()),
+        gaps=coverage.gaps,
         absence=driven.absence,
     )

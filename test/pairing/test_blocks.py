@@ -20,11 +20,7 @@ def paired_in_blocks(seed, block, seconds=8):
         **{name: column for name, column in table.items() if name != 'cloud'},
         'skips': (list(pairer.accounts.skips.counts.items()), pairer.accounts.skips.details),
         'obstacles': pairer.accounts.skips.obstacles(),
-        'driven': (
-            pairer.accounts.driven.judged,
-            pairer.accounts.driven.unjudged,
-            pairer.accounts.driven.gaps,
-        ),
+        'driven': (pairer.accounts.driven.coverage, pairer.accounts.driven.absence),
         'state': (
             pairer.timeline.segments,
             pairer.notes,

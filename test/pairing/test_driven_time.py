@@ -31,8 +31,8 @@ def test_half_a_drive_is_unjudged_wherever_it_lies(start, end, missing):
     driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.accounts.driven
     ragged_end = 3.5 * (missing == 'estimate' and start != 25)  # max_wait and max_gap
     assert driven.judged_share == near(30 / (60 - ragged_end), 0.025)
-    assert driven.judged == near(30, 1.5)
-    (gap,) = driven.gaps
+    assert driven.coverage.judged == near(30, 1.5)
+    (gap,) = driven.coverage.gaps
     assert (gap.cause is None) == (missing == 'estimate')
     assert (gap.start / SECOND, gap.end / SECOND) == near((start, end), 4)
 
@@ -42,7 +42,7 @@ def test_a_gap_has_positions_in_the_estimates_frame():
         return np.add(circling(t), (100, 0, 0)).tolist()
 
     run = play(truths(ALL, shifted), estimates(outside(25, 55)), truth_origin=(100, 0, 0))
-    positions = run.pairer.accounts.driven.gaps[0].positions
+    positions = run.pairer.accounts.driven.coverage.gaps[0].positions
     assert 8 < len(positions) < 40
     assert np.linalg.norm(positions, axis=1) == near(2, 1e-6)
 
@@ -57,26 +57,29 @@ def test_a_hole_in_both_counts_unless_the_robot_stood_still():
 def test_every_second_estimate_unreadable_is_half():
     blanks = [(ns(t), Role.ESTIMATE, UnusableError(Skip.BAD_ROW)) for t in ALL[1::2]]
     driven = play(truths(ALL), estimates(ALL[::2]), blanks).pairer.accounts.driven
-    assert (driven.judged_share, driven.unjudged) == (near(0.5), {Skip.BAD_ROW: near(30, 1)})
+    assert (driven.judged_share, driven.coverage.unjudged) == (
+        near(0.5),
+        {Skip.BAD_ROW: near(30, 1)},
+    )
 
 
 def test_a_second_publisher_leaves_half_unjudged():
     others = [(ns(t) + 1, Role.ESTIMATE, estimate(t - 0.02, 7, at=t)) for t in ALL]
     driven = play(truths(ALL), estimates(ALL), others).pairer.accounts.driven
-    assert driven.unjudged == {Skip.OUT_OF_ORDER: near(30, 1)}
+    assert driven.coverage.unjudged == {Skip.OUT_OF_ORDER: near(30, 1)}
 
 
 def test_a_refused_truth_is_named_as_the_cause():
     refused = [(ns(t), Role.TRUTH, UnusableError(Skip.NO_FIX)) for t in times(25, 55, 10)]
     driven = play(truths(outside(25, 55)), refused, estimates(ALL)).pairer.accounts.driven
-    assert driven.unjudged == {Skip.NO_FIX: near(30, 1)}
+    assert driven.coverage.unjudged == {Skip.NO_FIX: near(30, 1)}
 
 
 def test_parked_time_is_neither_judged_nor_unjudged():
     path = parked(20, 60)
     for seen in (ALL, outside(22, 58)):
         driven = play(truths(seen, path), estimates(ALL, path, noise=0.1)).pairer.accounts.driven
-        assert (driven.judged, driven.judged_share) == (near(21, 1), near(1))
+        assert (driven.coverage.judged, driven.judged_share) == (near(21, 1), near(1))
 
 
 def test_a_robot_that_never_moves_is_counted_in_estimates():
@@ -127,7 +130,7 @@ def test_the_time_after_a_silent_carry_is_unjudged_though_the_robot_stands(
     run = play(truths(ALL, path), estimates(ALL[:310], path, sigma=sigma))
     driven = run.pairer.accounts.driven
     # From the carry up to the ragged end of the recording.
-    assert driven.unjudged == {None: near(16 - seconds / 2, seconds / 2 + 0.5)}
+    assert driven.coverage.unjudged == {None: near(16 - seconds / 2, seconds / 2 + 0.5)}
     assert (driven.absence.is_carry, driven.absence.metres) == (True, near(by))
     assert not run.skipped  # the truth is not taken to have been hidden
 
@@ -151,13 +154,27 @@ def test_an_estimate_stands_while_the_robot_is_near(path):
     assert run.pairer.accounts.driven.absence is None
 
 
+def test_a_relay_that_repeats_the_last_estimate_does_not_hide_a_carry():
+    path = carried(3, 1)
+    sent = estimates(ALL[:310], path)
+    repeats = [(ns(t), Role.ESTIMATE, sent[-1][2]._replace(received=ns(t))) for t in ALL[310:]]
+    assert play(truths(ALL, path), sent, repeats).pairer.accounts.driven.absence.is_carry
+
+
+def test_a_carry_shows_in_a_truth_that_is_noisier_than_it_states():
+    path, rng = carried(3, 1), np.random.default_rng(0)
+    noisy = truths(ALL, lambda t: rng.normal(path(t), 0.07).tolist())
+    absence = play(noisy, estimates(ALL[:310], path, sigma=0.2)).pairer.accounts.driven.absence
+    assert absence.is_carry
+
+
 def test_a_localizer_that_stops_in_mid_drive_is_absent_but_no_carry():
     absence = play(truths(ALL), estimates(ALL[:300])).pairer.accounts.driven.absence
     assert (absence.seconds, absence.is_carry) == (near(29, 1), False)
 
 
 @pytest.mark.parametrize('late', [0, 1.5])
-@pytest.mark.parametrize(('metres', 'radians'), [(0.25, 0.2), (0.2, math.pi / 6), (0.5, 0.5)])
+@pytest.mark.parametrize(('metres', 'radians'), [(0.25, 0.2), (0.2, math.pi / 6), (0.5, 0.2)])
 def test_a_slow_amcl_is_never_absent(metres, radians, late):
     """It creeps, turns on the spot, and stops anywhere between two of its updates."""
     rng, run, pose, said = np.random.default_rng(0), Run(), np.zeros(3), np.full(3, 9.0)
@@ -197,5 +214,5 @@ def test_the_books_never_hold_more_than_the_time_that_passed(blocks):
         for side in (0, 1)
     ]
     driven = play(truths(stamps[0]), estimates(stamps[1])).pairer.accounts.driven
-    assert -1e-9 <= driven.judged <= 5 * sum(map(all, blocks)) + 2.5 * len(blocks)
-    assert driven.judged + sum(driven.unjudged.values()) <= 5 * len(blocks)
+    assert -1e-9 <= driven.coverage.judged <= 5 * sum(map(all, blocks)) + 2.5 * len(blocks)
+    assert driven.coverage.judged + sum(driven.coverage.unjudged.values()) <= 5 * len(blocks)

@@ -354,7 +354,7 @@ def test_an_outage_is_put_down_to_the_fixes_and_its_ends_are_no_visits():
     run = drive_with_outages(datum=DATUM)
     assert set(run.skipped) == {'imprecise_fix', 'unsettled_fix', 'truth_outage'}
     assert len(run.pairs) == 999 - run.skipped['truth_outage'] == 5 * 15 - 1
-    assert next(iter(run.pairer.accounts.driven.unjudged)).key == 'imprecise_fix'
+    assert run.pairer.accounts.driven.coverage.unjudged.most_common()[0][0].key == 'imprecise_fix'
     assert not run.pairer.accounts.spots.is_visit
     assert 'max_wait' not in run.explanation
 

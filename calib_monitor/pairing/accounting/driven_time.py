@@ -1,6 +1,5 @@
 """Adds up the stretches of a drive: how much was judged, and why the rest was not."""
 
-import heapq
 import math
 from collections import Counter, deque
 from copy import copy
@@ -41,6 +40,28 @@ class Absence(NamedTuple):
     is_carry: bool  # it stood before or after it left. Otherwise the localizer only stopped
 
 
+class Coverage(NamedTuple):
+    """Seconds of the drive."""
+
+    judged: float
+    unjudged: Counter[Skip | None]  # by cause; None: the localizer was silent
+    gaps: list[Gap]  # the longest, in order of time
+
+    def plus(self, stretch: Stretch, silence: Skip | None = None) -> 'Coverage':
+        judged, gaps = self.judged + stretch.driven + stretch.silent, self.gaps
+        if not (stretch.skips or stretch.silent):
+            return Coverage(judged, self.unjudged, gaps)
+        lost = stretch.unjudged(silence)
+        if lost.total() >= FLICKER / 2:
+            first = stretch.pair and stretch.pair.estimate
+            path = [first.position] if first else []
+            path += [position for _, position in stretch.path]
+            gaps = [*gaps, Gap(stretch.start, stretch.clock, lost.most_common()[0][0], tuple(path))]
+            longest = sorted(gaps, key=lambda gap: gap.start - gap.end)[:_MOST_GAPS]
+            gaps = sorted(longest, key=lambda gap: gap.start)
+        return Coverage(max(judged - lost.total(), 0.0), self.unjudged + lost, gaps)
+
+
 class DrivenTime:
     """Times are in seconds. Memory is bounded, and to ask changes nothing."""
 
@@ -51,38 +72,24 @@ class DrivenTime:
         self._past_end = 0 if settings.end is None else self._margin
         self.start = -NEVER  # of the recording. A truth file may begin long before
         self.last_silence: Skip | None = None  # why no estimate follows the last, if that is known
-        self._judged, self._pairs, self._skips, self._lateness = 0.0, 0, 0, 0
-        self._unjudged: Counter[Skip | None] = Counter()
-        self._gaps: list[tuple[int, int, Gap]] = []  # a heap, the shortest first
+        self._closed = Coverage(0.0, Counter(), [])
+        self._pairs = self._skips = self._lateness = 0
         self._stretch = Stretch(UsualStep())
         self._truths: deque[tuple[PoseSample, float]] = deque()  # not yet counted
         self._by_truth, self._by_estimate, self._newest = Motion(), Motion(), -NEVER
 
     @property
-    def judged(self) -> float:
-        stretch = self._present()
-        return self._judged + stretch.driven + stretch.silent - stretch.unjudged().total()
-
-    @property
-    def unjudged(self) -> dict[Skip | None, float]:
-        """By cause, the largest first. None: the localizer was silent."""
-        return dict((self._unjudged + self._present().unjudged(self.last_silence)).most_common())
+    def coverage(self) -> Coverage:
+        stretch = self._until(self._newest - max(self._margin, self._lateness))
+        return self._closed.plus(stretch, self.last_silence)
 
     @property
     def judged_share(self) -> float:
         """Of the driven time; or of the estimates, for a robot that has never moved."""
-        judged = max(self.judged, 0.0)
-        if self._pairs and (whole := judged + sum(self.unjudged.values())):
-            return judged / whole
+        judged, unjudged, _ = self.coverage
+        if self._pairs and (judged or unjudged):
+            return judged / (judged + unjudged.total())
         return self._pairs / max(self._pairs + self._skips, 1)
-
-    @property
-    def gaps(self) -> list[Gap]:
-        """The longest, in order of time."""
-        stretch = self._present()
-        gaps = [gap for _, _, gap in self._gaps]
-        gaps += _gaps_of(stretch, stretch.unjudged(self.last_silence))
-        return sorted(gaps, key=lambda gap: gap.start)
 
     @property
     def absence(self) -> Absence | None:
@@ -96,8 +103,7 @@ class DrivenTime:
 
     def restart(self) -> None:
         """Time has jumped back."""
-        self._close(self._present())
-        self._stretch = Stretch(self._stretch.usual)
+        self._closed, self._stretch = self.coverage, Stretch(self._stretch.usual)
         self._truths.clear()
         self._by_truth, self._by_estimate = Motion(), Motion()
         self.start = self._newest = -NEVER
@@ -126,7 +132,7 @@ class DrivenTime:
         if stretch.standing and stretch.standing is stretch.pair:
             self._learn_step(stretch.standing.truth, truth)
         stretch.see_truth(truth, stretch.moves_until)
-        self._close(stretch)
+        self._closed = self._closed.plus(stretch)
         clock = stretch.clock if stretch.clock < stamp + _LATEST_PAIR else stamp  # a wild stamp
         moves_until = stretch.moves_until if clock == stretch.clock else stamp
         self._stretch = Stretch(stretch.usual, stamp, clock, moves_until, match, match)
@@ -145,15 +151,14 @@ class DrivenTime:
         is_timed = reason in WITHOUT_TRUTH and self._pairs + self._skips > 1
         last = stretch.standing
         if not (match and is_timed) or (last and match.stamp < last.stamp):
-            stretch.unplaced += count
+            stretch.unplaced += count * (reason is not Skip.OUT_OF_ORDER)  # a repeat is no news
             return
         self._count_until(match.stamp)
-        sample = match.estimate
+        sample, before = match.estimate, last and last.estimate
         if last is stretch.pair:
             self._by_estimate = Motion()
-            if last and (before := last.estimate):
-                _moves_until(self._by_estimate, before)
-        if sample and last and (before := last.estimate):
+        if sample and before:
+            _moves_until(self._by_estimate, before)
             self._learn_step(before, sample)
         moves_until = _moves_until(self._by_estimate, sample) if sample else 0
         # Beside a truth that is only slow, the estimate's noise must not pass for a drive.
@@ -166,13 +171,13 @@ class DrivenTime:
 
     def missed(self, seconds: float) -> None:
         """Recorded, but lost from the start or the end of a bag. The robot may have driven."""
-        self._unjudged += Counter({Skip.MISSING_PART: seconds})
+        if seconds > 0:
+            self._closed.unjudged.update({Skip.MISSING_PART: seconds})
 
     def _learn_step(self, start: PoseSample, end: PoseSample) -> None:
         stretch = self._stretch
         if start.stamp < end.stamp <= stretch.moves_until:
-            seconds, steps = (end.stamp - start.stamp) / SECOND, 1 + stretch.unplaced
-            stretch.usual.learn(seconds / steps, start.apart_from(end) / steps)
+            stretch.usual.learn(start, end, 1 + stretch.unplaced)
 
     def _count_until(self, stamp: int) -> None:
         while self._truths and self._truths[0][0].stamp <= stamp:
@@ -186,31 +191,9 @@ class DrivenTime:
                 stretch.see_truth(sample, moves_until)
         return stretch
 
-    def _present(self) -> Stretch:
-        return self._until(self._newest - max(self._margin, self._lateness))
-
-    def _close(self, stretch: Stretch) -> None:
-        self._judged += stretch.driven + stretch.silent
-        if stretch.skips or stretch.silent:
-            lost = stretch.unjudged()
-            self._judged -= lost.total()
-            self._unjudged += lost
-            for gap in _gaps_of(stretch, lost):
-                heapq.heappush(self._gaps, (gap.end - gap.start, self._pairs + self._skips, gap))
-            if len(self._gaps) > _MOST_GAPS:
-                heapq.heappop(self._gaps)
-
 
 def _moves_until(motion: Motion, sample: PoseSample) -> float:
     """A move counts for as long as the slowest robot would take over the next."""
     least = least_move(math.hypot(sample.sd, sample.yaw_sd if sample.orientation else 0))
     motion.is_moving(sample.stamp, sample.place, least, round(least / _SLOWEST * SECOND))
     return motion.until
-
-
-def _gaps_of(stretch: Stretch, lost: Counter[Skip | None]) -> list[Gap]:
-    if lost.total() < FLICKER / 2:
-        return []
-    first = [stretch.pair.pairs.estimate[:, stretch.pair.row].tolist()] if stretch.pair else []
-    path = (*map(tuple, first), *(position for _, position in stretch.path))
-    return [Gap(stretch.start, stretch.clock, lost.most_common(1)[0][0], path)]

@@ -11,7 +11,7 @@ from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.rows import Match, PoseSample
 from calib_monitor.settings import Settings
 
-_SAME_PLACE = 0.5  # m: twice what AMCL lets the robot move between two estimates
+_SAME_PLACE = 0.5  # m: the size of a spot. A robot that docks still moves inside it
 _LONGEST_PASS = 5 * SECOND  # for which a tag is in view as the robot drives by
 _RARELY = 4  # such a pass is followed by a gap at least this many times as long
 _NEW_ERROR = 6  # stated standard deviations: a change that noise does not make

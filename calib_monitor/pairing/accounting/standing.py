@@ -20,11 +20,10 @@ from calib_monitor.skips import Skip
 # worse than one of 1 Hz, and one that is merely slow meets an estimate by chance, now and then.
 FLICKER, _CHANCE_MEETING = 1.25, 10.0
 _SOONEST, _LATEST = 0.5, 5.0  # s after which an estimate is overdue
-_LONGEST_STEP = 2.0  # m
-# Usual steps, in distance and in angle. AMCL's update_min_d holds for x and y separately, and its
-# update_min_a in ROS 1 is 2.6 times as large.
-_STEPS = 1.5, 2.7
-_STATED = 4  # standard deviations
+_LONGEST_STEP = 2.0  # m and rad
+_STEPS, _STATED = 1.3, 4  # usual steps, and standard deviations, that count as near
+# Not every middleware can tell how many it lost, and a frozen stamp does not tell the time.
+_EXPLAIN_SILENCE = Skip.LOST_MESSAGE, Skip.OUT_OF_ORDER
 _MOST_POSITIONS = 32
 
 
@@ -32,25 +31,26 @@ class UsualStep:
     """The median of the localizer's recent steps. Until it shows its own, those of Nav2's AMCL."""
 
     def __init__(self) -> None:
-        self.seconds, self.size = 1.0, 0.25  # a radian counts as a metre
-        self._recent = deque([(self.seconds, self.size)] * 3, maxlen=7)
+        self.seconds, self.metres, self.radians = first = 1.0, 0.25, 0.2
+        self._recent = [deque([each] * 3, maxlen=7) for each in first]
 
-    def learn(self, seconds: float, size: float) -> None:
-        self._recent.append((min(seconds, _LATEST), min(size, _LONGEST_STEP)))
-        middle = len(self._recent) // 2
-        self.seconds, self.size = (sorted(each)[middle] for each in zip(*self._recent, strict=True))
+    def learn(self, start: PoseSample, end: PoseSample, steps: int) -> None:
+        """A step that is mostly a turn says nothing of the distance, and the reverse."""
+        metres, radians = start.distance_to(end) / steps, start.angle_to(end) / steps
+        self._recent[0].append(min((end.stamp - start.stamp) / SECOND / steps, _LATEST))
+        self._recent[1 if metres >= radians else 2].append(min(max(metres, radians), _LONGEST_STEP))
+        self.seconds, self.metres, self.radians = [sorted(r)[len(r) // 2] for r in self._recent]
 
     def is_exceeded(self, start: PoseSample, now: PoseSample, estimate: PoseSample) -> bool:
         """Whether the robot has gone further than the estimate can stand for."""
-        lengths = start.distance_to(now), math.hypot(estimate.sd, now.sd)
-        angles = (
-            start.angle_to(now) * (estimate.yaw_sd > 0),
-            math.hypot(estimate.yaw_sd, now.yaw_sd),
-        )
-        return any(
-            move > math.hypot(steps * self.size, min(_STATED * sd, MOST_NOISE))
-            for (move, sd), steps in zip((lengths, angles), _STEPS, strict=True)
-        )
+
+        def near(step: float, *sd: float) -> float:
+            return math.hypot(_STEPS * step, min(_STATED * math.hypot(*sd), MOST_NOISE))
+
+        # A straight drive does not show AMCL's update_min_a, which may be twice its update_min_d.
+        turn = near(max(self.radians, 2 * self.metres), estimate.yaw_sd, now.yaw_sd)
+        has_turned = estimate.yaw_sd > 0 and start.angle_to(now) > turn
+        return has_turned or start.distance_to(now) > near(self.metres, estimate.sd, now.sd)
 
 
 @dataclass
@@ -84,11 +84,13 @@ class Stretch:
         standing = self.standing
         if standing and not self.truth and 0 <= sample.stamp - standing.stamp <= _LATEST * SECOND:
             self.truth = sample
-        is_away = self._is_overdue(sample.stamp) and self._has_left(self.truth_then, sample)
+        is_away = self._has_left(self.truth_then, sample)
         if is_away and self.pair:
             join = self.pair.pairs.from_truth_frame[:, self.pair.row].tolist()
             self._mark(sample.stamp, Transform.from_components(join).apply(sample.position))
-        self.has_parked |= sample.stamp > moves_until
+        # A truth that is noisier than it states never seems to stop, but it stays near.
+        has_stayed = not is_away and sample.stamp > self._due + _LATEST * SECOND
+        self.has_parked |= has_stayed or sample.stamp > moves_until
         self._pass_time(sample.stamp, is_away, moves_until)
 
     def see_estimate(self, match: Match, sample: PoseSample | None, moves_until: float) -> None:
@@ -96,15 +98,14 @@ class Stretch:
         is_away = False
         if sample:
             self._mark(match.stamp, sample.position)
-            if self.standing and self._is_overdue(match.stamp):
-                is_away = self._has_left(self.standing.estimate, sample)
+            is_away = bool(self.standing and self._has_left(self.standing.estimate, sample))
         else:  # nothing shows that the robot stood still
             self.moves_until = max(self.moves_until, match.stamp)
         self._pass_time(match.stamp, is_away, moves_until)
         self.standing, self.truth, self.unplaced, self.away = match, None, 0, 0.0
         self.has_parked = False
 
-    def unjudged(self, silence: Skip | None = None) -> Counter[Skip | None]:
+    def unjudged(self, silence: Skip | None) -> Counter[Skip | None]:
         """Seconds by cause. `silence` is the cause of the silent ones, if that is known."""
         counts, seconds = dict(self.skips), (self.clock - self.start) / SECOND
         each = self.driven / max(sum(counts.values()) + self.pairs, 1)
@@ -112,8 +113,7 @@ class Stretch:
             counts = {reason: n for reason, n in counts.items() if reason not in WITHOUT_TRUTH}
         elif self.pair and seconds <= _CHANCE_MEETING and self.between_samples:
             counts[Skip.TRUTH_GAP] -= self.between_samples
-        if Skip.LOST_MESSAGE in counts:  # not every middleware can tell how many
-            silence = Skip.LOST_MESSAGE
+        silence = next((reason for reason in _EXPLAIN_SILENCE if reason in counts), silence)
         found: Counter[Skip | None] = Counter()
         losses = [(silence, self.silent), *((reason, each * n) for reason, n in counts.items())]
         refusal = max(self.refusals, key=self.refusals.__getitem__, default=None)
@@ -128,10 +128,9 @@ class Stretch:
         since = self.standing.stamp if self.standing else self.start
         return since + round((patience + 3 * self.usual.seconds * self.unplaced) * SECOND)
 
-    def _is_overdue(self, now: int) -> bool:
-        return now > self._due
-
     def _has_left(self, start: PoseSample | None, now: PoseSample) -> bool:
+        if now.stamp <= self._due:
+            return False
         is_driving = now.stamp <= self.moves_until
         if not self.standing:  # before the first estimate, only driving counts
             return is_driving
