@@ -147,11 +147,12 @@ class DrivenTime:
         self._skips += count - is_between
         stretch.between_samples += is_between
         stretch.skips[reason] = stretch.skips.get(reason, 0) + count
-        # The very first estimate may be a latched one, from long before.
-        is_timed = reason in WITHOUT_TRUTH and self._pairs + self._skips > 1
         last = stretch.standing
-        if not (match and is_timed) or (last and match.stamp < last.stamp):
-            stretch.unplaced += count * (reason is not Skip.OUT_OF_ORDER)  # a repeat is no news
+        if match and last and match.stamp <= last.stamp:
+            return
+        # The very first estimate may be a latched one, from long before.
+        if not match or reason not in WITHOUT_TRUTH or self._pairs + self._skips <= 1:
+            stretch.unplaced += count
             return
         self._count_until(match.stamp)
         sample, before = match.estimate, last and last.estimate

@@ -81,15 +81,15 @@ class Stretch:
         return self.pair.truth if self.pair and self.pair is self.standing else self.truth
 
     def see_truth(self, sample: PoseSample, moves_until: float) -> None:
-        standing = self.standing
+        standing, due = self.standing, self._due
         if standing and not self.truth and 0 <= sample.stamp - standing.stamp <= _LATEST * SECOND:
             self.truth = sample
-        is_away = self._has_left(self.truth_then, sample)
+        is_away = sample.stamp > due and self._has_left(self.truth_then, sample)
         if is_away and self.pair:
             join = self.pair.pairs.from_truth_frame[:, self.pair.row].tolist()
             self._mark(sample.stamp, Transform.from_components(join).apply(sample.position))
         # A truth that is noisier than it states never seems to stop, but it stays near.
-        has_stayed = not is_away and sample.stamp > self._due + _LATEST * SECOND
+        has_stayed = not is_away and sample.stamp > due + _LATEST * SECOND
         self.has_parked |= has_stayed or sample.stamp > moves_until
         self._pass_time(sample.stamp, is_away, moves_until)
 
@@ -98,7 +98,8 @@ class Stretch:
         is_away = False
         if sample:
             self._mark(match.stamp, sample.position)
-            is_away = bool(self.standing and self._has_left(self.standing.estimate, sample))
+            if self.standing and match.stamp > self._due:
+                is_away = self._has_left(self.standing.estimate, sample)
         else:  # nothing shows that the robot stood still
             self.moves_until = max(self.moves_until, match.stamp)
         self._pass_time(match.stamp, is_away, moves_until)
@@ -129,8 +130,6 @@ class Stretch:
         return since + round((patience + 3 * self.usual.seconds * self.unplaced) * SECOND)
 
     def _has_left(self, start: PoseSample | None, now: PoseSample) -> bool:
-        if now.stamp <= self._due:
-            return False
         is_driving = now.stamp <= self.moves_until
         if not self.standing:  # before the first estimate, only driving counts
             return is_driving
