@@ -97,7 +97,7 @@ class Freshness:
             return joined(f'{no_pair}.', why)
         if pairer.accounts.driven.absence:
             why = '' if pairer.accounts.spots.is_visit else self._explain(skips.obstacles())
-            why = why or 'Check that the localizer runs.'
+            why = why or 'Check that the localizer runs, and whether the robot was carried.'
             return f'{no_pair}, though the robot has moved. {why}'
         return ''
 
