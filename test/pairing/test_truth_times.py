@@ -60,7 +60,7 @@ def test_a_step_shows_through_jitter_and_outlasts_late_messages(step):
     estimate = retimed(estimates(ESTIMATE), received=lambda t: late(jitter(t)))
     run = play(retimed(truths(TRUTH), stepped(step), held(124, 125.5)), estimate)
     assert max(run.stamps) < 110
-    assert next(iter(run.pairer.accounts.driven.unjudged)) is Skip.CLOCK_STEP
+    assert run.pairer.accounts.driven.coverage.unjudged.most_common()[0][0] is Skip.CLOCK_STEP
 
 
 @pytest.mark.parametrize('step', [0.3, -0.3, 1, -1])
@@ -145,7 +145,7 @@ def test_a_truth_that_is_stamped_in_bursts_adds_no_error(rate, share, longest, s
     estimate = estimates([t + 0.003 for t in ESTIMATE], sigma=0.01)
     run = play(retimed(truths(stamps), arrival, arrival), estimate)
     assert np.sqrt((run.errors**2).sum(axis=1).mean()) < 0.005  # half a stated sd
-    assert next(iter(run.pairer.accounts.driven.unjudged)) is Skip.BURST_STAMPS
+    assert run.pairer.accounts.driven.coverage.unjudged.most_common()[0][0] is Skip.BURST_STAMPS
 
 
 def test_short_bursts_do_not_matter_to_a_coarse_localizer():
