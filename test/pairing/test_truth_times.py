@@ -137,7 +137,13 @@ def in_bursts(stamps, share, longest, spacing):
 
 @pytest.mark.parametrize(
     ('rate', 'share', 'longest', 'spacing'),
-    [(50, 0.1, 0.12, 1e-5), (200, 0.1, 0.1, 1e-3), (120, 0.05, 0.3, 1e-4), (20, 0.2, 0.2, 1e-3)],
+    [
+        (50, 0.1, 0.12, 1e-5),
+        (200, 0.1, 0.1, 1e-3),
+        (120, 0.05, 0.3, 1e-4),
+        (20, 0.2, 0.2, 1e-3),
+        (100, 0.05, 0.1, 0),
+    ],
 )
 def test_a_truth_that_is_stamped_in_bursts_adds_no_error(rate, share, longest, spacing):
     stamps = times(100, 130, rate)

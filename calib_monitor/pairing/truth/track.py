@@ -119,9 +119,10 @@ class TruthTrack:
         share = since / (gap + 1e-300)
         nearer = np.where(share < 0.5, first, last)
 
+        before = self._known(np.maximum(first - 1, 0), -1, moments)
         # A chord misses a path of acceleration a by a * since * until / 2.
-        accelerations, miss = self._accelerations(first, last, moments), since * until / 2
-        timing_error = self._timing_errors(first, last, moments)
+        accelerations, miss = self._accelerations(before, first, last), since * until / 2
+        timing_error = self._timing_errors(before, first, last, moments)
         is_burst, is_far = timing_error.max(axis=0) > 0, since * until > _ALWAYS_CLOSE
         accelerations[:, is_burst] = 0  # false stamps fake any acceleration
         first_error = np.maximum(accelerations, LEAST_ACCELERATION) * miss * is_far + timing_error
@@ -165,26 +166,29 @@ class TruthTrack:
         span = np.where(is_known, (stamps[last] - stamps[earlier]) / SECOND, np.nan)
         return self._moves(earlier, last) / span, span, last - earlier
 
-    def _timing_errors(self, first: Ints, last: Ints, moments: Arrivals) -> Floats:
+    def _timing_errors(self, before: Ints, first: Ints, last: Ints, moments: Arrivals) -> Floats:
         """In m and rad, where the path makes its usual step although the stamps do not; else 0.
 
         A driver that stamps samples as they arrive gives those that were held up nearly one stamp.
+        Either sample may be such a one, so the step up to each is looked at.
         """
-        velocities, span, steps = self._velocities(first, moments)
-        gap = (self.samples.stamp[last] - self.samples.stamp[first]) / SECOND
-        moves = self._moves(first, last)
+        starts, ends = np.concatenate([before, first]), np.concatenate([first, last])
+        velocities, span, steps = self._velocities(starts, np.concatenate([moments, moments]))
+        gap = (self.samples.stamp[ends] - self.samples.stamp[starts]) / SECOND
+        moves = self._moves(starts, ends)
         by_stamps, by_count = (
             geometry.length((moves - velocities * seconds).swapaxes(0, 1))
             for seconds in (gap, span / steps)
         )
         by_braking = LEAST_ACCELERATION * gap * (gap + span) / 2
+        is_false = (by_stamps > 2 * by_count + by_braking) & self.samples.is_valid[starts]
         # Inside a burst, nothing shows for how long the samples were held up.
-        errors = np.where(gap < _INSIDE_BURST * span / steps, np.inf, by_stamps)
-        return np.where(by_stamps > 2 * by_count + by_braking, errors, 0.0)
+        errors = np.where(is_false & (gap < _INSIDE_BURST * span / steps), np.inf, by_stamps)
+        rows = len(first)
+        return np.where(is_false[:, :rows] | is_false[:, rows:], errors[:, rows:], 0.0)
 
-    def _accelerations(self, first: Ints, last: Ints, moments: Arrivals) -> Floats:
+    def _accelerations(self, before: Ints, first: Ints, last: Ints) -> Floats:
         """Linear and angular, by how far the first sample is off the chord of its neighbours."""
-        before = self._known(np.maximum(first - 1, 0), -1, moments)
         t0, t1, t2 = (self.samples.stamp[rows] for rows in (before, first, last))
         (p0, q0), (p1, q1) = self._between(before, last, (t1 - t0) / (t2 - t0)), self._poses(first)
         off = np.array([geometry.length(p1 - p0), geometry.length(geometry.turn_between(q0, q1))])
