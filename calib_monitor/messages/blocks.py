@@ -55,15 +55,17 @@ def decode(messages: Sequence[Message]) -> Block:
         arrivals[message[0]].append(arrival)
     singly = []
     for source, own in arrivals.items():
-        (role, *_), reader = source.roles or [None], source.reader
-        if role in {Role.TRUTH, Role.ESTIMATE} - block.poses.keys() and isinstance(
-            reader, MessageReader
-        ):
+        if not source.roles:
+            continue
+        role, reader = source.roles[0], source.reader
+        # A block holds one table of truths and one of estimates. All else is read singly.
+        has_room = role in (Role.TRUTH, Role.ESTIMATE) and role not in block.poses
+        if has_room and isinstance(reader, MessageReader):
             rows = np.array(own)
             if poses := reader.columns([messages[i][2] for i in own], rows, block.received[rows]):
-                block.poses[source.roles[0]] = poses
+                block.poses[role] = poses
                 continue
-        singly += own if role else []
+        singly += own
     for arrival in sorted(singly):
         source, received, content = messages[arrival]
         record = source.read(content, received)

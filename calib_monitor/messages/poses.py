@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from struct import unpack_from
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,15 @@ from calib_monitor.messages.wire import Wire, check_end
 
 POINT_SIZE = 3 * 8
 POSE_SIZE = 7 * 8
-_ABSENT = (math.nan,) * 4 + (0.0,) * 36  # an orientation and a covariance
+_MOST_NUMBERS = 3 + 4 + 36  # that are read of a message: see `_parts`
+_NO_ORIENTATION, _NO_COVARIANCE = (math.nan,) * 4, (0.0,) * 36
+# Byte offsets in a message that starts with a header. Before them is CDR's preamble or ROS 1's seq.
+_SECONDS_AT, _NANOSECONDS_AT, _FRAME_AT = 4, 8, 12
+
+
+def _parts(numbers: Any) -> tuple[Any, Any, Any]:
+    """Position, orientation and covariance, of one pose or of columns. An absent one is empty."""
+    return numbers[:3], numbers[3:7], numbers[7:]
 
 
 @dataclass
@@ -35,10 +44,11 @@ class Poses(Columns):
     @classmethod
     def of(cls, arrival: Sequence[int], poses: Sequence[Pose]) -> 'Poses':
         rows = [
-            (*each.position, *(each.orientation or _ABSENT[:4]), *(each.covariance or _ABSENT[4:]))
-            for each in poses
+            (*it.position, *(it.orientation or _NO_ORIENTATION), *(it.covariance or _NO_COVARIANCE))
+            for it in poses
         ]
-        numbers = np.array(rows, float).reshape(-1, 43).T
+        numbers = np.array(rows, float).reshape(-1, _MOST_NUMBERS).T
+        position, orientation, covariance = _parts(numbers)
         return cls(
             arrival=np.array(arrival, np.int64),
             received=as_times([each.received for each in poses]),
@@ -46,10 +56,10 @@ class Poses(Columns):
             has_stamp=np.array([each.stamp is not None for each in poses], bool),
             frame=objects([each.frame for each in poses]),
             child_frame=objects([each.child_frame for each in poses]),
-            position=numbers[:3],
-            orientation=numbers[3:7],
+            position=position,
+            orientation=orientation,
             has_orientation=np.array([each.orientation is not None for each in poses], bool),
-            covariance=numbers[7:],
+            covariance=covariance,
             has_covariance=np.array([each.covariance is not None for each in poses], bool),
         )
 
@@ -73,8 +83,9 @@ class Stamped:
 
     def __call__(self, wire: Wire, data: bytes, received: int) -> Pose:
         stamp, frame, child, at = self._head(wire, data)
-        found = unpack_from(f'{wire.order}{min(self.numbers, 43)}d', data, wire.align8(at))
-        return Pose(stamp, received, frame, found[:3], found[3:7] or None, found[7:] or None, child)
+        layout = f'{wire.order}{min(self.numbers, _MOST_NUMBERS)}d'
+        position, orientation, cov = _parts(unpack_from(layout, data, wire.align8(at)))
+        return Pose(stamp, received, frame, position, orientation or None, cov or None, child)
 
     def columns(
         self, wire: Wire, datas: list[bytes], arrival: Ints, received: Ints
@@ -86,7 +97,8 @@ class Stamped:
         rows = np.frombuffer(b''.join(datas), np.uint8).reshape(count, -1)
         # Not the padding between the names, which may hold anything.
         frame_end = wire.header(datas[0], wire.start)[2]
-        for start, end in (0, wire.start // 2), (12, frame_end), (wire.align4(frame_end), at):
+        encoding = 0, wire.start // 2  # the first half of the preamble, if there is one
+        for start, end in encoding, (_FRAME_AT, frame_end), (wire.align4(frame_end), at):
             if (rows[:, start:end] != rows[0, start:end]).any():
                 return None
 
@@ -94,22 +106,21 @@ class Stamped:
             strides = np.dtype(kind).itemsize, rows.shape[1]
             return np.ndarray((size, count), wire.order + kind, rows, offset, strides)
 
-        numbers = np.zeros((43, count))
-        numbers[3:7] = math.nan
-        numbers[: self.numbers] = field('f8', wire.align8(at), min(self.numbers, 43))
-        seconds = field(wire.seconds_type, 4, 1)[0].astype(np.int64)
+        numbers = field('f8', wire.align8(at), min(self.numbers, _MOST_NUMBERS))
+        position, orientation, covariance = _parts(numbers.astype(float, order='C'))
+        seconds = field(wire.seconds_type, _SECONDS_AT, 1)[0].astype(np.int64)
         return Poses(
             arrival=arrival,
             received=received,
-            stamp=seconds * SECOND + field('u4', 8, 1)[0].astype(np.int64),
+            stamp=seconds * SECOND + field('u4', _NANOSECONDS_AT, 1)[0].astype(np.int64),
             has_stamp=np.full(count, True),
             frame=objects([frame]).repeat(count),
             child_frame=objects([child]).repeat(count),
-            position=numbers[:3],
-            orientation=numbers[3:7],
-            has_orientation=np.full(count, self.numbers > 3),
-            covariance=numbers[7:],
-            has_covariance=np.full(count, self.numbers > 7),
+            position=position,
+            orientation=orientation if len(orientation) else np.full((4, count), math.nan),
+            has_orientation=np.full(count, len(orientation) > 0),
+            covariance=covariance if len(covariance) else np.zeros((36, count)),
+            has_covariance=np.full(count, len(covariance) > 0),
         )
 
     def _head(self, wire: Wire, data: bytes) -> tuple[int, str, str, int]:
