@@ -3,13 +3,12 @@
 import dataclasses
 import difflib
 import math
-from collections.abc import Collection, Mapping
-from typing import Any, Literal, TypeVar
+from collections.abc import Collection
+from typing import Any, Literal
 
 from calib_monitor.errors import CalibMonitorError
 
 Scope = Literal['node', 'audit', 'check']
-T = TypeVar('T')
 
 
 @dataclasses.dataclass(frozen=True)
@@ -109,11 +108,6 @@ def refuse_unknown(names: Collection[str], known: Collection[str]) -> None:
             close = difflib.get_close_matches(name, known, n=1)
             remedy = f'Did you mean {close[0]}?' if close else f'Known: {", ".join(known)}.'
             raise CalibMonitorError(f'there is no setting {name!r}. {remedy}')
-
-
-def from_mapping(settings_class: type[T], values: Mapping[str, object]) -> T:
-    refuse_unknown(values, declarations(settings_class))
-    return settings_class(**values)
 
 
 class Declared:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib_monitor.declaration import declarations, from_mapping, refuse_unknown
+from calib_monitor.declaration import declarations, refuse_unknown
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.files.provenance import with_hashes
 from calib_monitor.report import table_words
@@ -43,6 +43,7 @@ def check(
 
     >>> check(scipy.stats.norm(means, sigmas), observed, metric='folded-pit', tolerance=0.02)
     """
+    refuse_unknown(recipe, ['stamps', 'angles', *declarations(Recipe)])
     sample = as_sample(forecasts, observed, angle_axes(angles))
     if isinstance(sample, ScalarSample) and isinstance(sample.forecasts, Interval):
         level = sample.forecasts.level
@@ -51,7 +52,7 @@ def check(
                 f'the intervals are stated at level {level:g}, not {recipe["level"]}. Give the '
                 'level to Interval alone.'
             )
-    chosen = from_mapping(Recipe, recipe)
+    chosen = Recipe(**recipe)
     times = None
     if stamps is not None:
         times = as_numbers(stamps, 'stamps')
@@ -66,8 +67,8 @@ def check(
 def audit(path: str | os.PathLike[str], **settings: Any) -> Summary:
     """Test a localizer against the truth in one recording, as `calib-monitor audit` does.
 
-    settings: the command's flags with underscores, such as truth_origin=(1, 2, 0). They override
-        params_file, which overrides preset. None leaves a setting unset.
+    settings: those of an audit in docs/reference.md, such as truth_origin=(1, 2, 0). They override
+        params_file, which overrides preset. None leaves a setting unset. No file is written.
 
     The result is true only for a pass. It has `verdict`, `scales`, `to_dict()`, which is the JSON,
     and `table`, which maps the name of each column to an array with one entry for each pair.
@@ -104,6 +105,11 @@ def _audit_settings(settings: dict[str, Any]) -> dict[str, Any]:
     declared = declarations(Settings, 'audit')
     for name in settings.keys() & declarations(Settings).keys() - declared.keys():
         raise CalibMonitorError(f'{name} is a setting of the node, not of an audit. Leave it out.')
+    for name in settings.keys() & {'pairs', 'json', 'report', 'jobs', 'scheduler'}:
+        raise CalibMonitorError(
+            f'audit() takes one recording and writes no file, so it has no {name}. Use .table or '
+            f'.to_dict() of its result, or run: calib-monitor audit --{name}'
+        )
     refuse_unknown(settings, [*declared, 'params_file'])
     parsed = {}
     for name, value in settings.items():

@@ -1,11 +1,9 @@
 """Audits a recording, and plots where and when the localizer was wrong from its table of pairs.
 
-    python examples/plot_pairs.py RECORDING [PLOT.png]
-
 `calib-monitor demo` leaves a recording to try it on, in ./demo_recording.
 """
 
-import sys
+import argparse
 
 from matplotlib.figure import Figure
 
@@ -35,13 +33,20 @@ def plot(result):
     return figure
 
 
-if __name__ == '__main__':
-    if len(sys.argv) not in (2, 3):
-        sys.exit(__doc__)
-    # Every flag of the command is a keyword, such as truth='/mocap/pose'.
-    result = calib_monitor.audit(sys.argv[1])
+def main(recording, picture):
+    result = calib_monitor.audit(recording)  # settings are keywords, such as truth='/mocap/pose'
     print(result)
     for axis, scale in result.scales.items():
         print(f'  {axis}: the error is {scale.estimate:.2f} times the stated size')
     if len(result.table['stamp']):
-        plot(result).savefig(sys.argv[2] if len(sys.argv) > 2 else 'pairs.png')
+        plot(result).savefig(picture)
+
+
+if __name__ == '__main__':
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('recording')
+    parser.add_argument('picture', nargs='?', default='pairs.png', help='default: pairs.png')
+    try:
+        main(**vars(parser.parse_args()))
+    except (calib_monitor.CalibMonitorError, OSError, ValueError) as error:  # or savefig's own
+        parser.error(str(error))

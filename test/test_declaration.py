@@ -1,6 +1,6 @@
 import pytest
 
-from calib_monitor.declaration import from_mapping
+from calib_monitor.declaration import declarations, refuse_unknown
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Settings
 
@@ -41,4 +41,4 @@ def test_a_bad_value_names_the_setting_and_its_range(name, given):
 
 def test_a_misspelt_name_gets_a_suggestion():
     with pytest.raises(CalibMonitorError, match='Did you mean lever_arm'):
-        from_mapping(Settings, {'leverarm': (0, 1)})
+        refuse_unknown(['leverarm'], declarations(Settings))

@@ -2,6 +2,8 @@ import re
 import runpy
 from pathlib import Path
 
+import pytest
+
 EXAMPLES = Path(__file__).parents[1] / 'examples'
 SLOT_SWAPS, PLOT_PAIRS = str(EXAMPLES / 'slot_swaps.py'), str(EXAMPLES / 'plot_pairs.py')
 
@@ -34,3 +36,8 @@ def test_the_pairs_of_a_bag_are_plotted(tmp_path, monkeypatch, capsys):
     runpy.run_path(PLOT_PAIRS, run_name='__main__')
     assert capsys.readouterr().out.startswith('<reject, 100 pairs')
     assert picture.read_bytes().startswith(b'\x89PNG')
+
+    for words, status in (['--help'], 0), ([tmp_path / 'none'], 2), ([bag, bag / 'no/p.png'], 2):
+        monkeypatch.setattr('sys.argv', [PLOT_PAIRS, *map(str, words)])
+        with pytest.raises(SystemExit, match=str(status)):
+            runpy.run_path(PLOT_PAIRS, run_name='__main__')

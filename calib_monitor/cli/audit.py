@@ -34,10 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
     refuse_senseless(settings)
     if len(arguments.paths) > 1 or arguments.scheduler:
         if arguments.pairs:
-            raise CalibMonitorError(
-                '--pairs writes the pairs of one recording, on this machine. Audit each recording '
-                'by itself, without --scheduler.'
-            )
+            remedy = 'each by itself' + (', without --scheduler' if arguments.scheduler else '')
+            raise CalibMonitorError(f'--pairs writes the pairs of one recording. Audit {remedy}.')
         return _audit_many(arguments, configuration, processes)
     with output.pairs_writer(arguments.pairs) as on_pairs, progress_bar('messages') as progress:
         summary = audit(arguments.paths[0], configuration, progress, on_pairs)

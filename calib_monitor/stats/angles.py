@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from calib_monitor.columns import Floats
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.stats.forecasts import Gaussian, Particles, as_array, refuse_batch
+from calib_monitor.stats.scalar_forecasts import as_scalar
 
 NO_ANGLES = 'angles can be wrapped for a Gaussian or for Particles only. Give one of those.'
 _ANGLE_NAMES = {1: ('yaw',), 3: ('roll', 'pitch', 'yaw')}
@@ -40,6 +41,7 @@ def wrapped(
 ) -> tuple[Gaussian | Particles, Floats]:
     """The same pair, with the truth and each particle within half a turn of the mean angle."""
     if not isinstance(forecast, Gaussian | Particles):
+        as_scalar(forecast)  # if it is no forecast at all, that is the mistake to name
         raise CalibMonitorError(NO_ANGLES)
     refuse_batch(forecast)
     if angles[-1] >= forecast.dim:

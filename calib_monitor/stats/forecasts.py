@@ -172,6 +172,11 @@ def unmasked(values: ArrayLike) -> ArrayLike:
 
 def _as_rows(mean: Floats, cov: Floats) -> tuple[Floats, Floats]:
     """Shapes (n, d) and (n, d, d). A mean or a covariance that all rows share is repeated."""
+    if not (mean.size and cov.size):
+        raise CalibMonitorError(
+            f'the Gaussian is empty: its mean has shape {mean.shape}, and its covariance '
+            f'{cov.shape}. Give at least one forecast.'
+        )
     means, covs = mean, cov
     if mean.shape[1:] in ((), (1,)) and (cov.ndim < 2 or cov.shape[1:] in ((1,), (1, 1))):
         means, covs = mean.reshape(-1, 1), cov.reshape(-1, 1, 1)  # one axis
@@ -180,10 +185,9 @@ def _as_rows(mean: Floats, cov: Floats) -> tuple[Floats, Floats]:
         rows = {means.shape[:-1], covs.shape[:-2]}
         if len(shapes := rows - {(), (1,)} or rows - {()}) == 1:
             (shape,) = shapes
-            if len(shape) == 1 and means.size and covs.size:
-                return np.broadcast_to(means, (*shape, dim)), np.broadcast_to(
-                    covs, (*shape, dim, dim)
-                )
+            if len(shape) == 1:
+                means = np.broadcast_to(means, (*shape, dim))
+                return means, np.broadcast_to(covs, (*shape, dim, dim))
     raise CalibMonitorError(
         f'a mean of shape {mean.shape} does not fit a covariance of shape {cov.shape}. Give '
         'shapes (d,) and (d, d), or for n forecasts (n, d) and (n, d, d).'

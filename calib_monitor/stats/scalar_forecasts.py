@@ -51,7 +51,8 @@ class Distribution:
         if not all(hasattr(forecast, name) for name in names):
             raise CalibMonitorError(
                 'a forecast must be a Gaussian, Particles, an Interval or a continuous '
-                f'scipy.stats distribution of one number, not {type(forecast).__name__}.'
+                f'scipy.stats distribution of one number, not {type(forecast).__name__}. Give '
+                'means and covariances as Gaussian(means, covs).'
             )
         if getattr(forecast, 'numargs', 0):
             raise CalibMonitorError(
@@ -64,6 +65,11 @@ class Distribution:
                 named = {name: unmasked(each) for name, each in forecast.kwds.items()}
                 forecast = forecast.dist(*map(unmasked, forecast.args), **named)
         self.cdf, self.sf, self.ppf = (getattr(forecast, name) for name in names)
+
+
+def as_scalar(forecast: object) -> Interval | Distribution:
+    """Refuses what is no forecast of one number."""
+    return forecast if isinstance(forecast, Interval) else Distribution(forecast)
 
 
 def joined(forecasts: list[Any]) -> Interval | Distribution:
@@ -107,8 +113,7 @@ def normal_scores(forecast: Interval | Distribution, observed: NDArray[Any]) -> 
 
 def as_gaussian(forecast: Any, truth: ArrayLike) -> tuple[Gaussian, float]:
     """A standard normal forecast, and a truth that lies as far out in it as in the original."""
-    stated = forecast if isinstance(forecast, Interval) else Distribution(forecast)
-    observed = as_numbers(truth, 'the truth')
+    stated, observed = as_scalar(forecast), as_numbers(truth, 'the truth')
     if observed.size != 1:
         raise CalibMonitorError(
             f'the forecast is of one number, and the truth has {observed.size}. Give one.'

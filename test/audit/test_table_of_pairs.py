@@ -110,6 +110,8 @@ def test_without_a_pair_the_columns_are_empty(bag, tmp_path, axes):
         ({'path': 'missing.mcap'}, 'does not exist'),
         ({'path': 'long' * 100}, 'long'),
         ({'path': __file__}, 'test_table_of_pairs.py'),
+        ({'pairs': 'x.csv'}, r'\.table.*calib-monitor audit --pairs'),
+        ({'report': 'x.html'}, 'calib-monitor audit --report'),
     ],
 )
 def test_bad_input_is_named(bag, settings, words):
@@ -157,7 +159,7 @@ def test_stamps_and_utm_coordinates_keep_every_digit():
         ('--pairs same --json ./same', 'another output'),
         ('--pairs - --json -', 'both'),
         ('--pairs no/p.csv', 'folder that exists'),
-        ('other.bag --pairs p.csv', 'one recording'),
+        ('other.bag --pairs p.csv', 'one recording. Audit each by itself.'),
         ('--pairs old.csv --estimate /missing', '/missing'),
     ],
 )

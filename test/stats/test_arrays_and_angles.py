@@ -61,12 +61,29 @@ def test_unusable_rows_are_counted():
         (MEANS.T, COVS),
         (MEANS[:, :, None], COVS),
         (np.zeros((3, 1)), np.eye(3)),
-        (MEANS[:0], COVS[:0]),
     ],
 )
 def test_shapes_that_do_not_fit_are_named(means, covs):
     with pytest.raises(CalibMonitorError, match=r'does not fit.*\(n, d, d\)'):
         Gaussian(means, covs)
+
+
+@pytest.mark.parametrize(
+    ('call', 'words'),
+    [
+        (lambda: Gaussian(MEANS[:0], COVS[:0]), r'empty.*\(0, 3\)'),
+        (lambda: check((MEANS, COVS), TRUTHS), r'Gaussian\(means, covs\)'),
+        (lambda: check((MEANS, COVS), TRUTHS, angles=[2]), r'Gaussian\(means, covs\)'),
+        (lambda: Monitor(angles=[2]).update((MEANS[0], COVS[0]), TRUTHS[0]), 'not tuple'),
+        (lambda: check(Gaussian(MEANS, COVS), TRUTHS[:, :2]), 'has 3 axes.*outcomes have 2'),
+        (lambda: check(Gaussian(MEANS, COVS), TRUTHS.T), r'\(3, 120\).*\(120, 3\)'),
+        (lambda: check(Gaussian(MEANS, COVS), TRUTHS, angle=[2]), 'Did you mean angles'),
+        (lambda: check(Gaussian(MEANS, COVS), TRUTHS, stamp=Z[:, 0]), 'Did you mean stamps'),
+    ],
+)
+def test_a_likely_mistake_is_named(call, words):
+    with pytest.raises(CalibMonitorError, match=words):
+        call()
 
 
 def test_a_batch_is_refused_where_one_forecast_is_needed():

@@ -22,6 +22,7 @@ from calib_monitor.stats.scalar_forecasts import (
     Distribution,
     Interval,
     as_numbers,
+    as_scalar,
     joined,
     normal_scores,
 )
@@ -114,9 +115,9 @@ class VectorSample:
         observed = observed.reshape(len(observed), -1)
         self.dim, self.angles = observed.shape[1], angles
         given = [forecasts] if isinstance(forecasts, Gaussian) else forecasts
-        if {forecast.dim for forecast in given} != {self.dim}:
+        if others := {forecast.dim for forecast in given} - {self.dim}:
             raise CalibMonitorError(
-                f'the outcomes have {self.dim} axes, and not every forecast has as many. '
+                f'a forecast has {min(others)} axes, and the outcomes have {self.dim}. '
                 'Give outcomes of shape (n, d), and covariances of shape (d, d) or (n, d, d).'
             )
         self._has_clouds = any(isinstance(forecast, Particles) for forecast in given)
@@ -164,31 +165,35 @@ def as_sample(forecasts: Any, observed: ArrayLike, angles: tuple[int, ...]) -> S
     if outcomes.ndim not in (1, 2) or not outcomes.size:
         raise CalibMonitorError('observed must be numbers of shape (n,) or (n, d), and not empty.')
     if isinstance(forecasts, Gaussian) and forecasts.is_batch:
-        remark = ' One Gaussian for all outcomes needs shapes (d,) and (d, d).'
-        _refuse_other_count(len(forecasts.mean), len(outcomes), remark)
+        remark = (
+            f' The means have shape {forecasts.mean.shape}. One Gaussian for all outcomes needs '
+            'shapes (d,) and (d, d).'
+        )
+        _refuse_other_count(len(forecasts.mean), outcomes, remark)
         return VectorSample(forecasts, outcomes, angles)
     if isinstance(forecasts, Gaussian | Particles):
         forecasts = [forecasts] * len(outcomes)
     if isinstance(forecasts, Iterable):
         each = list(forecasts)
-        _refuse_other_count(len(each), len(outcomes))
         if all(isinstance(forecast, Gaussian | Particles) for forecast in each):
+            _refuse_other_count(len(each), outcomes)
             for forecast in each:
                 refuse_batch(forecast)
             return VectorSample(each, outcomes, angles)
-        stated = joined(each)
+        stated = joined(each)  # first, so that (means, covs) is not counted as two forecasts
+        _refuse_other_count(len(each), outcomes)
     else:
-        stated = forecasts if isinstance(forecasts, Interval) else Distribution(forecasts)
+        stated = as_scalar(forecasts)
     if angles:
         raise CalibMonitorError(NO_ANGLES)
     return ScalarSample(stated, as_numbers(outcomes, 'observed'))
 
 
-def _refuse_other_count(forecasts: int, outcomes: int, remark: str = '') -> None:
-    if forecasts != outcomes:
+def _refuse_other_count(forecasts: int, outcomes: NDArray[Any], remark: str = '') -> None:
+    if forecasts != len(outcomes):
         raise CalibMonitorError(
-            f'there are {forecasts} forecasts and {outcomes} outcomes. '
-            f'Give as many of each.{remark}'
+            f'there are {forecasts} forecasts and {len(outcomes)} outcomes: observed has shape '
+            f'{outcomes.shape}. Give it one row for each forecast.{remark}'
         )
 
 
