@@ -15,6 +15,7 @@ class Measured(NamedTuple):
     independent: float  # errors, on the axis of note that has the fewest
     highest_bound: float  # on any axis's error over its stated size
     margin: float
+    is_shown: bool = True  # on each axis, also by the test that may be asked at every pair
     glitches: int = 0  # separate runs of pairs far outside the forecast
     has_episode: bool = False
     is_suspicious: bool = False  # the evidence is rising, or the latest pair is far outside
@@ -26,6 +27,7 @@ class Measured(NamedTuple):
     heading_is_turned: bool = False  # by a quarter or a half turn, and so left untested
     frame_is_fixed: bool = True  # an alignment had path enough not to absorb the errors
     bad_places: int = 0
+    has_bad_regime: bool = False  # of straight driving and turning
     bad_recordings: int = 0  # of a fleet: unread, or clearly bad by themselves
     test_had_data: bool = True  # a test with bins or on thinned pairs could have objected
 
@@ -45,11 +47,12 @@ CONDITIONS: dict[str, Callable[[Measured], bool]] = {
     'enough_judged': lambda m: m.judged_share >= 1 - m.max_unjudged,
     'no_bad_recording': lambda m: not m.bad_recordings,
     'no_bad_place': lambda m: not m.bad_places,
+    'no_bad_regime': lambda m: not m.has_bad_regime,
     'no_episode': lambda m: not m.has_episode,
     'few_glitches': lambda m: m.glitches <= most_glitches(m.pairs),
     'no_suspicion': lambda m: not m.is_suspicious,
     'enough_data': lambda m: m.pairs >= FEWEST_PAIRS and m.independent >= FEWEST_INDEPENDENT,
-    'bounds_below_margin': lambda m: m.highest_bound < m.margin,
+    'bounds_below_margin': lambda m: m.highest_bound < m.margin and m.is_shown,
     'test_had_data': lambda m: m.test_had_data,
 }
 # These speak of how a run was made, and not of the localizer.

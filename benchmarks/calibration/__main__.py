@@ -1,4 +1,4 @@
-"""Prints tables A to G and the drift sweep. The same options always give the same figures."""
+"""Prints tables A to H and the drift sweep. The same options always give the same figures."""
 
 import argparse
 import os
@@ -9,7 +9,7 @@ os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # threads slow small product
 
 from benchmarks.calibration import drift, tables
 
-PARTS = ('A', 'B', 'C', 'D', 'E', 'F', 'G', 'drift')
+PARTS = ('A', 'B', 'C', 'D', 'E', 'F', 'G', 'H', 'drift')
 
 
 def main() -> None:
@@ -34,6 +34,7 @@ def main() -> None:
             'E': tables.table_e(each, 5 * runs // 3),
             'F': tables.table_f(each, max(1, runs // 2)),
             'G': tables.table_g(each, max(1, runs // 3)),
+            'H': tables.table_h(each, 10 * runs // 3),
             'drift': drift.sweep(each, options.figure),
         }
         for name in options.only:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -131,13 +132,13 @@ def drive(
 def false_passes(name: str, seconds: float, minutes: Sequence[int], run: int) -> list[bool]:
     """Whether the verdict is pass after each of these lengths."""
     statuses = drive(MUST_NOT_PASS[name].localizer, name, run, seconds, max(minutes) * MINUTE)
-    passed = {status.pairs for status in statuses if status.verdict == 'pass'}
+    passed = {status.pairs for status in _while_it_can_pass(statuses) if status.verdict == 'pass'}
     return [length * MINUTE in passed for length in minutes]
 
 
 def is_ever_ok(seconds: float, run: int, minutes: int = 30) -> bool:
     statuses = drive(NEVER_OK, 'ever', run, seconds, minutes * MINUTE)
-    return any(status.verdict == 'pass' for status in statuses)
+    return any(status.verdict == 'pass' for status in _while_it_can_pass(statuses))
 
 
 def short_run_passes(run: int) -> bool:
@@ -166,6 +167,11 @@ def is_rejected(name: str, run: int) -> bool:
 def slow_alarm(name: str, run: int, minutes: int = 60) -> bool:
     count = minutes * MINUTE
     return _last(drive(SLOW_AND_HONEST[name], name, run, 0, count, max_correlation_time=300)).alarm
+
+
+def _while_it_can_pass(statuses: Iterable[Status]) -> Iterable[Status]:
+    """A suspected fault is an episode, which withholds the pass for good."""
+    return takewhile(lambda status: not status.fault_start, statuses)
 
 
 def _last(statuses: Iterable[Status]) -> Status:

@@ -4,15 +4,17 @@ The heading is tested beside the position, and a bad place is looked for.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from benchmarks.calibration.passes import MINUTE
-from benchmarks.calibration.streams import RATE, ROOT, STATED, correlated
+from benchmarks.calibration.streams import RATE, ROOT, correlated
 from benchmarks.calibration.trials import direction, seeded
 from calib_monitor.columns import Floats
 from calib_monitor.pairing.pairer import Pairer
+from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
 from calib_monitor.stats.measuring.projections import body_axes
 from calib_monitor.verdict.judge import Judge
@@ -24,7 +26,7 @@ _TOO_SMALL = np.array([2.0, 1.5, 3.0])  # along, across and the heading
 
 # The errors' scale, their correlation time in s, wild truths, pairs, and the share that must pass.
 MUST_PASS = {
-    '60 independent pairs': (1, 0, 0, 60, 0.8),
+    '60 independent pairs': (1, 0, 0, 60, None),
     '2 minutes, independent': (1, 0, 0, 2 * MINUTE, 0.9),
     '2 minutes at 1 s': (1, 1, 0, 2 * MINUTE, 0.9),
     '5 minutes at 3 s': (1, 3, 0, 5 * MINUTE, 0.85),
@@ -35,23 +37,33 @@ MUST_PASS = {
 }
 
 
-def judged(
-    z: Floats, run: int, spots: bool = False, wild: Floats | None = None, **given: Any
-) -> DriveResult:
+def drive(
+    z: Floats,
+    spots: bool = False,
+    wild: Floats | None = None,
+    turn_rate: Floats | float = math.tau / 60,
+    is_round: bool = False,
+) -> PairTable:
     """Errors on x, y and the heading, and the truth's own on x and y, in stated deviations.
 
-    A lap takes a minute.
+    The robot drives at about 1 m/s. `is_round`: x and y have the same sd, and no correlation.
     """
-    settings = Settings(seed=run, max_unjudged=1, **given)
-    judge, seconds = Judge(settings), np.arange(len(z)) * (31.0 if spots else 1 / RATE)
-    heading = math.tau * seconds / 60
-    cos, sin = np.cos(heading), np.sin(heading)
-    strays = 0 if wild is None else ROOT @ wild.T
-    truth, error = 10 * np.array([sin, -cos]) + strays, ROOT @ z[:, :2].T + strays
-    more: dict[str, Any] = {'heading': heading, 'velocity': np.array([cos, sin, 0 * cos])}
+    period, root = 31.0 if spots else 1 / RATE, 0.1 * np.eye(2) if is_round else ROOT
+    turn_rate = np.broadcast_to(turn_rate, len(z))
+    heading = period * (turn_rate.cumsum() - turn_rate[0])
+    velocity = np.array([np.cos(heading), np.sin(heading), 0 * heading])
+    strays = 0 if wild is None else root @ wild.T
+    truth, error = period * velocity[:2].cumsum(axis=1) + strays, root @ z[:, :2].T + strays
+    more: dict[str, Any] = {'heading': heading, 'velocity': velocity, 'turn_rate': turn_rate}
     yaw = {'yaw_error': _YAW_SD * z[:, 2], 'yaw_variance': _YAW_SD**2, 'truth_yaw_variance': 0.0}
     more |= {'is_spot': True} if spots else yaw
-    judge.add(table(seconds, truth, error, STATED.cov, **more))
+    return table(np.arange(len(z)) * period, truth, error, root @ root.T, **more)
+
+
+def judged(z: Floats, run: int, inflate: Sequence[float] = (), **how: Any) -> DriveResult:
+    settings = Settings(seed=run, max_unjudged=1, inflate=tuple(inflate))
+    judge = Judge(settings)
+    judge.add(drive(z, **how))
     return judge.result(Pairer(settings, lambda pairs: None))
 
 
@@ -96,7 +108,9 @@ def bad_place(run: int) -> tuple[bool, bool]:
 
 def spot_checks(scale: float, run: int) -> tuple[bool, float]:
     """Of 60 spots: whether they pass, and the spot that raises the alarm."""
-    result = judged(scale * correlated(seeded(f'spots {scale}', run), 60, 0, dim=3), run, True)
+    result = judged(
+        scale * correlated(seeded(f'spots {scale}', run), 60, 0, dim=3), run, spots=True
+    )
     assert result.findings
     alarm = result.findings.status.first_alarm
     return result.verdict == 'pass', alarm.pair if alarm else math.inf

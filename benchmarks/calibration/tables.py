@@ -1,4 +1,4 @@
-"""Tables A to G, as Markdown. `each` maps a trial over run numbers, perhaps in parallel."""
+"""Tables A to H, as Markdown. `each` maps a trial over run numbers, perhaps in parallel."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -6,7 +6,7 @@ from functools import partial
 from statistics import fmean, median_high
 from typing import Any
 
-from benchmarks.calibration import passes, poses, streams, trials
+from benchmarks.calibration import passes, poses, streams, trials, watched
 from benchmarks.calibration.detectors import NAMES, Signals
 
 Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
@@ -45,7 +45,7 @@ def table_b(each: Each, runs: int) -> Iterator[str]:
                 tests = [guarded, *by_test(compared)[1:]]
                 medians = (_pairs(median_high(test), trials.PATIENCE) for test in tests)
                 yield row(
-                    metric, correlation, f'x{factor:g}', f'{targets[correlation]:,}', *medians
+                    metric, correlation, f'x{factor:g}', targets.get(correlation, ''), *medians
                 )
 
 
@@ -90,7 +90,7 @@ def table_e(each: Each, runs: int) -> Iterator[str]:
     for name, (*_, pairs, target) in poses.MUST_PASS.items():
         count = runs if pairs > 2 * passes.MINUTE else 2 * runs
         found = zip(*each(partial(poses.true_pass, name), range(count)), strict=True)
-        yield row(name, count, f'{target:.0%}', *map(_share, found))
+        yield row(name, count, f'{target:.0%}' if target else '', *map(_share, found))
 
 
 def table_f(each: Each, runs: int) -> Iterator[str]:
@@ -121,6 +121,35 @@ def table_g(each: Each, runs: int) -> Iterator[str]:
     yield row('They raise an alarm', runs, 'at most 5%', _share(map(math.isfinite, alarms)))
     _, alarms = zip(*each(partial(poses.spot_checks, 2), range(runs)), strict=True)
     yield row('Median spots to the alarm on errors x2', runs, 'at most 12', median_high(alarms))
+
+
+def table_h(each: Each, runs: int) -> Iterator[str]:
+    yield f'H. Asked all the time. Of {runs} runs; at the margin, of {2 * runs}\n'
+    yield header(
+        'Errors',
+        'At the margin: a pass after 6 s / 60 s / ever in 10 minutes',
+        'Honest: loses its pass / alarms in an hour',
+        'x1.08: alarms in an hour',
+    )
+    for name in watched.ERRORS:
+        margin = zip(*each(partial(watched.at_the_margin, name), range(2 * runs)), strict=True)
+        honest, slight = (
+            list(zip(*each(partial(watched.for_an_hour, name, scale), range(runs)), strict=True))
+            for scale in (1, 1.08)
+        )
+        yield row(
+            name,
+            *(' / '.join(f'{fmean(c):.1%}' for c in cs) for cs in (margin, honest, slight[1:])),
+        )
+    seconds = median_high(each(watched.seconds_until_withdrawn, range(runs // 4 + 1)))
+    yield f'\nx goes to x2 after a healthy hour: the median pass is gone in {seconds:g} s.\n'
+    yield header('Errors in turns, and elsewhere', 'Correlation time', 'Pass', 'Turning is named')
+    for scales in (1.7, 0.6), (1, 1):
+        for seconds in (0, 1, 3, 10):
+            found = zip(
+                *each(partial(watched.in_turns, *scales, seconds), range(runs)), strict=True
+            )
+            yield row('x{:g}, x{:g}'.format(*scales), f'{seconds} s', *map(_share, found))
 
 
 def by_test(runs: Iterable[Signals]) -> list[list[float]]:

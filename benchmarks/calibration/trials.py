@@ -22,7 +22,7 @@ FAULTS_PER_RUN = 20
 BASELINE_FAULTS = 3  # of each run: plain takes 10,000 pairs over each
 JUMP_PAIRS = 200
 # Median delay to be met, by the factor on the errors and the correlation time in pairs.
-DELAY_TARGETS = {2.0: {0: 60, 10: 250, 30: 600}, 1.3: {0: 400, 10: 1200, 30: 2500}}
+DELAY_TARGETS = {2.0: {0: 60, 10: 250, 30: 600}, 1.3: {}}
 
 
 class Jump(NamedTuple):

@@ -7,8 +7,8 @@ from scipy.special import bdtrc, logsumexp
 
 from calib_monitor import conditions
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.measuring.bounds import WORST, Measure, pooled
-from calib_monitor.stats.measuring.readings import measured_by
+from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.measuring.bounds import WORST, Measure, measured_by, pooled
 from calib_monitor.stats.result import Result
 
 _WORST_FIRST = ('reject', 'error', 'inconclusive', 'pass')
@@ -43,7 +43,7 @@ def combine(results: list[Result], settings: Recipe) -> Result:
         bad_recordings=bad,
     )
     measures = _pooled_measures(runs)
-    measured = measured_by(measures, alpha, settings.margin)
+    measured = measured_by(measures, Hypothesis.of(settings, 'fleet'), is_stream=True)
     return tested.judged(measures, measured._replace(bad_recordings=len(bad)))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calib_monitor.axes import AXES
-from calib_monitor.columns import Floats
+from calib_monitor.columns import Floats, Mask
 from calib_monitor.covariances import mean_deviation
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.table import PairTable
@@ -29,7 +29,7 @@ class Mixture:
         self._test = Sequential(settings, len(axes.indices), edges, axes.angles > 0, every_view)
         self._positions = axes.positions
 
-    def add(self, table: PairTable, looks: Floats) -> Floats:
+    def add(self, table: PairTable, counts: Mask) -> Floats:
         stamps, places = table.stamp.tolist(), table.estimate[: self._positions].T.tolist()
         pairs = [
             {'forecast': forecast, 'truth': error, 'truth_cov': noise}
@@ -43,33 +43,29 @@ class Mixture:
 
 
 class Batch:
-    """A test that assumes independence, given one pair from each independent look."""
+    """A test that assumes independence, given pairs that are far enough apart for that."""
 
     def __init__(self, settings: Settings) -> None:
         axes = AXES[settings.axes]
         self._settings = settings
         self._scorer = PairScorer(settings, len(axes.indices), axes.angles > 0)
-        self._scores = array('d')
-        self._spreads = array('d')
-        self._rng = random_stream(settings.seed, 4)
-        self._looks = 0.0
-        self._in_look = self._chosen = 0
+        self._scores, self._spreads = array('d'), array('d')
 
-    def add(self, table: PairTable, looks: Floats) -> Floats:
-        """Takes one of the first pairs of each look, chosen before its error is known."""
-        rows = []
-        for row, count in enumerate(looks.tolist()):
-            if self._in_look == self._chosen:
-                rows.append(row)
-            self._in_look += 1
-            if count > self._looks:
-                self._chosen = int(self._rng.integers(min(self._in_look, _JITTER)))
-                self._looks, self._in_look = count, 0
-        for forecast, error, noise in forecasts_of(table.take(np.array(rows, int))):
+    def add(self, table: PairTable, counts: Mask) -> Floats:
+        rows = table.take(
+            counts | (np.arange(len(table)) + len(self._spreads) == 0)
+        )  # at least one
+        for forecast, error, noise in forecasts_of(rows):
             self._scores.extend(self._scorer.scores(forecast, error, noise))
-            self._spreads.append(mean_deviation(forecast.cov_rows))
+        self._spreads.extend(mean_deviation(rows.cov))
         return np.full(len(table), np.nan)
 
     def conclude(self, thinning: int) -> Result:
-        scores = np.frombuffer(self._scores).reshape(len(self._spreads), -1)
-        return decide(scores, np.frombuffer(self._spreads), self._settings)
+        count = len(self._spreads)
+        rows = np.arange(0, count, thinning)
+        rows += random_stream(self._settings.seed, 4).integers(
+            min(thinning, _JITTER), size=len(rows)
+        )
+        rows = np.minimum(rows, count - 1)
+        scores = np.frombuffer(self._scores).reshape(count, -1)
+        return decide(scores[rows], np.frombuffer(self._spreads)[rows], self._settings)

@@ -10,7 +10,7 @@ import numpy as np
 from calib_monitor.columns import Floats
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.episodes import Episode
+from calib_monitor.stats.guarded.episodes import Episode
 from calib_monitor.stats.measuring.bounds import Measure
 from calib_monitor.stats.status import Status
 
@@ -21,6 +21,7 @@ _LOST_BY_ERROR, _LOST_BY_SPREAD = 6.0, 6.0
 _TAILS = 3.0  # times the scale that covers nine errors in ten: then the worst few make the RMS
 _APART = 2.0  # times the scale of the rest: episodes that the luck of a steady fault never gives
 _VAGUE = 4.0  # times the scale: such a bound tells of too little data, and not of the localizer
+_AXES = 5  # about as many as are bounded, each of which may be large by chance
 _LEAST_FACTOR = 0.05  # an axis on which a simulator is exact must not be advised to 0
 
 
@@ -83,7 +84,8 @@ def contrast(table: JudgedPairs, episodes: Sequence[Episode], margin: float) -> 
 
 def is_too_narrow(measures: Mapping[str, Measure], alpha: float, margin: float) -> bool:
     """On some axis, beyond chance and beyond what more driving would pass."""
-    return any(each.estimate >= margin and each.bound(1 - alpha) > 1 for each in measures.values())
+    chance = 1 - alpha / _AXES
+    return any(each.estimate >= margin and each.bound(chance) > 1 for each in measures.values())
 
 
 def cause_of(

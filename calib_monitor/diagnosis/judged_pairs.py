@@ -22,11 +22,12 @@ class JudgedPairs(PairTable):
     log_e: Floats  # the evidence so far; NaN where the test is not sequential
     recent_coverage: Floats
     period: Floats  # s between pairs, on average
-    looks: Floats  # the independent samples so far
+    axis_z: Floats  # the error over its sd, on each axis that is bounded
+    axis_noise: Floats  # the truth's share of that variance
     covered: Mask
     parked: Mask  # it repeats the pair before it
     moving: Mask  # neither parked, nor standing with an estimate that jitters
-    glitch: Mask
+    glitch: Mask  # far outside, since the truth has jumped
     marker_is_turned: Mask  # so the heading is not tested beside the position
 
     @property

@@ -12,6 +12,7 @@ from calib_monitor.report.obstacles import obstacles
 from calib_monitor.report.summary import Summary, figures, untested_axes
 from calib_monitor.report.trace import trace_of
 from calib_monitor.report.words import (
+    REGIMES,
     bound_in_words,
     caution,
     coverage_in_words,
@@ -97,6 +98,8 @@ def _why(result: DriveResult, findings: Findings) -> list[str]:
     if result.verdict == 'reject' and findings.cause is not Cause.CAUTION:
         if findings.place:
             lines.append(f'{sentence(fault_words.place(findings))}.')
+        if regime := fault_words.regime(findings):
+            lines.append(f'{sentence(regime)}.')
         if findings.measures and is_of_whole_run:
             lines.append(f'{sentence(largest_in_words(result))}.')
     if findings.cause is not Cause.SETUP:
@@ -181,6 +184,12 @@ def _warnings(result: DriveResult, findings: Findings) -> list[str]:
             f'{findings.parked_pairs:,} pairs repeat a parked estimate. They weigh on the coverage '
             'and the errors in metres, but not on the verdict.'
         )
+    for name, regime in findings.regimes.items():
+        if result.verdict == 'pass' and regime.verdict != 'pass':
+            how_long = duration(regime.seconds) if regime.pairs else 'none'
+            found.append(
+                f'There was too little {REGIMES[name]} ({how_long}) to judge it by itself.'
+            )
     seconds = sum(pairing.unjudged.values())
     is_notable = seconds >= 1 and pairing.judged_share < 0.99
     if is_notable and ('enough_judged' not in result.unmet or result.verdict == 'reject'):
@@ -202,7 +211,8 @@ def _assumptions(result: DriveResult) -> list[str]:
     )
     noise = 'truth_noise' if settings.truth_noise else 'whatever covariance it states'
     dependence = {
-        'guarded': 'Errors that lie further apart than one look are independent.',
+        'guarded': 'The errors are about Gaussian, and their correlation fades within '
+        'max_correlation_time.',
         'plain': 'Each error is independent of the earlier ones. Real localizers break this, and '
         'the plain test then raises false alarms more often than alpha.',
     }.get(settings.test, 'The pairs that are left after thinning are independent.')
@@ -211,8 +221,8 @@ def _assumptions(result: DriveResult) -> list[str]:
         f'The frames of the estimate and the truth are {frames}.',
         f'Both are on one clock, by {settings.time} time, and the truth is smooth between samples.',
         dependence,
-        'How fast the errors change is estimated from the same data. So the rates of false alarms '
-        'and of false passes are measured, not proved, for correlation times up to '
+        'The rates of false alarms and of false passes are measured, not proved, for correlation '
+        'times up to '
         f'{settings.max_correlation_time:g} s.',
         'The verdict holds for the tested axes, under the conditions of this run.',
     ]

@@ -2,8 +2,9 @@
 
 from calib_monitor.axes import AXES, Axes
 from calib_monitor.diagnosis.causes import Cause
-from calib_monitor.report.words import duration, factor, joined, listing
-from calib_monitor.stats.episodes import Episode
+from calib_monitor.diagnosis.regimes import bad_regime
+from calib_monitor.report.words import REGIMES, duration, factor, joined, listing, on_axis
+from calib_monitor.stats.guarded.episodes import Episode
 from calib_monitor.stats.status import Status
 from calib_monitor.verdict.result import DriveResult, Findings
 
@@ -47,6 +48,22 @@ def place(findings: Findings) -> str:
     )
 
 
+def regime(findings: Findings) -> str:
+    """A clause on the regime that is clearly too narrow, if one is, against the other."""
+    if not (name := bad_regime(findings.regimes)):
+        return ''
+    axis, measure = max(findings.regimes[name].measures.items(), key=lambda item: item[1].estimate)
+    others = (
+        f', against {factor(each.measures[axis].estimate)} while {REGIMES[other]}'
+        for other, each in findings.regimes.items()
+        if other != name and axis in each.measures
+    )
+    return (
+        f'while {REGIMES[name]}, the error {on_axis(axis)} is {factor(measure.estimate)} times the '
+        f'stated size{"".join(others)}'
+    )
+
+
 def kind(result: DriveResult, findings: Findings) -> str:
     """What kind of error it is and where it points, as a sentence or nothing."""
     status = findings.status
@@ -80,12 +97,12 @@ def direction(status: Status, axes: Axes) -> str:
 
 def slowness(result: DriveResult, findings: Findings) -> str:
     """A sentence, if the errors are slower than the test provides for."""
-    seconds, limit = findings.correlation_time or 0.0, result.settings.max_correlation_time
+    seconds, limit = findings.status.correlation_time, result.settings.max_correlation_time
     # A slow error can pass for an offset of the frames, but for no other mistake.
     is_other_fault = findings.cause is Cause.LOST or any(
         hint.kind not in ('frame_offset', 'lever_arm') for hint in findings.hints
     )
-    if seconds < _CLEARLY_SLOWER * limit or is_other_fault:
+    if result.verdict != 'reject' or seconds < _CLEARLY_SLOWER * limit or is_other_fault:
         return ''
     fact = (
         f'The errors last for {duration(seconds)} or more, and max_correlation_time provides for '

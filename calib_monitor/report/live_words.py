@@ -57,8 +57,8 @@ def assess(result: DriveResult, findings: Findings, stoppage: str) -> tuple[Stat
     can_wait |= {'enough_judged'} if is_noisy else set()
     if set(result.unmet) <= can_wait and not findings.cause:
         status = findings.status
-        looks = f'pairs: {status.pairs:,}; independent looks: {status.independent_looks:,}'
-        opening = f'Too little evidence yet ({looks}): {fact}'
+        counts = f'pairs: {status.pairs:,}; independent samples: {status.independent_looks:,}'
+        opening = f'Too little evidence yet ({counts}): {fact}'
         return State.COLLECTING, joined(opening, *advice(result))
     return State.SUSPICIOUS, joined(f'Suspicious: {fact}', *advice(result))
 

@@ -7,7 +7,8 @@ from calib_monitor.conditions import most_glitches
 from calib_monitor.diagnosis.causes import is_too_narrow
 from calib_monitor.report import fault_words
 from calib_monitor.report.words import duration, largest_in_words, sentence
-from calib_monitor.stats.measuring.readings import more_needed
+from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.measuring.bounds import more_needed
 from calib_monitor.stats.result import Result
 from calib_monitor.verdict.result import DriveResult, Findings
 
@@ -39,7 +40,8 @@ def obstacle(condition: str, result: Result) -> Obstacle:
     match condition:
         case 'enough_data' | 'bounds_below_margin':
             fact = 'there is too little independent data to bound the errors'
-            if measures and 'enough_data' not in result.unmet:
+            is_wide = result.measured and result.measured.highest_bound >= settings.margin
+            if measures and is_wide and 'enough_data' not in result.unmet:
                 largest = largest_in_words(result, by_bound=True)
                 fact = f'{largest}, and a pass needs a bound below {settings.margin:g}'
             return Obstacle(fact, _get_more(result))
@@ -104,6 +106,8 @@ def _of_a_drive(condition: str, result: DriveResult, findings: Findings) -> Obst
             return _unjudged(result, findings)
         case 'no_bad_place':
             return Obstacle(fault_words.place(findings))
+        case 'no_bad_regime':
+            return Obstacle(fault_words.regime(findings))
         case 'no_episode':
             return Obstacle(f'{fault_words.trouble(findings)}, though too briefly to reject')
         case 'few_glitches':
@@ -158,7 +162,7 @@ def more_driving(result: Result, findings: Findings) -> float | None:
         else each
         for name, each in result.measures.items()
     }
-    times = more_needed(hoped, alpha, margin)
+    times = more_needed(hoped, Hypothesis.of(result.settings, result.settings.test), is_stream=True)
     return (times - 1) * findings.seconds if times else None
 
 
@@ -166,7 +170,8 @@ def _get_more(result: Result) -> str:
     """How much more data a pass takes."""
     if isinstance(result, DriveResult) and result.findings:
         return _drive_on(result, result.findings)
-    times = more_needed(result.measures, result.settings.alpha, result.settings.margin)
+    hypothesis = Hypothesis.of(result.settings, result.settings.test)
+    times = more_needed(result.measures, hypothesis, is_stream=bool(result.recordings))
     if not times:
         return '' if result.recordings else 'Check more rows.'
     if result.recordings:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from calib_monitor import __version__
 from calib_monitor.conditions import FIXED_BY_DRIVING
+from calib_monitor.diagnosis.regimes import Regime
 from calib_monitor.files.provenance import InputFile
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.accounting.driven_time import Gap
@@ -17,7 +18,8 @@ from calib_monitor.report.obstacles import more_driving
 from calib_monitor.report.trace import Trace
 from calib_monitor.report.words import factor
 from calib_monitor.settings import SEQUENTIAL_TESTS
-from calib_monitor.stats.episodes import Episode
+from calib_monitor.stats.guarded.episodes import Episode
+from calib_monitor.stats.measuring.bounds import scales_of
 from calib_monitor.stats.result import Result
 from calib_monitor.verdict.result import DriveResult, Findings
 
@@ -160,6 +162,7 @@ def _of_a_drive(result: DriveResult) -> dict[str, Any]:
         'judged_share': findings.measured.judged_share,
         'unjudged': [_gap(each) for each in pairing.gaps],
         'episodes': [_episode(each) for each in findings.episodes],
+        'regimes': {name: _regime(each, result) for name, each in findings.regimes.items()},
         'rmse': errors.pop('rms'),
         'errors': errors,
         'suggested_inflate': findings.suggested_inflate,
@@ -201,6 +204,12 @@ def _fault(result: DriveResult, findings: Findings) -> dict[str, Any]:
             'recovered': status.recovered,
         }
     return found
+
+
+def _regime(regime: Regime, result: Result) -> dict[str, Any]:
+    seconds, pairs, rmse, measures, verdict = regime
+    scales = scales_of(measures, result.settings.alpha)
+    return {'seconds': seconds, 'pairs': pairs, 'rmse': rmse, 'scales': scales, 'verdict': verdict}
 
 
 def _episode(episode: Episode) -> dict[str, Any]:

@@ -15,6 +15,7 @@ _AXES = {
     NARROWEST: 'in the narrowest stated direction',
     WORST: 'in the worst direction',
 }
+REGIMES = {'straight': 'driving straight', 'turning': 'turning'}
 _FAR_TOO_CAUTIOUS = 0.5  # upper bound
 
 
@@ -73,11 +74,15 @@ def bound_in_words(result: Result) -> str:
     )
 
 
+def on_axis(name: str) -> str:
+    return _AXES.get(name, f'on {name}')
+
+
 def largest_in_words(result: Result, by_bound: bool = False) -> str:
     """The axis that is most surely too narrow or, by_bound, that keeps a pass furthest off."""
     measures, alpha = result.measures, result.settings.alpha
     name = max(measures, key=lambda name: measures[name].bound(alpha if by_bound else 1 - alpha))
-    scale, where = measures[name].scale(alpha), _AXES.get(name, f'on {name}')
+    scale, where = measures[name].scale(alpha), on_axis(name)
     subject = f'the error {where}' if len(measures) > 1 else 'the error'
     return (
         f'{subject} is {factor(scale.estimate)} times the stated size (between '

@@ -43,7 +43,8 @@ class Recipe(Declared):
     tolerance: float | None = setting(
         float,
         None,
-        'Shortfall in coverage that is accepted. Unset: 0 for every test but guarded.',
+        'Shortfall in coverage that is accepted. Unset: what tolerated_scale implies for guarded, '
+        'and 0 for the other tests.',
         low=0,
         high=0.5,
         scopes=_EVERYWHERE,
@@ -110,6 +111,15 @@ class Recipe(Declared):
         low=1,
         high=100,
         scopes=_OFFLINE,
+    )
+    tolerated_scale: float = setting(
+        float,
+        1.1,
+        'Errors up to this many times the stated size raise no alarm of guarded. A given '
+        'tolerance replaces it.',
+        low=1,
+        high=2,
+        scopes=_EVERYWHERE,
     )
     seed: int = setting(
         int, 0, 'Seed of the random draws.', low=0, high=2**32 - 1, scopes=_EVERYWHERE

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from calib_monitor.columns import Floats
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.stats.forecasts import Gaussian, Particles, as_array, refuse_batch
-from calib_monitor.stats.scalar_forecasts import as_scalar
 
 NO_ANGLES = 'angles can be wrapped for a Gaussian or for Particles only. Give one of those.'
 _ANGLE_NAMES = {1: ('yaw',), 3: ('roll', 'pitch', 'yaw')}
@@ -41,6 +40,8 @@ def wrapped(
 ) -> tuple[Gaussian | Particles, Floats]:
     """The same pair, with the truth and each particle within half a turn of the mean angle."""
     if not isinstance(forecast, Gaussian | Particles):
+        from calib_monitor.stats.scalar_forecasts import as_scalar  # scipy is slow to import
+
         as_scalar(forecast)  # if it is no forecast at all, that is the mistake to name
         raise CalibMonitorError(NO_ANGLES)
     refuse_batch(forecast)

@@ -1,48 +1,33 @@
-"""Coverage over the whole run and of late, and whether it has come back after an alarm."""
+"""Coverage over the whole run and of late."""
 
+import numpy as np
+
+from calib_monitor.columns import Floats
 from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.scoring.scored import Scored
 
-_SHORTEST, _LONGEST = 100, 8191  # pairs in the recent window
-_POOR = 0.55  # of the stated coverage
-_LOOKS = 4  # in the recent window
+_SHORTEST, _LONGEST = 100, 4096  # pairs in the recent window
 
 
 class Coverage:
     def __init__(self, hypothesis: Hypothesis) -> None:
-        self.pairs = self.hits = 0
+        self.hits = np.zeros(2, int)  # by each metric
         self.recent = 0.0
-        self.window = 0
-        self.recovered = False
-        # Two marks, so that chance does not flip the state back and forth.
+        self.last_good = self.last_bad = 0  # the numbers of pairs
+        # Two marks, so that chance does not flip a recovery back and forth.
         allowed = 1 - hypothesis.lowest
         self._good, self._bad = 1 - allowed, 1 - min(2 * allowed, (1 + allowed) / 2)
-        self._poor = _POOR * hypothesis.lowest
-        self._totals = [0] * (_LONGEST + 1)  # a ring: hits up to each pair
-        self._last_trouble = 0
+        self._window = hypothesis.max_correlation_time
+        self._totals = np.zeros(1, int)  # the hits up to each of the last pairs
 
-    @property
-    def is_poor(self) -> bool:
-        """Recent coverage is so low that a warning need not wait for the next look."""
-        return self.recent < self._poor and self.window >= _SHORTEST
-
-    def add(self, covered: bool, look_length: float) -> None:
-        self.pairs = pairs = self.pairs + 1
-        self.hits += covered
-        self._totals[pairs & _LONGEST] = self.hits
-        # The window changes by one pair at a time, so that the coverage does not jump.
-        window = self.window
-        if window < _SHORTEST or (window < _LOOKS * look_length and window < _LONGEST):
-            window += 1
-        elif window > _SHORTEST and window > _LOOKS * look_length + 1:
-            window -= 1
-        self.window = window
-        self.recent = (self.hits - self._totals[(pairs - window) & _LONGEST]) / window
-
-    def follow_alarm(self, trouble: bool) -> None:
-        """Call for each pair from the alarm on; trouble is a fresh alarm or a lost robot."""
-        if trouble:
-            self._last_trouble = self.pairs
-        if trouble or self.recent < self._bad:
-            self.recovered = False
-        elif self.recent >= self._good and self.pairs - self._last_trouble >= self.window:
-            self.recovered = True
+    def add(self, rows: Scored) -> Floats:
+        """Returns the recent coverage at each pair."""
+        totals = np.append(self._totals, self.hits[0] + rows.covered[0].cumsum())
+        window = np.rint(self._window / rows.period).clip(_SHORTEST, _LONGEST).astype(int)
+        ends, window = np.arange(len(self._totals), len(totals)), np.minimum(window, rows.number)
+        recent: Floats = (totals[ends] - totals[ends - window]) / window
+        self.hits, self._totals = self.hits + rows.covered.sum(axis=1), totals[-_LONGEST:]
+        self.recent = recent.item(-1)
+        self.last_good = int(rows.number[recent >= self._good].max(initial=self.last_good))
+        self.last_bad = int(rows.number[recent < self._bad].max(initial=self.last_bad))
+        return recent

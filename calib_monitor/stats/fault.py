@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib_monitor.columns import Floats, stacked
+from calib_monitor.columns import Floats
 from calib_monitor.covariances import dot, transformed
-from calib_monitor.stats.guarded.outliers import LOST_AFTER
+from calib_monitor.stats.history import History
 from calib_monitor.stats.measuring.projections import body_axes
-from calib_monitor.stats.scored_pair import Moment, ScoredPair
+from calib_monitor.stats.scoring.scored import Moment
 
-_KEPT = 1024  # pairs; up to twice as many are held
-_KEPT_PER_LOOK = 16
 _CLIP = 0.75  # errors are cut to twice this quantile, so that a wild truth cannot steer the result
 
 
@@ -24,46 +22,19 @@ class FaultShape(NamedTuple):
     scale: float | None = None
 
 
-class Fault:
-    """Keeps the recent pairs, and tracks which of them belong to the fault."""
-
-    def __init__(self, level: float = 0.0, plane: range = range(0)) -> None:
-        self.diagnosis: Diagnosis | None = None  # from the alarm on
-        self.level, self.plane = level, plane  # the two axes that a heading turns, if any
-        self.pairs: list[ScoredPair] = []  # only grown or replaced, so a Diagnosis needs no copy
-        self._held: list[ScoredPair] = []  # far pairs that may yet prove a glitch
-        self._next = 0.0  # in a long run, slow errors are kept sparsely
-        self._peak = -math.inf
-
-    def add(self, pair: ScoredPair, far_run: int, look_length: float) -> None:
-        if far_run == 1:
-            self._held = []
-        if pair.residual.is_glitch:
-            self._held.append(pair)
-        elif pair.number >= self._next or 0 < far_run <= LOST_AFTER:
-            if len(self.pairs) >= 2 * _KEPT:
-                self.pairs = self.pairs[_KEPT:]
-            if far_run:
-                self.pairs += self._held
-                self._held = []
-            self.pairs.append(pair)
-            self._next = pair.number + min(look_length / _KEPT_PER_LOOK, pair.number / _KEPT)
-
-    def follow(self, start: Moment, log_e: float, has_recovered: bool) -> None:
-        """From the alarm on: take in new pairs while the evidence grows, until a recovery."""
-        if has_recovered:
-            self._peak = math.inf
-        elif log_e >= self._peak:
-            self._peak, self.diagnosis = log_e, Diagnosis(self, start)
-
-
 class Diagnosis:
-    """Of the pairs from `start` to now, or of the recent ones. Worked out when first asked for."""
+    """Of the pairs from `start` to `last`, or of the recent ones. Worked out when asked for."""
 
-    def __init__(self, fault: Fault, start: Moment | None) -> None:
-        self._pairs, self._count = fault.pairs, len(fault.pairs)
-        self._level, self._plane = fault.level, fault.plane
-        self.start = start
+    def __init__(
+        self,
+        start: Moment | None = None,
+        last: int = 0,
+        history: History | None = None,
+        level: float = 0.0,
+        position: range = range(0),
+    ) -> None:
+        self.start, self.last, self._history = start, last, history
+        self._level, self._plane = level, position[:2]  # the two axes that a heading turns
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Diagnosis) and repr(self) == repr(other)
@@ -73,17 +44,15 @@ class Diagnosis:
 
     @cached_property
     def shape(self) -> FaultShape:
-        pairs, first = self._pairs[: self._count], self.start.pair if self.start else 0
-        pairs = [pair for pair in pairs if pair.number >= first] or pairs[-1:]
-        if not pairs:
+        if self._history is None:
             return FaultShape()
-        error, cov = _rescaled(
-            stacked([pair.residual.error for pair in pairs]),
-            stacked([pair.residual.cov for pair in pairs]),
-        )
+        rows = self._history.rows(self.start.pair if self.start else 0, self.last)
+        if not self.start and (counts := rows.moving & ~rows.glitch).any():
+            rows = rows.take(counts)
+        error, cov = _rescaled(rows.error.copy(), rows.cov.copy())  # rounding follows the layout
         direction, is_bias = _worst(error, cov)
         body_direction, plane = None, self._plane
-        heading = np.array([pair.heading for pair in pairs])
+        heading = rows.heading
         if len(plane) == 2 and (known := np.isfinite(heading)).any():
             turn = body_axes(heading[known])
             body_direction, is_body_bias = _worst(
@@ -91,7 +60,7 @@ class Diagnosis:
                 transformed(turn, cov[plane][:, plane][..., known]),
             )
             is_bias |= is_body_bias
-        scale = sorted(pair.needed_scale for pair in pairs)[int(self._level * len(pairs))]
+        scale = np.sort(rows.needed_scale).item(int(self._level * len(rows)))
         return FaultShape(direction, body_direction, is_bias, scale)
 
 

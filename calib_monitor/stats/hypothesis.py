@@ -18,18 +18,19 @@ class Hypothesis:
     alpha: float = 0.05
     margin: float = 1.5
     max_correlation_time: float = 10.0
+    tolerated_scale: float = Recipe.tolerated_scale  # of the errors, in guarded's bets
 
     @classmethod
     def of(cls, recipe: Recipe, test: str) -> 'Hypothesis':
-        tolerance = recipe.tolerance
-        return cls(
-            recipe.level,
-            default_tolerance(test, recipe.level) if tolerance is None else tolerance,
-            recipe.sides == 'two',
-            recipe.alpha,
-            recipe.margin,
-            recipe.max_correlation_time,
-        )
+        level, tolerance, scale = recipe.level, recipe.tolerance, recipe.tolerated_scale
+        if tolerance is None:
+            tolerance = default_tolerance(recipe, test)
+        elif test == 'guarded' and tolerance < level:  # the Gaussian errors that use it up
+            scale = math.sqrt(
+                chi_square.quantile(1, level) / chi_square.quantile(1, level - tolerance)
+            )
+        is_two_sided, slowest = recipe.sides == 'two', recipe.max_correlation_time
+        return cls(level, tolerance, is_two_sided, recipe.alpha, recipe.margin, slowest, scale)
 
     def __post_init__(self) -> None:
         if self.tolerance >= self.level:
@@ -46,12 +47,12 @@ class Hypothesis:
         return min(1.0, self.level + self.tolerance)
 
     @property
-    def tolerated_scale(self) -> float:
-        """The size of Gaussian errors that use up the tolerance."""
-        return math.sqrt(chi_square.quantile(1, self.level) / chi_square.quantile(1, self.lowest))
+    def good_scale(self) -> float:
+        """Of the localizer that a pass is to come soonest for: 1, unless the settings say else."""
+        return min(max(self.tolerated_scale / Recipe.tolerated_scale, 1.0), 0.97 * self.margin)
 
     @property
-    def longest_look(self) -> float:
+    def independent_after(self) -> float:
         """Seconds after which the slowest error that is provided for has forgotten itself."""
         return 2 * self.max_correlation_time
 
@@ -61,6 +62,7 @@ class Hypothesis:
         return -math.log(self.alpha)
 
 
-def default_tolerance(test: str, level: float) -> float:
-    """Guarded accepts 5% more misses than stated: no real filter is exact for ever."""
-    return round((1 - level) / 20, 12) if test == 'guarded' else 0.0
+def default_tolerance(recipe: Recipe, test: str) -> float:
+    """For guarded, the coverage that Gaussian errors of the tolerated scale lose on one axis."""
+    misses = chi_square.tail(1, chi_square.quantile(1, recipe.level) / recipe.tolerated_scale**2)
+    return max(round(misses - (1 - recipe.level), 12), 0.0) if test == 'guarded' else 0.0

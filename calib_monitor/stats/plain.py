@@ -21,18 +21,14 @@ class Plain:
         if hypothesis.two_sided:
             self.steps.append(_over_steps(p_alt, low, high))
         self._sums = [0.0] * len(self.steps)
-        self._threshold = hypothesis.threshold
         self.log_e = 0.0
 
-    @property
-    def warning(self) -> bool:
-        return self.log_e > self._threshold / 2
-
-    def update(self, covered: bool) -> None:
+    def update(self, covered: bool) -> float:
         sums = self._sums
         for side, steps in enumerate(self.steps):
             sums[side] += steps[covered]
         self.log_e = sums[0] if len(sums) == 1 else log_sum(sums) - math.log(2)
+        return self.log_e
 
 
 def _over_steps(p_alt: float, low: float, high: float) -> tuple[float, float]:

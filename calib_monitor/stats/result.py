@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from calib_monitor import conditions
 from calib_monitor.settings import Recipe
-from calib_monitor.stats.measuring.bounds import Measure, Scale
-from calib_monitor.stats.measuring.readings import scales_of
+from calib_monitor.stats.measuring.bounds import Measure, Scale, scales_of
 from calib_monitor.stats.status import Moment
 
 AnyResult = TypeVar('AnyResult', bound='Result')

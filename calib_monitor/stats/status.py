@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from calib_monitor.stats.fault import Diagnosis, Fault
+from calib_monitor.stats.fault import Diagnosis
 from calib_monitor.stats.measuring.bounds import Scale
 from calib_monitor.stats.measuring.readings import Readings
-from calib_monitor.stats.scored_pair import Moment
+from calib_monitor.stats.scoring.scored import Moment
 
 __all__ = ['Moment', 'Status']
 
@@ -29,11 +29,11 @@ class Status(NamedTuple):
     coverage: float | None = None
     recent_coverage: float | None = None
     correlation_time: float = 0.0  # s; pairs without stamps are taken to come at 10 Hz
-    independent_looks: int = 0
+    independent_looks: int = 0  # the independent errors on the slowest axis
     truth_too_noisy: bool = False  # the truth's own noise would hide a twofold error
     parked: bool = False  # this pair repeats the last, and counts for nothing
     far_run: int = 0  # pairs in a row, up to this one, that lie far outside the forecast
-    diagnosis: Diagnosis = Diagnosis(Fault(), None)
+    diagnosis: Diagnosis = Diagnosis()
     readings: Readings | None = None
 
     @property

@@ -1,173 +1,216 @@
-"""Follows scored pairs in time: the evidence, the alarm and the status."""
+"""Follows scored pairs in time: the evidence, the alarm, the scales and the status."""
+
+from copy import copy
+from typing import NamedTuple
+
+import numpy as np
 
 from calib_monitor import conditions
+from calib_monitor.columns import Floats
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats.coverage import Coverage
-from calib_monitor.stats.fault import Diagnosis, Fault
-from calib_monitor.stats.guarded.views import Views
+from calib_monitor.stats.driving import LONGEST_PERIOD
+from calib_monitor.stats.fault import Diagnosis
+from calib_monitor.stats.guarded import bets
+from calib_monitor.stats.guarded.episodes import Episodes
+from calib_monitor.stats.guarded.far_pairs import FarPairs
+from calib_monitor.stats.guarded.ladder import Ladder
+from calib_monitor.stats.history import History
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.measuring.projections import AxisNames
+from calib_monitor.stats.measuring.bounds import independent_step, measured_by, slowest
+from calib_monitor.stats.measuring.projections import AxisNames, Projections
 from calib_monitor.stats.measuring.readings import Readings
 from calib_monitor.stats.plain import Plain
-from calib_monitor.stats.scored_pair import Moment, ScoredPair
+from calib_monitor.stats.scoring.scored import Moment, Scored
 from calib_monitor.stats.scoring.scorer import Scorer
-from calib_monitor.stats.sequential_tests import GuardedTest, PlainTest
 from calib_monitor.stats.status import Status
+
+_MOST_ROWS = 512  # at a time, so that the arrays stay in the cache
+
+
+class Tracked(NamedTuple):
+    """What became of each row."""
+
+    log_e: Floats
+    recent_coverage: Floats
+    axis_z: Floats  # the error over its sd, on each of `axes.names`
+    axis_noise: Floats  # the truth's share of that variance
+
+
+def hypothesis_of(recipe: Recipe) -> Hypothesis:
+    """Refuses a recipe that no monitor can run."""
+    if recipe.test not in ('auto', *SEQUENTIAL_TESTS):
+        raise CalibMonitorError(
+            f'the {recipe.test} test needs all the data at once. A monitor runs guarded or plain.'
+        )
+    hypothesis = Hypothesis.of(recipe, 'plain' if recipe.test == 'plain' else 'guarded')
+    if recipe.test == 'plain':
+        Plain(hypothesis, recipe.p_alt)  # refuses a senseless bet
+    elif recipe.sides == 'two':
+        raise CalibMonitorError(
+            'the guarded test is one-sided: a slow error that happens to stay small cannot be '
+            "told from caution. Set sides to 'one', or choose another test."
+        )
+    return hypothesis
 
 
 class Tracker:
-    """Takes pairs that its `scorer` has scored: singly by a Monitor, in columns by the Judge."""
+    """`scorer` has seen the first forecast, and so knows the metrics. Under `plain`, that test
+    raises the alarm, and guarded only finds the episodes."""
 
-    def __init__(self, recipe: Recipe, mixed_units: bool, angles: tuple[int, ...] = ()) -> None:
-        self._recipe = recipe
-        if recipe.test not in ('auto', *SEQUENTIAL_TESTS):
-            raise CalibMonitorError(
-                f'the {recipe.test} test needs all the data at once. A monitor runs guarded or '
-                'plain.'
-            )
-        self._is_guarded = recipe.test != 'plain'
-        self._hypothesis = Hypothesis.of(recipe, 'guarded' if self._is_guarded else 'plain')
-        if self._is_guarded and recipe.sides == 'two':
-            raise CalibMonitorError(
-                'the guarded test is one-sided: a slow error that happens to stay small cannot be '
-                "told from caution. Set sides to 'one', or choose another test."
-            )
-        if not self._is_guarded:
-            Plain(self._hypothesis, recipe.p_alt)  # refuses a senseless bet before any pair
-        self.tolerance = self._hypothesis.tolerance
-        self._mixed_units, self._angles = mixed_units or bool(angles), angles
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget everything, the alarm included. Each reset spends alpha anew."""
-        recipe, guarded = self._recipe, self._is_guarded
-        self.scorer = Scorer(recipe, guarded, self._mixed_units, whitened=guarded)
-        self._coverage = Coverage(self._hypothesis)
-        self._peak_log_e = 0.0
+    def __init__(self, recipe: Recipe, axes: AxisNames, scorer: Scorer) -> None:
+        self.hypothesis = hypothesis = hypothesis_of(recipe)
+        self.axes, self._metrics = axes, scorer.names
+        every_view = recipe.metric == 'auto' and axes.dim > 1
+        self._view = bets.EVERY_VIEW if every_view else self._metrics[0]
+        names = self._metrics if recipe.test == 'plain' else ()
+        self._plain = {name: Plain(hypothesis, recipe.p_alt) for name in names}
+        self._history, self._projections = History(), Projections(axes)
+        # The ladder's axes are the views, and then those that are bounded. Each has the heading.
+        self._is_angle = np.full(2 * axes.dim + 1 + len(axes.names), bool(axes.angles))
+        self._is_angle[[axes.dim, -1]] = True
+        self._ladder = Ladder(len(self._is_angle))
+        self._bets = bets.Bets(hypothesis, axes.dim, self._view)
+        self._coverage = Coverage(hypothesis)
+        self.far = FarPairs(hypothesis.alpha, [*axes.angles, axes.dim], every_view)
+        self.episodes = Episodes(self._history, axes.position, hypothesis.independent_after)
+        self.readings = Readings(axes.names, hypothesis, is_interval=not scorer.has_tails)
+        self.pairs, self._log_e, self._peak_log_e = 0, 0.0, 0.0
         self._first_alarm: Moment | None = None
-        self._fault_start: Moment | None = None
-        self._status: Status | None = Status(metric=recipe.metric)
+        self._fault: Diagnosis | None = None  # that raised the first alarm
+        self._has_view = np.zeros(2, bool)  # the heading, and a companion
 
-    def add(self, pair: ScoredPair) -> None:
-        """Also fills in the pair's last fields."""
-        coverage, residual = self._coverage, pair.residual
-        if not coverage.pairs:
-            self._begin(len(residual.z))
-        self._last, self._status, views = pair, None, self.views
-        pair.number, pair.error = coverage.pairs + 1, residual.error[: views.axes.position.stop]
-        views.add(pair)
-        residual.cloud = None  # many pairs are kept for a while, and a cloud is large
-        look_length = views.main.looks.length
-        coverage.add(pair.covered[0], look_length)
-        self._other_hits += pair.covered[-1]
-        self._fault.add(pair, views.main.outliers.run, look_length)
-        self.test.update(pair.covered)
-        pair.log_e, pair.recent_coverage = self.test.log_e, coverage.recent
-        self._latch_alarm(pair)
+    def add(self, rows: Scored) -> Tracked:
+        """Takes at least one row, and marks the glitches. The size of a block changes nothing."""
+        parts, start = [], 0
+        while start < len(rows):
+            # At each power of two, the projections choose their worst direction anew.
+            room = min(_MOST_ROWS, (1 << self.pairs.bit_length()) - self.pairs)
+            if self.pairs.bit_count() == 1:
+                self._projections.renew()
+            parts.append(self._add(rows.take(slice(start, start + room))))
+            start += room
+        return Tracked(*(np.hstack(columns) for columns in zip(*parts, strict=True)))
 
-    def _begin(self, dim: int) -> None:
-        """The first forecast tells which axes and metrics there are."""
-        hypothesis, recipe, metrics = self._hypothesis, self._recipe, self.scorer.names
-        axes = AxisNames.of(dim, self._mixed_units, self._angles)
-        self.views = Views(hypothesis, axes, len(metrics), self.scorer.has_tails)
-        self.test: GuardedTest | PlainTest = (
-            GuardedTest(hypothesis, self.views, metrics, every_view=recipe.metric == 'auto')
-            if self._is_guarded
-            else PlainTest(hypothesis, self.views, metrics, recipe.p_alt)
+    def _add(self, rows: Scored) -> Tracked:
+        self._last, self.pairs, dim = rows, rows.number.item(-1), self.axes.dim
+        self._history.add(rows)
+        far_log_e, far_signals = self.far.add(rows, self._history)
+        views, (z, noise) = rows.views, self._projections.add(rows)
+        self._has_view |= ~np.isnan(views[dim : dim + 2]).all(axis=1)
+        errors = np.where(rows.glitch, np.nan, np.vstack([views, z])).T.copy()
+        quick, count = self._ladder.add(errors), len(views)
+
+        # To turn on the spot is to drive, for an error of the orientation.
+        moved, turned = rows.period * rows.moving, rows.period * (rows.moving | rows.turning)
+        driven = np.where(self._is_angle, turned[:, None], moved[:, None])
+        period = np.minimum(rows.period, LONGEST_PERIOD)
+        timing = bets.Timing(rows.number, period, rows.elapsed, driven[:, :count])
+        log_e, signals = self._bets.add(errors[:, :count] ** 2, quick[:, :count], timing)
+        log_e = self._plain_log_e(rows) if self._plain else np.logaddexp(log_e, far_log_e)
+
+        self.readings = self.readings.extended(
+            z.T, noise.T, quick[:, count:], driven[:, count:], rows.glitch
         )
-        self._fault = Fault(recipe.level, axes.position[:2])
-        self._other_hits = 0
-        self._grounds: tuple[object, ...] = ()
+        too_many = self.far.runs > conditions.most_glitches(self.readings.pairs)
+        self.readings.counts_glitches = too_many or self.far.has_lasted
+        self._follow_alarm(rows, log_e, np.fmax(signals, far_signals))
+        return Tracked(log_e, self._coverage.add(rows), z, noise)
 
-    def _latch_alarm(self, pair: ScoredPair) -> None:
-        is_first = False
-        if pair.log_e > self._peak_log_e:
-            self._peak_log_e = pair.log_e
-            if is_first := self._first_alarm is None and pair.log_e > self._hypothesis.threshold:
-                self._first_alarm, self._fault_start = pair.moment, self._date_fault(pair.moment)
-        if self._fault_start:
-            self._coverage.follow_alarm(is_first or self.views.in_trouble(pair))
-            self._fault.follow(self._fault_start, pair.log_e, self._coverage.recovered)
+    def _plain_log_e(self, rows: Scored) -> Floats:
+        tests = zip(self._plain.values(), rows.covered.tolist(), strict=False)
+        return np.array([list(map(test.update, covered)) for test, covered in tests])[0, :]
 
-    def _date_fault(self, alarm: Moment) -> Moment:
-        leader = self.test.leader()
-        if not leader.has_any or leader.sum:
-            leader.confirm(0.0)
-        episodes = self.views.episodes()
-        return episodes[-1].start if episodes else alarm
+    def _follow_alarm(self, rows: Scored, log_e: Floats, signals: Floats) -> None:
+        self._log_e, self._peak_log_e = log_e.item(-1), max(self._peak_log_e, float(log_e.max()))
+        if not self._first_alarm and self._peak_log_e > self.hypothesis.threshold:
+            row = int((log_e > self.hypothesis.threshold).argmax())
+            self._first_alarm, signals[row] = rows.moment(row), np.fmax(signals[row], 0)
+        self.episodes.add(rows, signals)
+        if alarm := self._first_alarm:
+            start, end, *_ = [
+                each for each in self.episodes.found if each.start.pair <= alarm.pair
+            ][-1]
+            if not self._fault or self._fault.last != end.pair:
+                self._fault = self._diagnosis(start, end.pair)
+
+    def _diagnosis(self, start: Moment | None, last: int) -> Diagnosis:
+        return Diagnosis(
+            start, last, copy(self._history), self.hypothesis.level, self.axes.position
+        )
+
+    @property
+    def measured(self) -> conditions.Measured:
+        readings = self.readings
+        return measured_by(readings.measures, self.hypothesis, is_stream=True)._replace(
+            judged_share=readings.usable_share,
+            glitches=self.far.runs,
+            has_episode=bool(self.episodes.found),
+            is_suspicious=self._warning or self.far.run_at(self.pairs) > 0,
+        )
+
+    @property
+    def _has_recovered(self) -> bool:
+        trouble = max(self._coverage.last_bad, self.episodes.open_until)
+        return self._first_alarm is not None and self._coverage.last_good > trouble
 
     @property
     def _warning(self) -> bool:
-        coverage = self._coverage
-        is_poor = coverage.is_poor and not self.views.main.looks.parked
-        return (self.test.warning or is_poor) and not coverage.recovered
+        is_high = self._log_e > self.hypothesis.threshold / 2
+        return self.pairs <= self.episodes.open_until or (is_high and not self._has_recovered)
 
-    @property
     def status(self) -> Status:
-        if self._status is None:
-            self._status = self._describe()
-        return self._status
-
-    def readings_now(self) -> Readings:
-        """Up to the last pair. A status has those of the last round number."""
-        return self.views.readings_now()
-
-    def measured(self, readings: Readings) -> conditions.Measured:
-        views = self.views
-        return readings.measured._replace(
-            glitches=views.glitches,
-            has_episode=views.has_episode,
-            is_suspicious=self._warning or views.far_run > 0,
-        )
-
-    def _verdict(self, warning: bool) -> str:
-        """Short of an alarm. Most pairs change nothing that it rests on."""
-        views = self.views
-        grounds = views.readings_at, warning, views.glitches, views.far_run, views.has_episode
-        if grounds != self._grounds:
-            self._grounds = grounds
-            self._is_passed = not conditions.unmet(self.measured(views.readings))
-        return 'pass' if self._is_passed else 'inconclusive'
-
-    def _describe(self) -> Status:
-        views, coverage, last, warning = self.views, self._coverage, self._last, self._warning
-        looks, is_alarmed = views.main.looks, self._first_alarm is not None
-        readings = views.readings
-        suspected = self.test.leader().latest if warning and not is_alarmed else None
-        start = suspected.start if suspected else None
+        last, readings, is_alarmed = self._last, self.readings, self._first_alarm is not None
+        is_open = self.pairs <= self.episodes.open_until
+        suspected = self.episodes.found[-1].start if is_open else None
+        measured, axis = self.measured, slowest(readings.measures)
         return Status(
             alarm=is_alarmed,
-            warning=warning,
-            recovered=coverage.recovered,
-            lost=self.test.lost,
-            verdict='reject' if is_alarmed else self._verdict(warning),
-            log_e=self.test.log_e,
+            warning=self._warning,
+            recovered=self._has_recovered,
+            lost=not self._plain and self.far.log_e > -np.inf,
+            verdict=conditions.verdict(is_alarmed, measured),
+            log_e=self._log_e,
             peak_log_e=self._peak_log_e,
-            pairs=coverage.pairs,
+            pairs=self.pairs,
             first_alarm=self._first_alarm,
-            metric=self.scorer.names[0],
-            covered=last.covered[0],
-            score=last.levels[0],
-            needed_scale=last.needed_scale,
-            coverage=coverage.hits / coverage.pairs,
-            recent_coverage=coverage.recent,
-            correlation_time=looks.correlation.time * looks.period,
-            independent_looks=looks.count,
+            metric=self._metrics[0],
+            covered=last.covered.item(0, -1),
+            score=last.level.item(-1),
+            needed_scale=last.needed_scale.item(-1),
+            coverage=self._coverage.hits.item(0) / self.pairs,
+            recent_coverage=self._coverage.recent,
+            correlation_time=axis.correlation_time if axis else 0.0,
+            independent_looks=round(axis.independent) if axis else 0,
             truth_too_noisy=readings.usable_share < 1 - conditions.MAX_UNJUDGED,
-            parked=looks.parked,
-            far_run=views.far_run,
-            diagnosis=self._fault.diagnosis or Diagnosis(self._fault, start),
+            parked=last.parked.item(-1),
+            far_run=self.far.run_at(self.pairs),
+            diagnosis=self._fault or self._diagnosis(suspected, self.pairs),
             readings=readings,
         )
 
     @property
-    def decorrelation_pairs(self) -> int:
-        """The step at which the pairs so far are about independent: a mean look, less one."""
-        return max(1, round(self.status.pairs / max(1, self.status.independent_looks)) - 1)
+    def independent_step(self) -> int:
+        """In pairs: errors this far apart are about independent."""
+        return independent_step(self.readings.measures, self._last.period.item(-1), self.hypothesis)
+
+    def evidence(self) -> dict[str, float]:
+        """Log E by view, whether or not it can raise the alarm."""
+        if self._plain:
+            return {name: test.log_e for name, test in self._plain.items()}
+        others = (bets.HEADING, bets.COMPANION, bets.SINGLE_AXES)
+        has = [*self._has_view, self.axes.dim > 1]
+        names = [
+            *self._metrics,
+            *(name for name, is_there in zip(others, has, strict=True) if is_there),
+        ]
+        return {name: self._bets.log_e(name) for name in names}
+
+    def alarm_views(self) -> list[str]:
+        every_view = self._view == bets.EVERY_VIEW and not self._plain
+        return list(self.evidence()) if every_view else self._metrics[:1]
 
     def coverages(self) -> dict[str, float]:
         """Over the whole run, by metric."""
-        hits = self._coverage.hits, self._other_hits
-        shares = (count / self._coverage.pairs for count in hits)
-        return dict(zip(self.scorer.names, shares, strict=False))
+        return dict(zip(self._metrics, (self._coverage.hits / self.pairs).tolist(), strict=False))

@@ -2,31 +2,36 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from calib_monitor.axes import AXES
-from calib_monitor.columns import concatenate
+from calib_monitor.columns import Mask, concatenate
+from calib_monitor.covariances import dot
 from calib_monitor.diagnosis import causes
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.diagnosis.copied_truth import is_copy
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.diagnosis.path_extent import path_extent
 from calib_monitor.diagnosis.places import bad_place
+from calib_monitor.diagnosis.regimes import bad_regime, regimes
 from calib_monitor.diagnosis.setup_hints import Hint, setup_hints
 from calib_monitor.diagnosis.setup_hints.heading import QuarterTurns
 from calib_monitor.diagnosis.thinning import ThinnedPairs
+from calib_monitor.motion import LEAST_MOVE
 from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import Settings
+from calib_monitor.stats.driving import Driving
+from calib_monitor.stats.measuring.projections import AxisNames
 from calib_monitor.stats.result import Result
-from calib_monitor.stats.scored_pair import ScoredPair
+from calib_monitor.stats.scoring.scored import Scored
+from calib_monitor.stats.scoring.scorer import Scorer
 from calib_monitor.stats.status import Status
-from calib_monitor.stats.tracker import Tracker
+from calib_monitor.stats.tracker import Tracked, Tracker, hypothesis_of
 from calib_monitor.verdict.inflation import inflated
 from calib_monitor.verdict.result import DriveResult, Findings, Pairing, WholeRunTest, drive_result
-from calib_monitor.verdict.scoring import scored_pairs
+from calib_monitor.verdict.scoring import scored
 from calib_monitor.verdict.totals import Totals
 
 _MOST_WAITING = 1024  # rows. Small blocks are joined before they go into the totals
@@ -45,12 +50,16 @@ class Judge:
         self._truth_is_guessed = truth_is_guessed
         self._axes = AXES[settings.axes]
         guide = replace(settings, test='guarded', sides='one', tolerance=settings.tolerance or None)
-        self._tracker = Tracker(guide if whole_run_test else settings, self._axes.angles > 0)
+        self._recipe = recipe = guide if whole_run_test else settings
+        self._hypothesis = hypothesis = hypothesis_of(recipe)
         test = 'guarded' if settings.test == 'auto' else settings.test
-        tolerance = self._tracker.tolerance if settings.tolerance is None else settings.tolerance
+        tolerance = hypothesis.tolerance if settings.tolerance is None else settings.tolerance
         self._settings = replace(settings, test=test, tolerance=tolerance)
+        is_guarded = recipe.test != 'plain'
+        self._scorer = Scorer(recipe, is_guarded, self._axes.angles > 0, whitened=is_guarded)
+        self._driving = Driving(hypothesis.independent_after, LEAST_MOVE)
         self._marker = QuarterTurns()
-        self._is_moving = True
+        self._tracker: Tracker | None = None
         self._last: JudgedPairs | None = None  # the last block
         self._waiting: list[JudgedPairs] = []
         self._totals: Totals | None = None
@@ -60,59 +69,51 @@ class Judge:
     @property
     def status(self) -> Status:
         """Of the last pair. Its verdict is that of the statistics alone."""
-        return self._tracker.status
+        return self._tracker.status() if self._tracker else Status(metric=self._recipe.metric)
+
+    @property
+    def far_pairs(self) -> int:
+        return self._tracker.far.pairs if self._tracker else 0
 
     def add(self, table: PairTable) -> JudgedPairs:
         """Takes at least one row. How the rows are cut into blocks changes nothing."""
         if self._settings.inflate:
             table = inflated(table, self._settings.inflate, self._axes)
-        pairs = scored_pairs(table, self._tracker.scorer, self._axes.positions)
-        judged = self._last = self._with_outcomes(table, [self._track(pair) for pair in pairs])
+        rows = scored(table, self._scorer, self._driving, self._axes)
+        if self._tracker is None:
+            names = AxisNames.of(len(self._axes.indices), self._axes.angles > 0)
+            self._tracker = Tracker(self._recipe, names, self._scorer)
+        is_turned = self._marker.follow(rows, self._axes.angles > 0)
+        rows.yaw_error[is_turned] = np.nan
+        judged = self._last = self._judged(table, rows, self._tracker.add(rows), is_turned)
         if self._whole_run_test:
-            judged.log_e = self._whole_run_test.add(table, judged.looks)
+            judged.log_e = self._whole_run_test.add(table, judged.counts)
         self._waiting.append(judged)
         if judged.number[-1] - self._waiting[0].number[0] >= _MOST_WAITING:
             self._update_totals()
         return judged
 
-    def _track(self, pair: ScoredPair) -> tuple[float, ...]:
-        """One step of the sequential test. Returns a row of JudgedPairs, from nees on."""
-        marker, residual = self._marker, pair.residual
-        angle = residual if self._axes.angles else pair.yaw
-        if angle and self._is_moving and not marker.ruled_out:
-            marker.add(angle.error[-1], angle.cov[-1][-1])
-        if marker.turn:
-            pair.yaw = None
-        self._tracker.add(pair)
-        self._is_moving = residual.seconds > 0
-        return (
-            residual.nees,
-            pair.levels[0],
-            pair.needed_scale,
-            pair.log_e,
-            pair.recent_coverage,
-            pair.period,
-            pair.looks,
-            pair.covered[0],
-            pair.parked,
-            self._is_moving,
-            residual.is_glitch,
-            marker.turn,
+    def _judged(
+        self, table: PairTable, rows: Scored, tracked: Tracked, is_turned: Mask
+    ) -> JudgedPairs:
+        last = self._last
+        steps = np.diff(table.stamp, prepend=last.stamp[-1] if last else table.stamp[0])
+        return JudgedPairs(
+            **vars(table) | {'cloud': np.empty(len(table), object)},
+            **tracked._asdict(),
+            number=rows.number,
+            elapsed=(last.elapsed[-1] if last else 0) + np.maximum(steps, 0).cumsum(),
+            position_error=table.distance(self._axes.positions),
+            nees=dot(rows.z, rows.z),
+            score=rows.level,
+            needed_scale=rows.needed_scale,
+            period=rows.period,
+            covered=rows.covered[0],
+            parked=rows.parked,
+            moving=rows.moving | rows.turning if self._axes.angles else rows.moving,
+            glitch=rows.glitch,
+            marker_is_turned=is_turned,
         )
-
-    def _with_outcomes(self, table: PairTable, rows: list[tuple[float, ...]]) -> JudgedPairs:
-        last, outcomes = self._last, np.array(rows, float).T
-        count, elapsed = (last.number[-1], last.elapsed[-1]) if last else (0, 0)
-        stamps = np.concatenate([last.stamp[-1:] if last else table.stamp[:1], table.stamp])
-        columns: list[Any] = [
-            *(vars(table) | {'cloud': np.empty(len(rows), object)}).values(),
-            np.arange(count + 1, count + 1 + len(rows)),
-            elapsed + np.maximum(stamps[1:] - stamps[:-1], 0).cumsum(),
-            table.distance(self._axes.positions),
-            *outcomes[:7],
-            *outcomes[7:].astype(bool),
-        ]
-        return JudgedPairs(*columns)
 
     def _update_totals(self) -> None:
         if self._waiting:
@@ -124,27 +125,26 @@ class Judge:
         """To ask changes nothing."""
         self._update_totals()
         pairing, settings, tracker = _pairing(pairer), self._settings, self._tracker
-        if not self._totals:
+        if not (self._totals and tracker):
             return drive_result(settings, pairing, None)
         other = self._whole_run_test
-        test = other.conclude(tracker.decorrelation_pairs) if other else None
-        is_rejected = self.status.alarm if test is None else test.verdict == 'reject'
-        findings = self._findings(self._totals, pairing, test, is_rejected)
+        test = other.conclude(tracker.independent_step) if other else None
+        findings = self._findings(tracker, self._totals, pairing, test)
         return drive_result(settings, pairing, findings, test)
 
     def _findings(
-        self, totals: Totals, pairing: Pairing, test: Result | None, is_rejected: bool
+        self, tracker: Tracker, totals: Totals, pairing: Pairing, test: Result | None
     ) -> Findings:
-        settings, tracker, status = self._settings, self._tracker, self.status
-        readings, episodes = tracker.readings_now(), tracker.views.episodes()
+        settings, status, readings = self._settings, tracker.status(), tracker.readings
+        is_rejected = status.alarm if test is None else test.verdict == 'reject'
         measures, errors, sample = readings.measures, totals.accuracy.sizes(), totals.thinned.even
         if 'yaw' not in measures:  # a few headings are no tested axis
             sample = replace(sample, yaw_error=np.full(len(sample), np.nan))
-        place = None
-        if independent := readings.measured.independent:
-            correlation_time = min(readings.seconds / independent, settings.max_correlation_time)
-            place = bad_place(sample, settings.margin, settings.alpha, correlation_time)
-        measured = tracker.measured(readings)._replace(
+        episodes = tracker.episodes.up_to(status.pairs)
+        lasts = min(status.correlation_time, settings.max_correlation_time) + sample.period[-1]
+        place = bad_place(sample, settings.margin, settings.alpha, lasts)
+        by_regime = regimes(sample, tracker.axes.names, measures, self._hypothesis)
+        measured = tracker.measured._replace(
             judged_share=pairing.judged_share * readings.usable_share,
             max_unjudged=settings.max_unjudged,
             is_carried_off=bool(pairing.absence and pairing.absence.is_carry),
@@ -153,11 +153,12 @@ class Judge:
             heading_is_turned=bool(self._marker.turn) and not self._axes.angles,
             frame_is_fixed=self._frame_is_fixed(totals.thinned),
             bad_places=place is not None,
+            has_bad_regime=bad_regime(by_regime) is not None,
             test_had_data=test is None or test.verdict != 'inconclusive',
         )
         is_faulty = (
             is_rejected
-            or bool(episodes or place)
+            or bool(episodes or place or measured.has_bad_regime)
             or causes.is_too_narrow(measures, settings.alpha, settings.margin)
         )
         is_suspect = is_faulty or measured.is_suspicious or self._marker.turn
@@ -184,19 +185,19 @@ class Judge:
             heading_share=1 - totals.without_heading / status.pairs,
             seconds=readings.seconds,
             usable_share=readings.usable_share,
-            evidence=tracker.test.evidence(),
-            alarm_views=tracker.test.alarm_views(),
+            evidence=tracker.evidence(),
+            alarm_views=tracker.alarm_views(),
             coverages=tracker.coverages(),
             episodes=episodes,
             place=place,
+            regimes=by_regime,
             hints=hints,
             cause=cause,
-            correlation_time=readings.correlation_time() if is_rejected else None,
             suggested_scale=max(scales),
             suggested_inflate=inflate,
             errors=errors,
             integrity=totals.accuracy.integrity(),
-            far_pairs=tracker.views.far_pairs,
+            far_pairs=tracker.far.pairs,
             parked_pairs=totals.parked,
             truth_noise=totals.truth_noise,
             first_stamp=totals.first_stamp,

@@ -5,18 +5,19 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
-from calib_monitor.columns import Floats
+from calib_monitor.columns import Floats, Mask
 from calib_monitor.conditions import Measured
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.diagnosis.places import Place
+from calib_monitor.diagnosis.regimes import Regime
 from calib_monitor.diagnosis.setup_hints import Hint
 from calib_monitor.pairing.accounting.driven_time import Absence, Gap
 from calib_monitor.pairing.table import PairTable
 from calib_monitor.settings import SEQUENTIAL_TESTS, Settings
 from calib_monitor.skips import Skip
 from calib_monitor.stats.accuracy import ErrorSizes, Integrity
-from calib_monitor.stats.episodes import Episode
+from calib_monitor.stats.guarded.episodes import Episode
 from calib_monitor.stats.measuring.bounds import Measure
 from calib_monitor.stats.result import Result
 from calib_monitor.stats.status import Status
@@ -25,8 +26,8 @@ from calib_monitor.stats.status import Status
 class WholeRunTest(Protocol):
     """A test that only an audit can run, since it needs all of the pairs or two passes."""
 
-    def add(self, table: PairTable, looks: Floats) -> Floats:
-        """Takes the count of looks after each row, and returns the evidence then, or NaN."""
+    def add(self, table: PairTable, counts: Mask) -> Floats:
+        """Takes the rows and which are evidence. Returns log E after each, or NaN."""
 
     def conclude(self, thinning: int) -> Result: ...
 
@@ -66,9 +67,9 @@ class Findings:
     coverages: dict[str, float]  # by metric
     episodes: list[Episode]
     place: Place | None
+    regimes: dict[str, Regime]
     hints: list[Hint]
     cause: Cause | None
-    correlation_time: float | None  # of the slowest axis; worked out only for a rejection
     suggested_scale: float
     suggested_inflate: list[float] | None
     errors: ErrorSizes

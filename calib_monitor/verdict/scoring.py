@@ -1,39 +1,53 @@
-"""Scores a block of the table, and hands its rows to the sequential test one by one."""
+"""Turns a block of the table into what the sequential test takes."""
 
-from collections.abc import Iterable, Iterator
-from itertools import repeat
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from calib_monitor.axes import Axes
 from calib_monitor.columns import Floats, rows_of
+from calib_monitor.covariances import cholesky, whiten
 from calib_monitor.messages.records import SECOND
 from calib_monitor.pairing.table import PairTable
+from calib_monitor.stats.driving import Driving
 from calib_monitor.stats.forecasts import Gaussian, Particles
-from calib_monitor.stats.scored_pair import ScoredPair
-from calib_monitor.stats.scoring.residual import Residual, standardize_columns
+from calib_monitor.stats.scoring.scored import Scored, columns_of
 from calib_monitor.stats.scoring.scorer import Scorer
 
-_FEW = 2  # rows, which are scored quicker as floats, and with the same result
+_FARTHEST = 1e12  # standard deviations; keeps squares finite
 
 
-def scored_pairs(table: PairTable, scorer: Scorer, positions: int) -> Iterator[ScoredPair]:
+def scored(table: PairTable, scorer: Scorer, driving: Driving, axes: Axes) -> Scored:
     """Gaussians are scored in columns. A cloud is scored alone, among its own particles."""
+    stamps, split, count = table.stamp / SECOND, axes.positions, len(table)
     with np.errstate(all='ignore'):  # a wild truth overflows, before it is pulled in
-        if len(table) <= _FEW or any(table.cloud):
-            scored: Iterable[Iterable[Any]] = zip(*_one_by_one(table, scorer), strict=True)
+        scores: Any
+        if any(table.cloud):
+            scores = columns_of(
+                [scorer.scores(scorer.observe(*row)) for row in forecasts_of(table)]
+            )
         else:
             residual = scorer.observe_columns(table.error, table.cov, table.truth_cov)
-            scored = residual.rows(), *map(rows_of, scorer.scores(residual))
-        yaw = _where_known(
-            table.yaw_error[None],
-            table.yaw_variance[None, None],
-            table.truth_yaw_variance[None, None],
+            scores = map(np.asarray, scorer.scores(residual))
+        companion_z = table.companion_error
+        if np.isfinite(companion_z[0]).any():
+            factor = cholesky(table.companion_cov + table.truth_cov)
+            companion_z = np.clip(whiten(factor, companion_z), -_FARTHEST, _FARTHEST)
+        sd, truth_sd = np.sqrt(
+            [np.minimum(table.cov[0, 0], table.cov[1, 1]), abs(table.truth_cov[0, 0])]
         )
-        companion = _where_known(table.companion_error, table.companion_cov, table.truth_cov)
-    stamps = [stamp / SECOND for stamp in table.stamp.tolist()]
-    context = map(rows_of, (table.heading, table.estimate[:positions], table.is_spot))
-    return map(ScoredPair, *scored, stamps, *context, yaw, companion)
+    places = stamps, table.estimate[:split], table.truth[:split], table.heading
+    steps = map(driving.add, *map(rows_of, (*places, sd, truth_sd, table.is_spot)))
+    estimate = np.tile(table.estimate_yaw, (len(axes.indices) + 1, 1))  # also for roll and pitch
+    estimate[:split], estimate[split:-2] = table.estimate[:split], 0.0
+    yaw_variance = np.where(
+        np.isnan(table.yaw_error), np.nan, table.yaw_variance + table.truth_yaw_variance
+    )
+    yaw = table.yaw_error.copy(), yaw_variance, table.truth_yaw_variance
+    rest = stamps, table.heading, estimate, *yaw, companion_z, np.zeros(count, bool)
+    columns: list[Any] = [*scores, *columns_of(list(steps)), *rest]
+    return Scored(*columns)
 
 
 def forecasts_of(
@@ -45,20 +59,3 @@ def forecasts_of(
         noise = table.truth_cov[..., row]
         forecast = cloud or Gaussian(origin, table.cov[..., row])
         yield forecast, error, noise if np.count_nonzero(noise) else None
-
-
-def _one_by_one(table: PairTable, scorer: Scorer) -> Iterator[tuple[Any, ...]]:
-    for forecast, error, noise in forecasts_of(table):
-        residual = scorer.observe(forecast, error, noise)
-        yield residual, *scorer.scores(residual)
-
-
-def _where_known(error: Floats, cov: Floats, noise: Floats) -> Iterable[Residual | None]:
-    """Of a forecast beside the main one, whose error is NaN where there is none."""
-    known = np.isfinite(error[0])
-    if not (count := np.count_nonzero(known)):
-        return repeat(None)
-    if count == len(known):
-        return standardize_columns(error, cov, noise).rows()
-    rows = standardize_columns(error[:, known], cov[..., known], noise[..., known]).rows()
-    return [next(rows) if is_known else None for is_known in known.tolist()]

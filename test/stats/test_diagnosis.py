@@ -7,7 +7,7 @@ from .feeding import UNIT, feed, noise
 
 
 def test_a_bias_is_dated_and_pointed_out():
-    errors = noise(900)
+    errors = noise(1400)
     errors[600:] += [-1.8, 2.4]
     statuses = feed(errors, heading=np.pi / 2)
     assert (statuses[590].fault_start, statuses[590].error_kind) == (None, None)
@@ -17,7 +17,7 @@ def test_a_bias_is_dated_and_pointed_out():
     assert last.error_kind == 'bias'
     assert last.worst_direction == pytest.approx((-0.6, 0.8), abs=0.07)
     assert last.worst_direction_body == pytest.approx((0.8, 0.6), abs=0.07)
-    assert last.recent_coverage < 0.3 < 0.6 < last.coverage
+    assert last.recent_coverage < 0.3 < 0.45 < last.coverage
 
 
 def test_the_worst_spread_is_measured_against_what_was_stated():

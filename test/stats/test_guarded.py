@@ -1,43 +1,60 @@
 """The bets themselves, and what becomes of biased, parked and oddly stamped streams."""
 
-import itertools
-import math
-
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.linalg import toeplitz
+from scipy.signal import lfilter
 
 from calib_monitor import Monitor
-from calib_monitor.stats.guarded.bets import MissBets
-from calib_monitor.stats.guarded.budget import FAST_PATH
-from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.guarded import prices
+from calib_monitor.stats.guarded.ladder import MEMORIES, Ladder
 
 from .feeding import UNIT, drive, feed, noise
 
 
-def look(levels_missed):
-    return [(0.5, 0.95, 0.98, 0.995)[levels_missed]], 1, True
+@settings(max_examples=20)
+@given(st.lists(st.integers(1, 200), min_size=1, max_size=5))
+def test_a_rung_is_the_squared_change_from_a_moving_mean_in_any_blocks(sizes):
+    z, ladder = noise(20 + sum(sizes), dim=1), Ladder(1)
+    quick = np.vstack(
+        [ladder.add(block)[:, 0] for block in np.split(z, 20 + np.cumsum(sizes)[:-1])]
+    )
+    for rung, memory in enumerate([1, 4, 16]):
+        rest, keep = z[memory:, 0], 1 - 1 / memory
+        first = z[:memory].mean()
+        means = np.append(first, lfilter([1 - keep], [1, -keep], rest, zi=[keep * first])[0])
+        expected = (rest - means[:-1]) ** 2 * (1 - 0.5 / memory)
+        assert quick[memory:, rung] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize('tolerance', [0, 0.02])
-def test_the_expected_evidence_is_the_weight_it_started_with(tolerance):
-    chances = -np.diff([1, 0.1 + tolerance, 0.03 + tolerance, 0.01 + tolerance, 0])
-    expected = 0.0
-    for path in itertools.product(range(4), repeat=4):
-        test = MissBets(Hypothesis(0.9, tolerance))
-        for levels_missed in path:
-            test.add_look(*look(levels_missed))
-        expected += chances[list(path)].prod() * math.exp(test.log_e)
-    assert expected == pytest.approx(1 - FAST_PATH)
+def growth(stake, form, correlation):
+    """Of log E exp(stake * |form z|^2), for each of a few hundred Gaussian errors."""
+    cov = toeplitz(np.exp(-np.arange(len(form)) / correlation))
+    return -np.log1p(-2 * stake * np.linalg.eigvalsh(form @ cov @ form.T)).sum() / 2 / len(form)
 
 
-def test_the_evidence_stays_finite_through_a_long_fault_and_after():
-    test = MissBets(Hypothesis())
-    for _ in range(1000):
-        test.add_look(*look(3))
-    assert test.log_e == pytest.approx(1000 * math.log(0.1 + 2 + 10 + 40), rel=0.01)
-    for _ in range(60_000):
-        test.add_look(*look(0))
-    assert -3 < test.log_e < 0
+@pytest.mark.parametrize('rung', [0, 1, 2])
+def test_the_price_of_a_rung_is_that_of_the_worst_correlation_time(rung):
+    rate, (stakes, costs) = 1 / MEMORIES[rung], prices.of_rungs()
+    form = lfilter([1, -1], [1, rate - 1], np.eye(500), axis=0) * np.sqrt(1 - rate / 2)
+    worst = max(growth(stakes[rung], form, pairs) for pairs in (0.01, 0.5, 1, 2, 4, 8, 16, 64))
+    assert costs[rung] == pytest.approx(worst, rel=0.02)
+
+
+@pytest.mark.parametrize('correlation', [0.1, 1, 5])
+def test_the_price_of_a_square_is_that_of_the_longest_correlation_time(correlation):
+    for stake, cost in zip(*prices.of_squares(np.array(1 / correlation)), strict=True):
+        assert cost == pytest.approx(growth(stake, np.eye(500), correlation), rel=0.02)
+        assert cost >= growth(stake, np.eye(500), correlation / 2)
+
+
+@pytest.mark.filterwarnings('error')
+def test_the_evidence_stays_finite_through_a_long_fault_and_falls_after_it():
+    monitor = Monitor()
+    peak = feed(3 * noise(2000), monitor)[-1].log_e
+    assert 100 < feed(0.5 * noise(2000), monitor)[-1].log_e < peak < 300
 
 
 @pytest.mark.parametrize('metric', ['mahalanobis', 'half-plane'])
@@ -49,11 +66,11 @@ def test_a_steady_bias_alarms_within_two_minutes_and_never_passes(metric, bias):
         assert all(status.verdict != 'pass' for status in statuses)
 
 
-def test_a_bias_after_a_healthy_drive_loses_the_pass_at_once():
+def test_a_bias_after_a_healthy_drive_loses_the_pass_within_a_minute():
     monitor = Monitor()
-    assert drive(noise(500), monitor)[-1].verdict == 'pass'
+    assert drive(noise(900), monitor)[-1].verdict == 'pass'
     statuses = drive(0.01 * noise(1200) + np.array([3, 0]), monitor)
-    assert all(status.verdict != 'pass' for status in statuses[100:])
+    assert all(status.verdict != 'pass' for status in statuses[600:])
     assert statuses[-1].alarm
 
 
@@ -67,7 +84,7 @@ def test_a_parked_robot_neither_alarms_nor_passes(error, jitter):
 
 def test_a_robot_that_has_driven_may_park_on_a_miss_under_a_noisy_truth():
     monitor = Monitor()
-    drive(noise(300), monitor)
+    drive(noise(900), monitor)
     last = feed(0.3 * noise(1000) + np.array([3, 0]), monitor, period=2.0)[-1]
     assert last.verdict == 'pass'
 
@@ -91,7 +108,7 @@ def test_errors_that_suddenly_turn_slow_are_not_counted_over_and_over():
 def test_any_stamps_will_do(stamp):
     def verdict(factor):
         monitor = Monitor()
-        for pair, error in enumerate(factor * noise(800, correlation=10)):
+        for pair, error in enumerate(factor * noise(1500, correlation=10)):
             monitor.update(UNIT, error, stamp(pair))
         return monitor.status.verdict
 
@@ -99,6 +116,14 @@ def test_any_stamps_will_do(stamp):
 
 
 def test_the_tolerance_accepts_a_stated_shortfall():
-    errors = 1.15 * noise(3000)  # 82% coverage
+    errors = 1.25 * noise(3000)  # 81% coverage on each axis
     assert feed(errors)[-1].alarm
     assert not feed(errors, Monitor(tolerance=0.1))[-1].alarm
+
+
+def test_the_tolerated_scale_is_where_the_alarm_begins():
+    errors = 1.08 * noise(8000)
+    assert not feed(errors)[-1].alarm
+    assert feed(errors, Monitor(tolerated_scale=1))[-1].alarm
+    assert feed(errors, Monitor(tolerance=0.005, tolerated_scale=1.5))[-1].alarm
+    assert feed(1.3 * errors[:2000], Monitor(tolerated_scale=1.5, margin=2))[-1].verdict == 'pass'

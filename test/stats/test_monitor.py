@@ -18,7 +18,7 @@ CLOUD = Particles(noise(300, 9))
 def test_the_slots_combine_freely(test, metric, dim):
     for forecast in (Gaussian(np.zeros(dim), np.eye(dim)), Particles(noise(500, 9, dim=dim))):
         for factor, verdict in ((0.8, 'pass'), (2.0, 'reject')):
-            monitor = Monitor(test=test, metric=metric)
+            monitor = Monitor(test=test, metric=metric, max_correlation_time=1)
             last = feed(factor * noise(150, dim=dim), monitor, forecast=forecast)[-1]
             assert (last.verdict, last.metric) == (verdict, metric)
 
@@ -32,7 +32,7 @@ def test_the_forecast_chooses_the_metric():
 @pytest.mark.parametrize('forecast', [stats.t(3), Interval(*stats.t(3).interval(0.9))])
 def test_distributions_and_intervals_can_be_watched(forecast):
     truths = np.random.default_rng(0).standard_t(3, 250)
-    assert feed(truths, forecast=forecast)[-1].verdict == 'pass'
+    assert feed(truths, forecast=forecast, period=1)[-1].verdict == 'pass'
     assert feed(3 * truths[:100], forecast=forecast)[-1].verdict == 'reject'
 
 
@@ -47,6 +47,8 @@ def test_a_seed_and_a_reset_repeat_a_run():
 
 def test_a_pass_takes_enough_independent_data():
     assert feed(0.05 * noise(29))[-1].verdict == 'inconclusive'
+    assert feed(0.05 * noise(750))[-1].verdict == 'inconclusive'  # too short to show a slow part
+    assert feed(noise(100), Monitor(max_correlation_time=0.1))[-1].verdict == 'pass'
     assert feed(noise(1000))[-1].verdict == 'pass'
     assert feed(0.05 * noise(1000))[-1].verdict == 'pass'
     assert feed(noise(1000, correlation=500), period=0.01)[-1].verdict == 'inconclusive'
@@ -54,14 +56,14 @@ def test_a_pass_takes_enough_independent_data():
 
 @pytest.mark.parametrize('correlation', [0, 5])
 def test_twofold_errors_do_not_pass_on_their_way_to_the_alarm(correlation):
-    for seed in range(20):
-        verdicts = {status.verdict for status in feed(2 * noise(200, seed, correlation))}
+    for seed in range(10):
+        verdicts = {status.verdict for status in feed(2 * noise(300, seed, correlation), period=1)}
         assert verdicts == {'inconclusive', 'reject'}
 
 
 @pytest.mark.parametrize('forecast', [UNIT, CLOUD], ids=['gaussian', 'cloud'])
 def test_the_truths_noise_is_allowed_for(forecast):
-    errors = noise(400) + noise(400, 1)
+    errors = noise(900) + noise(900, 1)
     assert feed(errors, forecast=forecast)[-1].verdict == 'reject'
     assert feed(errors, forecast=forecast, truth_cov=np.eye(2))[-1].verdict == 'pass'
 

@@ -45,10 +45,10 @@ def test_a_truth_in_a_light_and_distant_peak_is_not_lost():
 @pytest.mark.parametrize('name', ['gaussian', 'cloud'])
 def test_two_wild_truths_leave_no_trace(size, starts, name):
     errors = noise(400, correlation=3)
-    clean = feed(errors, forecast=FORECASTS[name])[-1]
+    clean = feed(errors, forecast=FORECASTS[name], period=0.3)[-1]
     for start in starts:
         errors[start : start + 5, 0] += size * np.array([1, 2, 3, 2, 1]) / 3
-    last = feed(errors, forecast=FORECASTS[name])[-1]
+    last = feed(errors, forecast=FORECASTS[name], period=0.3)[-1]
     assert last.verdict == 'pass'
     assert last.correlation_time == pytest.approx(clean.correlation_time, rel=0.3)
     assert last.suggested_scale == pytest.approx(clean.suggested_scale, rel=0.1)
@@ -67,3 +67,23 @@ def test_the_alarm_is_the_evidence_crossing_its_threshold():
     assert [each.alarm for each in statuses] == [each.log_e > np.log(100) for each in statuses]
     assert statuses[-1].first_alarm.pair == 58
     assert statuses[55].warning
+
+
+@pytest.mark.parametrize('speed', [0.3, 200])
+@pytest.mark.parametrize('size', [15, 50])
+def test_only_a_jump_of_the_truth_is_excused(speed, size):
+    def last(whose):
+        monitor = Monitor()
+        for pair, error in enumerate(0.8 * noise(1200)):
+            both = {
+                'truth': np.array([speed * pair, 0]),
+                'estimate': np.array([speed * pair, 0]) - error,
+            }
+            both[whose] = both[whose] + [0, size * (500 <= pair < 503)]
+            status = monitor.update(Gaussian(both['estimate'], np.eye(2)), both['truth'], pair / 10)
+        return status
+
+    wild_truth, leap = last('truth'), last('estimate')
+    assert (wild_truth.verdict, leap.verdict != 'pass') == ('pass', True)
+    assert wild_truth.scales['y'].estimate == pytest.approx(0.8, rel=0.05)
+    assert leap.scales['y'].estimate == pytest.approx(np.sqrt(0.64 + 3 * size**2 / 1200), rel=0.1)

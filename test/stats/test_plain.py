@@ -71,7 +71,7 @@ def test_each_bet_is_fair_at_the_edge_of_the_hypothesis(two_sided, tolerance):
 
 
 def test_only_two_sides_reject_caution():
-    cautious = 0.4 * noise(300)
+    cautious = 0.4 * noise(900)
     assert feed(cautious, Monitor(test='plain'))[-1].verdict == 'pass'
     assert feed(cautious, Monitor(test='plain', sides='two'))[-1].verdict == 'reject'
 

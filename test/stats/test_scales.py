@@ -2,15 +2,11 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
 
 from calib_monitor import CalibMonitorError, Gaussian, Interval, Monitor, Particles, check
-from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.measuring.bounds import Measure
-from calib_monitor.stats.measuring.independence import independent_errors
-from calib_monitor.stats.measuring.scales import Scales
+from calib_monitor.stats.monitor import tracker_of
 
 from .feeding import UNIT, drive, feed, noise
 
@@ -35,29 +31,19 @@ def test_the_scales_are_the_rms_of_the_error_over_the_stated_sd():
         assert scale.low < scale.estimate < scale.high
 
 
-def test_a_bound_is_the_chi_square_one_on_the_errors_that_are_trusted():
+def test_a_bound_is_the_chi_square_one_on_the_independent_errors():
     scale = Measure(1000, 100, 0, 4.0, 0.6).scale(0.05)
-    expected = 2 * np.sqrt(63 / stats.chi2.ppf([0.95, 0.05], 63))
+    expected = 2 * np.sqrt(100 / stats.chi2.ppf([0.95, 0.05], 100))
     assert (scale.low, scale.high) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize('correlation', [5, 20])
-def test_correlated_errors_are_worth_fewer(correlation):
-    z = noise(2000, correlation=correlation, dim=20)
-    counts = independent_errors(z, z**2, len(z), provided=0)
-    assert np.median(counts) + 30 == pytest.approx(2000 / correlation, rel=0.25)
-
-
-@settings(max_examples=20)
-@given(st.lists(st.integers(1, 3000), min_size=1, max_size=6))
-def test_the_measures_do_not_depend_on_how_the_rows_come_in_blocks(sizes):
-    rows = noise(sum(sizes), dim=3)
-    pieces = whole = Scales(['x'], Hypothesis(), is_interval=False)
-    for block in np.split(rows, np.cumsum(sizes)[:-1]):
-        pieces = pieces.extended(block, block, len(block) / 10)
-    expected = whole.extended(rows, rows, len(rows) / 10).measures()
-    for name, measure in pieces.measures().items():
-        assert measure[:6] == pytest.approx(expected[name][:6])
+def test_correlated_errors_are_worth_fewer_and_never_more_than_they_are(correlation):
+    z, forecast = noise(4000, correlation=correlation, dim=6), Gaussian(np.zeros(6), np.eye(6))
+    measures = feed(z, forecast=forecast, period=0.01)[-1].readings.measures.values()
+    assert 0.5 < np.median([each.independent for each in measures]) * correlation / 4000 < 1
+    lasts = np.median([each.correlation_time for each in measures])
+    assert lasts == pytest.approx(correlation / 100, rel=0.2)
 
 
 def test_a_pass_has_every_upper_bound_below_the_margin():
@@ -69,14 +55,14 @@ def test_a_pass_has_every_upper_bound_below_the_margin():
 
 
 def test_the_margin_sets_what_a_pass_shows():
-    assert feed(noise(100))[-1].verdict == 'pass'
-    assert feed(noise(100), Monitor(margin=1.05))[-1].verdict == 'inconclusive'
+    assert feed(noise(100), period=1)[-1].verdict == 'pass'
+    assert feed(noise(100), Monitor(margin=1.05), period=1)[-1].verdict == 'inconclusive'
     assert check(stats.norm(), noise(100)[:, 0], margin=1.05).verdict == 'inconclusive'
 
 
 def test_a_fault_between_the_axes_denies_the_pass():
     diagonals = np.array([[1, 1], [1, -1]]) / np.sqrt(2)
-    last = feed(noise(600) * [1.6, 0.3] @ diagonals, Monitor(test='plain', p_alt=0.1))[-1]
+    last = feed(noise(1000) * [1.6, 0.3] @ diagonals, Monitor(test='plain', p_alt=0.1))[-1]
     assert max(scale.high for scale in last.scales.values()) < 1.5
     assert last.readings.measures['worst'].estimate == pytest.approx(1.6, rel=0.1)
     assert last.verdict == 'inconclusive'
@@ -99,7 +85,7 @@ def test_the_truths_noise_is_taken_out_of_the_scale():
 
 
 def test_an_axis_without_error_does_not_hold_up_the_pass():
-    assert feed(noise(200) * [1, 0] + [0, 1e-4])[-1].verdict == 'pass'
+    assert feed(noise(900) * [1, 0] + [0, 1e-4])[-1].verdict == 'pass'
 
 
 def test_a_small_steady_bias_passes_once_the_robot_has_driven_long_enough():
@@ -120,9 +106,9 @@ def test_a_robot_that_stands_on_an_unlucky_error_gathers_nothing_against_itself(
     for pair, jitter in enumerate(0.01 * noise(3000), 2000):
         place = np.array([600, 0]) + jitter
         status = monitor.update(Gaussian(place, np.eye(2)), [602, 0], pair / 10)
-    measured = monitor.measured(status.readings)
+    measured = tracker_of(monitor).measured
     assert not (status.alarm or status.warning or measured.has_episode)
-    assert measured.pairs < 2400  # it takes a look or two to see that the robot stands
+    assert measured.pairs < 2100  # it takes some seconds to see that the robot stands
 
 
 def test_an_intervals_scale_is_that_of_the_gaussian_with_its_coverage():

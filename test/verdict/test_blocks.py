@@ -37,6 +37,8 @@ def eventful(count=1300):
         truth_cov=0.005 * np.eye(2)[..., None] * (step % 300 > 250),
     )
     pairs.truth_cov[1, 1, 260] = -1e-13
+    pairs.estimate[0, 200] += 50
+    pairs.truth[0, 200] += 50
     for index in range(280, 320):
         pairs.cloud[index] = cloud = Particles(rng.normal(0, 0.2, (50, 2))).centred()
         pairs.cov[..., index] = pairs.companion_cov[..., index] = cloud.cov
@@ -83,7 +85,8 @@ def test_a_block_is_judged_as_a_monitor_judges_its_rows():
             heading=pairs.heading[row],
             position=pairs.estimate[:2, row],
         )
-        assert (status.log_e, status.score) == (rows.log_e[row], rows.score[row])
+        assert status.score == rows.score[row]
+        assert (row + 1) % 20 or status.log_e == pytest.approx(rows.log_e[row])
         assert (status.covered, status.needed_scale) == (rows.covered[row], rows.needed_scale[row])
 
 

@@ -17,7 +17,7 @@ def honest(count, seed=0, correlation=0):
 
 
 def test_a_pass_states_its_bound_and_what_was_not_tested():
-    summary = judged(honest(400))
+    summary = judged(honest(900))
     scales = summary.figures['scales'] | summary.figures['other_scales']
     bound = float(re.search(r'at most ([\d.]+) times', summary.headline)[1])
     assert summary.verdict == 'pass'
@@ -27,7 +27,7 @@ def test_a_pass_states_its_bound_and_what_was_not_tested():
 
 
 def test_the_heading_raises_the_alarm_unless_the_axes_or_the_metric_are_named():
-    errors = honest(300) * [0.8, 0.8, 2.5]
+    errors = honest(900) * [0.8, 0.8, 2.5]
     summary = judged(errors)
     assert (summary.verdict, summary.figures['cause']) == ('reject', 'spread')
     assert summary.figures['scales']['yaw']['estimate'] == pytest.approx(2.5, rel=0.1)
@@ -44,10 +44,16 @@ def test_an_inconclusive_run_says_about_how_much_more_would_pass():
     assert judged(errors).verdict == 'pass'
 
 
+def test_a_run_that_is_only_too_short_says_how_much_more_it_needs():
+    figures = judged(honest(300)).figures
+    assert (figures['unmet'], 'pass_withheld' in figures) == (['bounds_below_margin'], False)
+    assert figures['more_driving'] == pytest.approx(50, abs=5)
+
+
 def test_a_far_too_cautious_filter_is_told_so_and_given_factors_below_one():
-    summary = judged(0.2 * honest(400))
+    summary = judged(0.2 * honest(900))
     assert (summary.verdict, 'too cautious' in summary.why[0]) == ('pass', True)
-    assert summary.figures['suggested_inflate'] == pytest.approx([0.23] * 3, abs=0.03)
+    assert summary.figures['suggested_inflate'] == pytest.approx([0.22] * 3, abs=0.03)
 
 
 def test_advised_factors_pass_on_a_fresh_run():
@@ -83,9 +89,9 @@ def faulty(count, rows, offset):
 @pytest.mark.parametrize(
     ('errors', 'cause', 'words'),
     [
-        (faulty(700, slice(60), [12, 0, 0]), 'bad_start', '--start 8'),
+        (faulty(700, slice(60), [12, 0, 0]), 'bad_start', '--start 9'),
         (faulty(700, slice(300, 400), [20, 9, 0]), 'lost', 'no cure for getting lost'),
-        (faulty(700, slice(300, None), [0, 2.8, 0]), 'bias', 'steady bias'),
+        (faulty(1200, slice(300, None), [0, 2.8, 0]), 'bias', 'steady bias'),
     ],
     ids=['start', 'lost', 'bias'],
 )

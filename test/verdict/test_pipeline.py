@@ -197,7 +197,7 @@ def test_a_second_publisher_is_suspicious_long_before_it_shows_in_the_whole_run(
 
 def test_clouds_that_are_redrawn_all_through_a_long_stop_stay_fine():
     """As Beluga's are: its pose comes only with an update."""
-    robot = Robot()
+    robot = Robot(max_correlation_time=1)
     robot.pipeline.use_companion(True)
 
     def with_pose(*where):

@@ -43,7 +43,7 @@ def test_to_turn_on_the_spot_tests_the_heading():
 
 @pytest.mark.parametrize('turn', [math.pi, math.pi / 2])
 def test_a_heading_that_may_be_a_turned_marker_gives_no_pass(turn):
-    errors = noise(400, dim=3) + np.array([0, 0, turn / YAW_SIGMA])
+    errors = noise(900, dim=3) + np.array([0, 0, turn / YAW_SIGMA])
     summary = judged(errors)
     assert (summary.verdict, summary.figures['unmet']) == ('inconclusive', ['headings_agree'])
     assert judged(errors, axes='xy').verdict == 'pass'
@@ -69,7 +69,7 @@ def on_slopes(errors, share):
 
 
 def test_a_pass_says_in_how_much_of_the_run_the_heading_was_tested():
-    summary = judged_poses(on_slopes(noise(600, dim=3), 0.4))
+    summary = judged_poses(on_slopes(noise(1500, dim=3), 0.4))
     assert (summary.verdict, 'in only 60% of the pairs' in summary.headline) == ('pass', True)
     assert 'in 40% of the pairs, where the body is not level' in summary.warnings[-1]
 

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from calib_monitor.columns import Floats
+from calib_monitor.columns import Floats, Mask, rows_of
 from calib_monitor.diagnosis.setup_hints import evidence
 from calib_monitor.diagnosis.setup_hints.rows import Rows
+from calib_monitor.stats.scoring.scored import Scored
 
 QUARTER = math.pi / 2
 NEAR = math.radians(20)  # of a quarter turn: a crooked mount, and the localizer's own error
@@ -23,7 +24,23 @@ class QuarterTurns:
         self.ruled_out = False
         self.turn = 0.0  # by which the marker is turned
 
-    def add(self, error: float, variance: float) -> None:
+    def follow(self, rows: Scored, has_angles: bool) -> Mask:
+        """Whether the marker looks turned, at each row."""
+        is_turned = np.zeros(len(rows), bool)
+        angle = (
+            (rows.error[-1], rows.cov[-1, -1])
+            if has_angles
+            else (rows.yaw_error, rows.yaw_variance)
+        )
+        for row, (error, variance, moves) in enumerate(rows_of([*angle, rows.moving])):
+            if self.ruled_out:
+                break
+            if moves and not math.isnan(error):
+                self._add(error, variance)
+            is_turned[row] = self.turn
+        return is_turned
+
+    def _add(self, error: float, variance: float) -> None:
         turns, deviation = round(error / QUARTER), math.sqrt(variance)
         is_near = abs(error - turns * QUARTER) < max(NEAR, 3 * deviation)
         # A localizer that is still searching agrees by chance, so it counts only until it is sure.

@@ -1,1 +1,1 @@
-"""The parts of the guarded test: views, looks, bets and the fast path."""
+"""The guarded test: a ladder of moving means, bets on its rungs, and the far pairs."""

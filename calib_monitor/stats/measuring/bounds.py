@@ -1,17 +1,20 @@
 """How large the errors on one axis are against what was stated, and how well that is known."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
+import numpy as np
+
+from calib_monitor.columns import Floats, Value
+from calib_monitor.conditions import FEWEST_INDEPENDENT, FEWEST_PAIRS, Measured, unmet
 from calib_monitor.stats import chi_square
+from calib_monitor.stats.hypothesis import Hypothesis
 
 NARROWEST, WORST = 'narrowest', 'worst'  # directions that are bounded beside the axes
-# The number of independent errors is itself an estimate, and a live monitor is asked at every
-# pair. Counting this share of them keeps a false pass rarer than alpha in spite of both.
-_TRUSTED = 0.63
-_FEWEST = 0.5  # keeps a bound finite
+_NEGLIGIBLE = 0.1**2  # mean square of an axis on which a simulator is exact, or nearly so
+_MOST_TIMES = 1000
 
 
 class Scale(dict[str, float]):
@@ -33,6 +36,14 @@ class Measure(NamedTuple):
     coverage: float
     noise_share: float = 0.0  # of the variance, owed to the truth
     interval_level: float | None = None  # an interval has no sd, so its misses give the scale
+    provided: float = 0.0  # the independent errors that max_correlation_time guarantees
+    correlation_time: float = 0.0  # s
+    ceiling: float = math.inf  # the scale was shown to be below this, at some time in the run
+
+    @classmethod
+    def of(cls, z: Floats, independent: float, level: float, noise_share: float = 0) -> 'Measure':
+        hits = float(np.mean(z * z <= chi_square.quantile(1, level)))
+        return cls(len(z), independent, float(z.mean()), float(np.mean(z * z)), hits, noise_share)
 
     def scale(self, alpha: float) -> Scale:
         return Scale(
@@ -51,22 +62,26 @@ class Measure(NamedTuple):
 
     def bound(self, chance: float) -> float:
         """The scale that the true one exceeds with this chance."""
+        count = self.independent
         if self.interval_level:
-            return self._gaussian_that_misses(_wilson(1 - self.coverage, self._trusted, chance))
-        count = self._trusted
-        return self._without_noise(self.mean_square * count / chi_square.quantile(count, chance))
+            return self._gaussian_that_misses(_wilson(1 - self.coverage, count, chance))
+        square = self.mean_square * count / chi_square.quantile(count, chance)
+        return min(self._without_noise(square), self.ceiling)
+
+    def is_shown(self, hypothesis: Hypothesis) -> bool:
+        """To be below the margin, by a test that may be asked at every pair."""
+        log_e = log_e_below_margin(self.independent, self.mean_square, self.noise_share, hypothesis)
+        is_enough = self.provided >= FEWEST_INDEPENDENT and log_e > hypothesis.threshold
+        return bool(is_enough or self.ceiling < math.inf)
 
     def p_value(self) -> float:
         """The chance of errors this large, were the stated spread right."""
-        return float(chi_square.tail(self._trusted, self._trusted * self.mean_square))
+        return float(chi_square.tail(self.independent, self.independent * self.mean_square))
 
     def repeated(self, times: float) -> 'Measure':
         """What so many times the data would show, were it all alike."""
-        return self._replace(pairs=round(self.pairs * times), independent=self.independent * times)
-
-    @property
-    def _trusted(self) -> float:
-        return max(_TRUSTED * self.independent, _FEWEST)
+        pairs, independent = round(self.pairs * times), self.independent * times
+        return self._replace(pairs=pairs, independent=independent, provided=self.provided * times)
 
     def _without_noise(self, mean_square: float) -> float:
         return math.sqrt(max(mean_square - self.noise_share, 0) / (1 - self.noise_share))
@@ -81,6 +96,56 @@ class Measure(NamedTuple):
         return math.sqrt(stated / observed)
 
 
+def log_e_below_margin(count: Value, mean_square: Value, noise: Value, given: Hypothesis) -> Value:
+    """The likelihood ratio of a good localizer against one at the margin, for Gaussian errors."""
+    good, bad = (noise + (1 - noise) * scale**2 for scale in (given.good_scale, given.margin))
+    return count / 2 * (np.log(bad / good) - mean_square * (1 / good - 1 / bad))
+
+
+def scales_of(measures: Mapping[str, Measure], alpha: float) -> dict[str, Scale]:
+    """Of the named axes, without the directions that are bounded beside them."""
+    named = (name for name in measures if name not in (NARROWEST, WORST))
+    return {name: measures[name].scale(alpha) for name in named}
+
+
+def slowest(measures: Mapping[str, Measure]) -> Measure | None:
+    """The axis whose errors last longest, of those that have any to speak of."""
+    notable = [each for each in measures.values() if each.mean_square > _NEGLIGIBLE]
+    return max(notable or measures.values(), key=lambda each: each.correlation_time, default=None)
+
+
+def independent_step(measures: Mapping[str, Measure], period: float, given: Hypothesis) -> int:
+    """Three correlation times, in pairs."""
+    seconds = 3 * axis.correlation_time if (axis := slowest(measures)) else 0.0
+    return max(1, round(min(seconds, given.independent_after) / period))
+
+
+def measured_by(measures: Mapping[str, Measure], given: Hypothesis, is_stream: bool) -> Measured:
+    """What the measures alone say to the conditions for a pass. A table is asked only once."""
+    each = measures.values()
+    pairs = max((measure.pairs for measure in each), default=0)
+    if pairs < FEWEST_PAIRS:  # scipy is slow to import, and not needed yet
+        return Measured(pairs, 0.0, math.inf, given.margin)
+    notable = [measure.independent for measure in each if measure.mean_square > _NEGLIGIBLE]
+    independent = min(notable, default=max(measure.independent for measure in each))
+    highest = max(measure.bound(given.alpha) for measure in each)
+    is_shown = not is_stream or all(measure.is_shown(given) for measure in each)
+    return Measured(pairs, independent, highest, given.margin, is_shown)
+
+
+def more_needed(
+    measures: Mapping[str, Measure], given: Hypothesis, is_stream: bool
+) -> float | None:
+    """How many times as much data of this kind would pass; None if no likely amount would."""
+    times = 1.0
+    while measures and times < _MOST_TIMES:
+        times *= 1.05
+        more = {name: each.repeated(times) for name, each in measures.items()}
+        if not unmet(measured_by(more, given, is_stream)):
+            return times
+    return None
+
+
 def pooled(measures: Sequence[Measure]) -> Measure:
     """One measure of independent runs. Runs that differ by more than chance count for less."""
     pairs = sum(each.pairs for each in measures)
@@ -91,15 +156,16 @@ def pooled(measures: Sequence[Measure]) -> Measure:
     independent = pairs**2 / sum(each.pairs**2 / each.independent for each in measures)
     scatter = sum((each.pairs / pairs * (each.mean_square - mean_square)) ** 2 for each in measures)
     if scatter:
-        independent = min(independent, worth_by_scatter(mean_square, scatter))
-    return Measure(pairs, independent, mean, mean_square, coverage, noise_share)
+        independent = max(min(independent, float(worth_by_scatter(mean_square, scatter))), 1)
+    provided = sum(each.provided for each in measures)
+    return Measure(pairs, independent, mean, mean_square, coverage, noise_share, provided=provided)
 
 
-def worth_by_scatter(mean_square: float, its_variance: float) -> float:
+def worth_by_scatter(mean_square: Value, its_variance: Value) -> Value:
     """The number of Gaussian errors whose mean square is known as well as this one."""
     # Scatter among errors under half the stated size must not hold up a cautious filter. The
     # variance is a rough estimate, so it has the last word only when it is clearly the larger.
-    return 1.5 * 2 * max(mean_square, 0.25) ** 2 / (its_variance + 1e-300)
+    return 1.5 * 2 * np.maximum(mean_square, 0.25) ** 2 / (its_variance + 1e-300)
 
 
 def _wilson(share: float, count: float, chance: float) -> float:

@@ -1,23 +1,47 @@
-"""The errors by axis up to one pair, worked out when first asked for."""
+"""Sums of the errors on each axis, and what they show: the scales, and how long errors last."""
 
 import math
-from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 
-from calib_monitor.conditions import FEWEST_PAIRS, Measured, unmet
-from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.measuring.axis_measures import AxisMeasures
-from calib_monitor.stats.measuring.bounds import NARROWEST, WORST, Measure, Scale
+import numpy as np
 
-_MOST_TIMES = 1000
-_NEGLIGIBLE = 0.1**2  # mean square of an axis on which a simulator is exact, or nearly so
+from calib_monitor.columns import Floats, Mask
+from calib_monitor.conditions import FEWEST_INDEPENDENT
+from calib_monitor.stats import chi_square
+from calib_monitor.stats.guarded.ladder import LARGEST_Z, MEMORIES
+from calib_monitor.stats.hypothesis import Hypothesis
+from calib_monitor.stats.measuring.bounds import (
+    Measure,
+    Scale,
+    log_e_below_margin,
+    scales_of,
+    worth_by_scatter,
+)
+
+# What is summed for each axis. `provided` counts the independent errors that max_correlation_time
+# guarantees, and the last entries are the ladder's.
+_PAIRS, _PROVIDED, _SECONDS, _Z, _SQUARE, _FOURTH, _HITS, _NOISE, _CLIPPED = range(9)
+_GLITCHES, _GLITCH_SQUARES, _QUICK = range(9, 12)
+TOO_NOISY = 0.75  # noise share above which a twofold error widens the total by less than a third
+# White noise hides how slow the rest is, so up to 35% of it is left out. Even without any, that
+# makes an error seem longer, for which the second factor allows.
+_LEAST_SLOW, _SHORTER = 0.65, 0.87
+# A short piece of a slow error looks quicker than it is, most of all while it lies near 0. So this
+# many correlation times earn nothing, nor does as much as is provided for.
+_UNPROVEN = 35.0
 
 
 class Readings:
-    def __init__(self, source: AxisMeasures, with_glitches: bool, hypothesis: Hypothesis) -> None:
-        self._source, self._with_glitches, self._hypothesis = source, with_glitches, hypothesis
-        self.usable_share = 1 - source.truth_too_noisy / max(source.driven, 1)
-        self.seconds = source.own.seconds
+    """It never changes, so a status can hold on to it: `extended` gives a new one."""
+
+    def __init__(self, names: tuple[str, ...], hypothesis: Hypothesis, is_interval: bool) -> None:
+        self.names, self._hypothesis = names, hypothesis
+        self._interval_level = hypothesis.level if is_interval else None
+        self._sums = np.zeros((len(names), _QUICK + len(MEMORIES)))
+        self._is_shown = np.zeros(len(names), bool)  # at some time, to be below the margin
+        self._driven = 0  # pairs, with those whose truth is too noisy
+        self.counts_glitches = False  # there are too many to put them down to the truth
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Readings) and self.measures == other.measures
@@ -25,48 +49,106 @@ class Readings:
     def __repr__(self) -> str:
         return f'Readings({self.scales})'
 
-    @cached_property
-    def measures(self) -> dict[str, Measure]:
-        return self._source.measures(self._with_glitches, self._hypothesis.alpha)
+    def extended(
+        self, z: Floats, noise: Floats, quick: Floats, seconds: Floats, is_glitch: Mask
+    ) -> 'Readings':
+        """Of shape (rows, axes): z, the error over its sd, or NaN; the truth's share of the
+        variance; what the ladder made of z; and the driven time."""
+        is_driven = ((seconds > 0) | is_glitch[:, None]) & ~np.isnan(z)
+        counts = is_driven & ~is_glitch[:, None] & (noise <= TOO_NOISY)
+        z = np.where(is_driven, z, 0.0)
+        squares, edge = z * z, chi_square.quantile(1, self._hypothesis.level)
+        provided = np.tanh(seconds / self._hypothesis.max_correlation_time)
+        moments = z, squares, squares**2, squares <= edge, noise, np.minimum(squares, LARGEST_Z**2)
+        terms = np.dstack([counts, provided, seconds, *moments, counts, counts, quick])
+        terms = np.where(counts[..., None], terms, 0.0)
+        terms[..., _GLITCHES] = is_driven & is_glitch[:, None]
+        terms[..., _GLITCH_SQUARES] = squares * is_glitch[:, None]
+        terms[0] += self._sums  # one after another, so that the rounding is that of any blocks
+        new = copy(self)
+        vars(new).pop('measures', None)
+        new._sums, new._is_shown = terms.sum(axis=0), self._is_shown.copy()
+        new._driven += int(np.count_nonzero(is_driven[:, 0]))
+        if (axes := ~new._is_shown & (new._sums[:, _PROVIDED] >= FEWEST_INDEPENDENT)).any():
+            new._is_shown[axes] = self._shows_pass(terms[:, axes].cumsum(axis=0)).any(axis=0)
+        return new
+
+    @property
+    def pairs(self) -> int:
+        return int(self._sums[0, _PAIRS] + self._sums[0, _GLITCHES])
+
+    @property
+    def seconds(self) -> float:
+        return float(self._sums[0, _SECONDS])
+
+    @property
+    def usable_share(self) -> float:
+        """Of the driven pairs, those whose truth was fine enough to show a fault."""
+        return self.pairs / self._driven if self._driven else 1.0
 
     @property
     def scales(self) -> dict[str, Scale]:
         return scales_of(self.measures, self._hypothesis.alpha)
 
     @cached_property
-    def measured(self) -> Measured:
-        measures = self.measures if self._source.own.pairs >= FEWEST_PAIRS else {}
-        found = measured_by(measures, self._hypothesis.alpha, self._hypothesis.margin)
-        return found._replace(pairs=self._source.own.pairs, judged_share=self.usable_share)
+    def measures(self) -> dict[str, Measure]:
+        """Of the axes that most pairs speak of, and of any other that already shows a fault."""
+        found, hypothesis = {}, self._hypothesis
+        columns = self._sums.tolist(), *(each.tolist() for each in _independence(self._sums))
+        for name, is_shown, sums, count, length in zip(
+            self.names, self._is_shown, *columns, strict=True
+        ):
+            if not (pairs := sums[_PAIRS]):
+                continue
+            glitches, squares = (
+                sums[i] * self.counts_glitches for i in (_GLITCHES, _GLITCH_SQUARES)
+            )
+            measure = Measure(
+                pairs=round(pairs + sums[_GLITCHES]),
+                independent=count,
+                mean=sums[_Z] / pairs,
+                mean_square=(sums[_SQUARE] + squares) / (pairs + glitches),
+                coverage=sums[_HITS] / (pairs + glitches),
+                noise_share=sums[_NOISE] / pairs,
+                interval_level=self._interval_level,
+                provided=sums[_PROVIDED],
+                correlation_time=sums[_SECONDS] / pairs / math.atanh(1 / length)
+                if length > 1
+                else 0.0,
+            )
+            if is_shown and measure.estimate < hypothesis.margin:
+                measure = measure._replace(ceiling=math.nextafter(hypothesis.margin, 0))
+            if 2 * pairs > self.pairs or measure.bound(1 - hypothesis.alpha) > 1:
+                found[name] = measure
+        return found
 
-    def correlation_time(self) -> float:
-        """Of the slowest axis over the whole run."""
-        return max((each.correlation_time() for each in self._source.tested), default=0.0)
+    def _shows_pass(self, sums: Floats) -> Mask:
+        pairs, hypothesis = np.maximum(sums[..., _PAIRS], 1), self._hypothesis
+        mean_square, noise = sums[..., _SQUARE] / pairs, sums[..., _NOISE] / pairs
+        log_e = log_e_below_margin(_independence(sums)[0], mean_square, noise, hypothesis)
+        return np.asarray(
+            (log_e > hypothesis.threshold) & (sums[..., _PROVIDED] >= FEWEST_INDEPENDENT)
+        )
 
 
-def scales_of(measures: Mapping[str, Measure], alpha: float) -> dict[str, Scale]:
-    """Of the named axes, without the directions that are bounded beside them."""
-    named = (name for name in measures if name not in (NARROWEST, WORST))
-    return {name: measures[name].scale(alpha) for name in named}
+def _independence(sums: Floats) -> tuple[Floats, Floats]:
+    """How many independent errors the pairs are worth, and how many pairs make one."""
+    pairs, provided = np.maximum(sums[..., _PAIRS], 1), sums[..., _PROVIDED] + 1e-300
+    squares = sums[..., _CLIPPED, None] + 1e-300
+    slow = np.maximum(squares - 1e-300 - sums[..., _QUICK:], 0) / squares  # the share, by rung
+    whole = _length(slow, pairs / 2)
+    within = _length(_SHORTER * slow / np.maximum(slow[..., :1], _LEAST_SLOW), 2 * pairs / provided)
+    proven = pairs / within - (_UNPROVEN + provided) * (1 - 1 / within)
+    # An error that is measured to be slower than provided for earns credit only slowly. With none,
+    # the smallest steady bias would never pass.
+    count = np.maximum(proven, np.minimum(provided, 2 * (pairs / whole + np.sqrt(provided))))
+    mean_square = sums[..., _SQUARE] / pairs
+    scatter = np.maximum(sums[..., _FOURTH] / pairs - mean_square**2, 0) / np.maximum(count, 1)
+    return np.maximum(np.minimum(count, worth_by_scatter(mean_square, scatter)), 1), whole
 
 
-def measured_by(measures: Mapping[str, Measure], alpha: float, margin: float) -> Measured:
-    """What the measures alone say to the conditions for a pass."""
-    each = measures.values()
-    pairs = max((measure.pairs for measure in each), default=0)
-    if pairs < FEWEST_PAIRS:  # scipy is slow to import, and not needed yet
-        return Measured(pairs, 0.0, math.inf, margin)
-    notable = [measure.independent for measure in each if measure.mean_square > _NEGLIGIBLE]
-    independent = min(notable, default=max(measure.independent for measure in each))
-    return Measured(pairs, independent, max(measure.bound(alpha) for measure in each), margin)
-
-
-def more_needed(measures: Mapping[str, Measure], alpha: float, margin: float) -> float | None:
-    """How many times as much data of this kind would pass; None if no likely amount would."""
-    times = 1.0
-    while measures and times < _MOST_TIMES:
-        times *= 1.15
-        more = {name: each.repeated(times) for name, each in measures.items()}
-        if not unmet(measured_by(more, alpha, margin)):
-            return times
-    return None
+def _length(slow: Floats, longest: Floats) -> Floats:
+    """The sum of the squared autocorrelation up to a lag, from the share of the variance that is
+    slower than each rung. Each stands for the lags from half its memory to twice that."""
+    lags = np.maximum(np.minimum(2 * MEMORIES, longest[..., None]) - MEMORIES / 2, 0)
+    return np.asarray(1 + math.log(4) / 1.5 * sum(np.moveaxis(slow**2 * lags, -1, 0)))

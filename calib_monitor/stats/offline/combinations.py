@@ -22,7 +22,7 @@ def resolve(recipe: AnyRecipe, kind: Kind) -> AnyRecipe:
         test = {'coverage': 'bonferroni', 'pit': 'ks', 'folded-pit': 'ks'}.get(metric, 'guarded')
     tolerance = recipe.tolerance
     if tolerance is None:
-        tolerance = default_tolerance(test, recipe.level)
+        tolerance = default_tolerance(recipe, test)
     levels = tuple(sorted(set(recipe.levels)))
     if not levels and test in ('bonferroni', 'holm'):
         levels = (recipe.level,) if kind == 'interval' else LEVEL_GRID

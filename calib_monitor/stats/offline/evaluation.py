@@ -11,21 +11,22 @@ from calib_monitor.conditions import Measured, most_glitches
 from calib_monitor.progress import Progress
 from calib_monitor.settings import SEQUENTIAL_TESTS, Recipe
 from calib_monitor.stats import chi_square
-from calib_monitor.stats.guarded.looks import LONGEST_PERIOD, USUAL_PERIOD
-from calib_monitor.stats.guarded.outliers import NEAREST_FAR
+from calib_monitor.stats.driving import LONGEST_PERIOD, USUAL_PERIOD
+from calib_monitor.stats.guarded.ladder import Ladder
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.measuring.bounds import Measure
-from calib_monitor.stats.measuring.readings import measured_by
-from calib_monitor.stats.measuring.scales import Scales
-from calib_monitor.stats.monitor import Monitor
+from calib_monitor.stats.measuring.bounds import Measure, measured_by
+from calib_monitor.stats.measuring.readings import Readings
+from calib_monitor.stats.monitor import Monitor, tracker_of
 from calib_monitor.stats.offline.batch import bin_edges, coverage_of, decide
 from calib_monitor.stats.offline.combinations import resolve
 from calib_monitor.stats.offline.samples import Sample, ScalarSample
 from calib_monitor.stats.offline.sequential import Sequential, monitor_of
 from calib_monitor.stats.result import Result
+from calib_monitor.stats.scoring.clouds import NEAREST_FAR
 
 _BLOCK = 64  # pairs of guarded between a look at the alarm, and a report of progress
 _MAX_SCALE = 1e9
+_MOST_ROWS = 4096  # of a table, from which its independent errors are counted
 # Past the edge of rejection. In a short table the bounds ask for more than the test does.
 _STEPS = (1.0, 1.02, 1.04, 1.06, 1.1, 1.2, 1.35, 1.5, 2.0)
 
@@ -50,7 +51,7 @@ class Run:
         self._monitors: dict[float, Monitor] = {}
         self._thinning = 1
         if stamps is not None and self.recipe.test != 'guarded':
-            self._thinning = self._monitor(1.0).decorrelation_pairs
+            self._thinning = tracker_of(self._monitor(1.0)).independent_step
 
     def result(self) -> Result:
         result = Result('inconclusive', self.recipe, unmet=('enough_judged',))
@@ -126,24 +127,38 @@ class Run:
         return self._monitors[scale]
 
     def _measure(self, scale: float) -> tuple[dict[str, Measure], Measured]:
-        monitor = self._monitor(scale)
-        readings = monitor.readings_now()
-        glitches = monitor.measured(readings).glitches
-        return readings.measures, readings.measured._replace(glitches=glitches)
+        tracker = tracker_of(self._monitor(scale))
+        measures = tracker.readings.measures
+        measured = measured_by(measures, tracker.hypothesis, is_stream=self._times is not None)
+        return measures, measured._replace(glitches=tracker.far.runs)
 
     def _measure_numbers(self, scale: float) -> tuple[dict[str, Measure], Measured]:
         """A table may have millions of rows, so it is taken as one block."""
-        recipe, z = self.recipe, self._sample.normal_scores(scale)[:, None]
-        is_interval = self._sample.kind(recipe) == 'interval'
-        is_far = (z[:, 0] ** 2 > chi_square.quantile(1, 1 - NEAREST_FAR)) & (not is_interval)
-        glitches = int(np.count_nonzero(is_far))
-        seconds = USUAL_PERIOD * len(z)
-        if self._times is not None:
-            seconds = float(np.clip(np.diff(self._times), 0, LONGEST_PERIOD).sum())
-        scales = Scales(['x'], Hypothesis.of(recipe, recipe.test), is_interval)
-        scales = scales.extended(z, scales.clipped(z, is_far), seconds)
-        measures = scales.measures(with_glitches=glitches > most_glitches(len(z)))
-        measured = measured_by(measures, recipe.alpha, recipe.margin)
+        recipe, z = self.recipe, self._sample.normal_scores(scale).clip(-_MAX_SCALE, _MAX_SCALE)
+        hypothesis, is_interval = (
+            Hypothesis.of(recipe, recipe.test),
+            self._sample.kind(recipe) == 'interval',
+        )
+        if is_interval:  # how far beyond it the truth lies is no part of its claim
+            reach = 1.001 * math.sqrt(chi_square.quantile(1, recipe.level))
+            z = z.clip(-reach, reach)
+        is_far = z**2 > chi_square.quantile(1, 1 - NEAREST_FAR)
+        glitches, period = int(np.count_nonzero(is_far)), USUAL_PERIOD
+        if self._times is not None and len(z) > 1:
+            period = float(np.clip(np.diff(self._times), 1e-9, LONGEST_PERIOD).mean())
+        z = z if glitches > most_glitches(len(z)) else z[~is_far]
+        step = 1 + len(z) // _MOST_ROWS
+        few = z[::step, None]
+        seconds, no_glitch = np.full(few.shape, step * period), np.zeros(len(few), bool)
+        readings = Readings(('x',), hypothesis, is_interval)
+        counted = readings.extended(few, 0 * few, Ladder(1).add(few), seconds, no_glitch).measures[
+            'x'
+        ]
+        measure = Measure.of(z, counted.independent, recipe.level)
+        measures = {
+            'x': measure._replace(interval_level=counted.interval_level, provided=counted.provided)
+        }
+        measured = measured_by(measures, hypothesis, is_stream=self._times is not None)
         return measures, measured._replace(glitches=glitches)
 
 

@@ -16,7 +16,7 @@ from calib_monitor.conditions import unmet
 from calib_monitor.settings import Recipe
 from calib_monitor.stats.forecasts import Gaussian, Particles
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.monitor import Monitor
+from calib_monitor.stats.monitor import Monitor, tracker_of
 from calib_monitor.stats.offline.batch import count_if_doubled, describe_bin, overall_verdict
 from calib_monitor.stats.offline.scoring import PairScorer
 from calib_monitor.stats.plain import Plain
@@ -30,7 +30,7 @@ Arguments = dict[str, Any]  # of Monitor.update, for one pair
 
 def monitor_of(recipe: Recipe, mixed_units: bool, angles: tuple[int, ...]) -> Monitor:
     """A guarded one."""
-    names = 'metric sides tolerance alpha level seed margin max_correlation_time'
+    names = 'metric sides tolerance alpha level seed margin max_correlation_time tolerated_scale'
     settings = {name: getattr(recipe, name) for name in names.split()}
     return Monitor(**settings, mixed_units=mixed_units, angles=angles)
 
@@ -205,8 +205,9 @@ class _GuardedMixture:
         return _log_mean_exp(log_e), covered
 
     def has_enough_data(self, independent: int) -> bool:
-        """A monitor allows for dependence itself."""
-        return not any(unmet(each.measured(each.readings_now())) for each in self._monitors)
+        """A monitor allows for dependence itself. The whole run bounds the errors."""
+        measured = (tracker_of(each).measured._replace(is_shown=True) for each in self._monitors)
+        return not any(map(unmet, measured))
 
 
 def _along(

@@ -1,7 +1,6 @@
 """A forecast and its truth, checked and put in units of the stated standard deviations."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from operator import sub
@@ -9,7 +8,7 @@ from operator import sub
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib_monitor.columns import Floats, Value, elementwise, rows_of
+from calib_monitor.columns import Floats, Value
 from calib_monitor.covariances import Matrix, Vector, cholesky, dot, whiten
 from calib_monitor.errors import CalibMonitorError, UnusableError
 from calib_monitor.skips import Skip
@@ -33,16 +32,6 @@ class Residual:
     noise: Matrix | None = None  # the truth's own covariance
     noise_share: Value = 0.0  # of the variance
     cloud: Particles | None = None  # with the truth's noise added
-    # Filled in by the View that takes it:
-    is_glitch: bool = False
-    seconds: float = 0.0  # of driving that it stands for; 0 while the robot does not move
-
-    def rows(self) -> Iterator['Residual']:
-        """Of columns: one for each pair."""
-        columns = [self.error, self.cov, self.z, self.nees, self.tail]
-        if self.noise is not None:
-            columns += [self.noise, self.noise_share]
-        return map(Residual, *map(rows_of, columns))
 
 
 def standardize(error: Vector, cov: Matrix, factor: Matrix) -> Residual:
@@ -62,8 +51,9 @@ def standardize_columns(error: Floats, stated: Floats, noise: Floats) -> Residua
     cov = stated + noise
     factor = cholesky(cov)
     residual = standardize(error, cov, factor)
+    residual.noise = noise
     if np.count_nonzero(noise):
-        residual.noise, residual.noise_share = noise, _noise_share(factor, noise)
+        residual.noise_share = _noise_share(factor, noise)
     return residual
 
 
@@ -129,7 +119,7 @@ def _noise_share(factor: Matrix, noise: Matrix) -> Value:
     total: Value = 0.0
     for axis, row in enumerate(zip(*half, strict=True)):
         total = total + whiten(factor, row)[axis]
-    return elementwise(lambda share: min(max(share, 0.0), 1 - 1e-12), total / len(half))
+    return np.minimum(np.maximum(total / len(half), 0.0), 1 - 1e-12)
 
 
 def _blur(cloud: Particles, noise: Floats, rng: np.random.Generator) -> Particles:

@@ -1,14 +1,18 @@
 """Fits the metric slot to whatever kind of forecast arrives."""
 
 import math
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from calib_monitor.columns import Floats, Value, elementwise
+from calib_monitor.columns import Floats
 from calib_monitor.covariances import Vector
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.settings import Recipe
+from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Gaussian, Particles, refuse_batch
+from calib_monitor.stats.scoring import clouds
 from calib_monitor.stats.scoring.metrics import HalfPlane, Mahalanobis, Score, Units, random_stream
 from calib_monitor.stats.scoring.residual import Residual, observe, standardize_columns
 
@@ -35,6 +39,12 @@ class Scorer:
         self._rng = random_stream(recipe.seed, 1)
         self._metrics: list[HalfPlane | Mahalanobis] = []
         self._dim = 0
+        self._ranks = random_stream(recipe.seed, 6)
+        self._was_far = self._is_due = False
+        # An interval says only whether it holds the truth. These two sizes of z, for a hit and for
+        # a miss, have the mean square 1 if it does so as often as it says.
+        hit = 0.3 * math.sqrt(chi_square.quantile(1, recipe.level))
+        self._interval_z = hit, math.sqrt((1 - recipe.level * hit**2) / (1 - recipe.level))
 
     def observe(
         self, forecast: object, truth: ArrayLike, truth_cov: ArrayLike | None = None
@@ -67,17 +77,37 @@ class Scorer:
         """By the chosen metric. `in_region` says whether the pair counts as covered."""
         return self._adjusted(self._metrics[0].score(residual), residual)
 
-    def scores(self, residual: Residual) -> tuple[Vector, Vector, Value]:
-        """The level by each metric, whether each covers the truth, and the first needed scale."""
-        level, covered, scale = self.score(residual)
-        if len(self._metrics) == 1:
-            return (level,), (covered,), scale
-        other = self._adjusted(self._metrics[1].score(residual), residual)
-        return (level, other.level), (covered, other.in_region), scale
+    def scores(self, residual: Residual) -> tuple[Any, ...]:
+        """Its columns of Scored; for one pair, a row of them."""
+        (level, covered, scale), cloud = self.score(residual), residual.cloud
+        error, z, tail, other = residual.error, residual.z, residual.tail, covered
+        if len(self._metrics) > 1:
+            other = self._metrics[1].score(residual).in_region
+        normal_z = z
+        if cloud:
+            normal_z, tail = (
+                clouds.normal_scores(cloud, z, self._ranks),
+                self._tail(cloud, residual),
+            )
+        elif not self.has_tails:
+            error = z = normal_z = [math.copysign(self._interval_z[not covered], z[0])]
+            tail = 1.0
+        noise = self._no_noise if residual.noise is None else residual.noise
+        return error, z, normal_z, residual.cov, noise, tail, level, scale, (covered, other)
+
+    def _tail(self, cloud: Particles, residual: Residual) -> float:
+        # To search on every other pair halves the cost, and delays the alarm by one pair at most.
+        tail, was_far, self._is_due = (
+            clouds.tail_beyond(cloud, residual),
+            self._was_far,
+            not self._is_due,
+        )
+        if tail > clouds.ISOLATED and (was_far or self._is_due):
+            tail = clouds.ISOLATED if clouds.is_isolated(cloud, residual.error, was_far) else tail
+        self._was_far = tail <= clouds.NEAREST_FAR
+        return tail
 
     def _adjusted(self, score: Score, residual: Residual) -> Score:
-        if self.has_tails and not residual.cloud and residual.noise is None:
-            return score
         level, (value, covered, scale) = self._recipe.level, score
         if not self.has_tails:  # an interval says nothing of where, inside or outside, it falls
             draw = self._rng.random()
@@ -86,8 +116,9 @@ class Scorer:
             covered = value <= level if self._ranked else covered
             if covered != (scale <= 1):  # the scale comes from a sample of the cloud
                 scale = 1.0 if covered else 1.001
-        if residual.noise is not None:
-            scale = elementwise(_without_noise, scale, residual.noise_share)
+        share = residual.noise_share  # only the localizer's part of the variance can be scaled
+        if residual.noise is not None and np.any(share):
+            scale = np.sqrt(np.maximum(scale**2 - share, 0.0) / (1 - share))
         return Score(value, covered, scale)
 
     def _standardise(
@@ -123,13 +154,8 @@ class Scorer:
         # The second metric has draws of its own, so that it cannot change the first's.
         for name, rng in zip(self.names, (self._rng, random_stream(recipe.seed, 5)), strict=False):
             self._metrics.append(
-                Mahalanobis(recipe.level, dim, rng, self._ranked)
+                Mahalanobis(recipe.level, dim, rng, self._ranked and not self._metrics)
                 if name == 'mahalanobis'
                 else HalfPlane(recipe.level, dim, recipe.seed, rng, self._units)
             )
-        self._dim = dim
-
-
-def _without_noise(scale: float, share: float) -> float:
-    """Only the localizer's part of the variance can be scaled."""
-    return math.sqrt(max(0.0, scale**2 - share) / (1 - share)) if share else scale
+        self._dim, self._no_noise = dim, [[0.0] * dim] * dim
