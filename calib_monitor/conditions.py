@@ -6,6 +6,7 @@ from typing import NamedTuple
 # With less, a slow error that happens to lie near 0 cannot be told from a small one.
 FEWEST_PAIRS, FEWEST_INDEPENDENT = 30, 8.0
 MAX_UNJUDGED = 0.1
+MOST_NOISE_EXCESS = 1.2  # the errors of a very good localizer are all noise, so 1 is no fault
 
 
 class Measured(NamedTuple):
@@ -24,6 +25,7 @@ class Measured(NamedTuple):
     is_carried_off: bool = False  # from its last estimate, and no new one has come
     truth_is_guessed: bool = False
     truth_is_a_copy: bool = False  # of the estimate: they differ only by interpolation
+    noise_excess: float = 0.0  # the least ratio of the truth's stated variance to the errors'
     heading_is_turned: bool = False  # by a quarter or a half turn, and so left untested
     frame_is_fixed: bool = True  # an alignment had path enough not to absorb the errors
     bad_places: int = 0
@@ -41,6 +43,7 @@ def most_glitches(pairs: int) -> float:
 CONDITIONS: dict[str, Callable[[Measured], bool]] = {
     'truth_is_named': lambda m: not m.truth_is_guessed,
     'truth_is_no_copy': lambda m: not m.truth_is_a_copy,
+    'truth_noise_fits': lambda m: m.noise_excess <= MOST_NOISE_EXCESS,
     'headings_agree': lambda m: not m.heading_is_turned,
     'frame_is_fixed': lambda m: m.frame_is_fixed,
     'estimate_stands': lambda m: not m.is_carried_off,
@@ -55,10 +58,13 @@ CONDITIONS: dict[str, Callable[[Measured], bool]] = {
     'bounds_below_margin': lambda m: m.highest_bound < m.margin and m.is_shown,
     'test_had_data': lambda m: m.test_had_data,
 }
+# The errors then look smaller than they are, so they give no reason to claim more.
+HIDE_ERRORS = frozenset({'truth_is_no_copy', 'truth_noise_fits', 'estimate_stands'})
 # These speak of how a run was made, and not of the localizer.
 OF_THE_SETUP = (
     'truth_is_named',
     'truth_is_no_copy',
+    'truth_noise_fits',
     'headings_agree',
     'frame_is_fixed',
     'enough_judged',

@@ -27,7 +27,14 @@ class FixGate:
         self._precise_since: int | None = None
         self._last: int | None = None
         self._was_streaming = False
+        self._stated_sum = self._allowed_sum = 0.0  # of the variances east and north
         self.has_stated = False  # whether any fix had a standard deviation
+
+    @property
+    def stated_share(self) -> float:
+        """Of the variance that was allowed for, what the fixes state. The rest is our floor."""
+        is_floored = self._allowed_sum and not self._knows_noise
+        return self._stated_sum / self._allowed_sum if is_floored else 1.0
 
     def interrupt(self) -> None:
         self._precise_since = None
@@ -55,9 +62,13 @@ class FixGate:
         is_exact = fix.covariance is None and not is_rtk and not (is_first and fix.child_frame)
         if not is_exact and (time - self._precise_since) / SECOND < self._hold - _ROUNDING:
             raise UnusableError(Skip.UNSETTLED_FIX, f'truth_hold is {self._hold:g} s')
-        if stated or is_rtk:
-            return _floored(stated or (0.0,) * 9, max(least, LEAST_SD))
-        return None
+        if not (stated or is_rtk):
+            return None
+        stated = stated or (0.0,) * 9
+        allowed = _floored(stated, max(least, LEAST_SD))
+        self._stated_sum += stated[0] + stated[4]
+        self._allowed_sum += allowed[0] + allowed[4]
+        return allowed
 
     def _follow(self, time: int) -> None:
         """Some receivers fall silent in an outage. Fixes that are always far apart are none."""

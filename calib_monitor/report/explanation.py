@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from calib_monitor.conditions import OF_THE_SETUP
+from calib_monitor.conditions import HIDE_ERRORS, OF_THE_SETUP
 from calib_monitor.declaration import in_scope
 from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.pairing.accounting.skip_counts import HARMLESS
@@ -107,7 +107,7 @@ def _why(result: DriveResult, findings: Findings) -> list[str]:
     if result.verdict == 'reject':
         kind = fault_words.kind(result, findings) if is_of_whole_run else ''
         lines.append(joined(kind, fault_words.course(findings)))
-    elif not findings.measured.is_carried_off:
+    elif not HIDE_ERRORS.intersection(result.unmet):
         lines.append(caution(result))
     lines.append(fault_words.slowness(result, findings))
     held = coverage_in_words(status.coverage, settings.level, f'{status.pairs:,} pairs')

@@ -81,6 +81,13 @@ def _of_a_drive(condition: str, result: DriveResult, findings: Findings) -> Obst
                 "Check that the estimate is the localizer's output, and use a truth that is "
                 'independent of it.',
             )
+        case 'truth_noise_fits':
+            return Obstacle(
+                'the truth states more noise than the two differ by, so either it shares its '
+                'errors with the estimate, or its noise is less than stated',
+                'Use a truth that is independent of the localizer and of its sensors. If this one '
+                'is, give its real noise with truth_noise (--truth-noise).',
+            )
         case 'headings_agree':
             return Obstacle(
                 "the headings differ by a quarter or a half turn: either the truth's marker is "

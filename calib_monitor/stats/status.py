@@ -30,7 +30,7 @@ class Status(NamedTuple):
     recent_coverage: float | None = None
     correlation_time: float = 0.0  # s; pairs without stamps are taken to come at 10 Hz
     independent_looks: int = 0  # the independent errors on the slowest axis
-    truth_too_noisy: bool = False  # the truth's own noise would hide a twofold error
+    truth_too_noisy: bool = False  # its noise would hide a twofold error, or exceeds the errors
     parked: bool = False  # this pair repeats the last, and counts for nothing
     far_run: int = 0  # pairs in a row, up to this one, that lie far outside the forecast
     diagnosis: Diagnosis = Diagnosis()

@@ -142,9 +142,11 @@ class Tracker:
 
     @property
     def measured(self) -> conditions.Measured:
-        readings = self.readings
-        return measured_by(readings.measures, self.hypothesis, is_stream=True)._replace(
+        readings, alpha = self.readings, self.hypothesis.alpha
+        measures = readings.measures
+        return measured_by(measures, self.hypothesis, is_stream=True)._replace(
             judged_share=readings.usable_share,
+            noise_excess=max((each.noise_excess(alpha) for each in measures.values()), default=0.0),
             glitches=self.far.runs,
             has_episode=bool(self.episodes.found),
             is_suspicious=self._warning or self.far.run_at(self.pairs) > 0,
@@ -183,7 +185,8 @@ class Tracker:
             recent_coverage=self._coverage.recent,
             correlation_time=axis.correlation_time if axis else 0.0,
             independent_looks=round(axis.independent) if axis else 0,
-            truth_too_noisy=readings.usable_share < 1 - conditions.MAX_UNJUDGED,
+            truth_too_noisy=readings.usable_share < 1 - conditions.MAX_UNJUDGED
+            or measured.noise_excess > conditions.MOST_NOISE_EXCESS,
             parked=last.parked.item(-1),
             far_run=self.far.run_at(self.pairs),
             diagnosis=self._fault or self._diagnosis(suspected, self.pairs),

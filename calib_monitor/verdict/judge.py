@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib_monitor import conditions
 from calib_monitor.axes import AXES
 from calib_monitor.columns import Mask, concatenate
 from calib_monitor.covariances import dot
@@ -144,12 +145,14 @@ class Judge:
         lasts = min(status.correlation_time, settings.max_correlation_time) + sample.period[-1]
         place = bad_place(sample, settings.margin, settings.alpha, lasts)
         by_regime = regimes(sample, tracker.axes.names, measures, self._hypothesis)
-        measured = tracker.measured._replace(
+        measured = tracker.measured
+        measured = measured._replace(
             judged_share=pairing.judged_share * readings.usable_share,
             max_unjudged=settings.max_unjudged,
             is_carried_off=bool(pairing.absence and pairing.absence.is_carry),
             truth_is_guessed=self._truth_is_guessed,
             truth_is_a_copy=is_copy(sample, self._axes.positions),
+            noise_excess=measured.noise_excess * pairing.stated_noise_share,
             heading_is_turned=bool(self._marker.turn) and not self._axes.angles,
             frame_is_fixed=self._frame_is_fixed(totals.thinned),
             bad_places=place is not None,
@@ -175,7 +178,10 @@ class Judge:
             cause = causes.cause_of(status, measures, contrast, is_setup, place is not None)
             boost = contrast.over_whole_run if cause is Cause.SPREAD else 1.0
         inflate = None
-        if math.isfinite(measured.highest_bound):
+        is_hidden = not is_faulty and conditions.HIDE_ERRORS.intersection(
+            conditions.unmet(measured)
+        )
+        if math.isfinite(measured.highest_bound) and not is_hidden:
             inflate = causes.suggested_inflate(measures, settings.alpha, settings.inflate, boost)
         return Findings(
             status=status,
@@ -230,6 +236,7 @@ def _pairing(pairer: Pairer) -> Pairing:
         notes=list(pairer.notes),
         mistakes=pairer.intake.notes.mistakes,
         has_spot_truth=pairer.accounts.spots.is_visit,
+        stated_noise_share=pairer.frames.fixes.gate.stated_share,
         judged_share=driven.judged_share,
         unjudged=dict(coverage.unjudged.most_common()),
         gaps=coverage.gaps,

@@ -45,6 +45,7 @@ class Pairing:
     notes: list[str]
     mistakes: list[str]  # those of the notes that would explain a fault
     has_spot_truth: bool
+    stated_noise_share: float  # of the truth's variance; the rest is a floor under GNSS fixes
     judged_share: float
     unjudged: dict[Skip | None, float]  # seconds by cause, the largest first; None: silence
     gaps: list[Gap]

@@ -52,6 +52,14 @@ def test_robot_localization_against_rtk(tmp_path, capsys, form, kind, spread, ve
     assert result['rmse'] == pytest.approx(spread * SIGMA * math.sqrt(2), rel=0.05)
 
 
+@pytest.mark.parametrize(('spread', 'verdict'), [(0.12, 'pass'), (0.03, 'inconclusive')])
+def test_the_errors_may_be_below_the_floor_but_not_below_the_stated_sd(
+    tmp_path, capsys, spread, verdict
+):
+    bag = write_bag(tmp_path / 'drive', navsat_drive(spread=spread))
+    assert audit(capsys, bag, *TOPICS[:4], *PLACED, '--lever-arm', f'{ARM},0')['verdict'] == verdict
+
+
 def test_a_fit_gives_a_datum_that_repeats_it(tmp_path, capsys):
     bag = write_bag(tmp_path / 'drive', navsat_drive(40))
     fitted = audit(capsys, bag, *TOPICS, '--align', 'yaw')

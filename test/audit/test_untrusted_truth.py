@@ -54,3 +54,10 @@ def test_gaps_in_a_second_bag_are_no_steps(audited, tmp_path):
     result = audited(bag_messages([], estimates(times(100, 160, 10), noise=0.1)), '--truth', second)
     assert result['pairs'] > 200
     assert not {'clock_step', 'burst_stamps'} & set(result['skipped'])
+
+
+def test_a_truth_that_states_more_noise_than_the_two_differ_by_gives_no_pass(audited):
+    result = audited(drive(1000, spread=0.1), '--truth-noise', 0.05)
+    assert (result['verdict'], result['unmet']) == ('inconclusive', ['truth_noise_fits'])
+    assert 'claim more' not in str(result)
+    assert not result.get('suggested_inflate')

@@ -68,6 +68,16 @@ def test_the_truths_noise_is_allowed_for(forecast):
     assert feed(errors, forecast=forecast, truth_cov=np.eye(2))[-1].verdict == 'pass'
 
 
+@pytest.mark.parametrize(
+    ('real', 'verdict'), [(0.3, 'inconclusive'), (0.6, 'inconclusive'), (1, 'pass')]
+)
+def test_a_truth_cannot_be_noisier_than_the_errors(real, verdict):
+    """The localizer is very cautious, so the errors are nearly all the truth's."""
+    statuses = feed(0.05 * noise(1000) + 0.5 * real * noise(1000, 1), truth_cov=0.25 * np.eye(2))
+    assert {status.verdict for status in statuses} == {'inconclusive', verdict}
+    assert statuses[-1].truth_too_noisy == (verdict != 'pass')
+
+
 def test_a_truth_that_would_hide_a_fault_earns_no_pass():
     last = feed(2 * noise(1000) + 10 * noise(1000, 1), truth_cov=100 * np.eye(2))[-1]
     assert last.verdict == 'inconclusive'

@@ -38,7 +38,7 @@ class Frames:
         self.tree = TfTree()
         self.tf_truth = TfTruth(settings.truth_body, self.tree)
         self.how = ''  # in words, once a pair has been joined
-        self._fixes = FixLocator(settings)
+        self.fixes = FixLocator(settings)
         self._tie = frame_notes.tie(settings)
         self._fixed: Transform | None = None
         if settings.truth_origin:
@@ -66,7 +66,7 @@ class Frames:
     @property
     def notes(self) -> list[str]:
         """Sentences for the user, as things stand: on a setting that did nothing, and the like."""
-        settings, fixes = self._settings, self._fixes
+        settings, fixes = self._settings, self.fixes
         if self._joined:
             return frame_notes.on_gnss(settings, fixes, self._fixed)
         if fixes.roles == {Role.TRUTH} and not self._is_tied_to_earth():
@@ -87,7 +87,7 @@ class Frames:
         """A geodetic position as a pose in metres. Raises UnusableError."""
         if role is Role.TRUTH and self._settings.truth_scale != 1:
             raise UnusableError(Skip.BAD_TRUTH, 'a latitude and longitude take no truth_scale')
-        return self._fixes.locate(role, fix)
+        return self.fixes.locate(role, fix)
 
     def is_changed_by(self, transforms: list[Pose], static: bool) -> bool:
         """Whether an estimate could be placed otherwise with these than without them."""
@@ -185,7 +185,7 @@ class Frames:
         self, frame: str | None, body: str, truth_frame: str | None, stamp: int
     ) -> Transform:
         """One side is geodetic."""
-        reference = self._fixes.reference
+        reference = self.fixes.reference
         if reference.is_stated:
             return self._same(self._tie)
         plane = reference.free_plane
@@ -212,7 +212,7 @@ class Frames:
 
     def _is_tied_to_earth(self) -> bool:
         on_tf = any(_EARTH in (edge.parent, edge.child) for edge in self.tree.edges.values())
-        return bool(self._fixes.reference.is_stated or self._fixed or on_tf)
+        return bool(self.fixes.reference.is_stated or self._fixed or on_tf)
 
     def _refuse_own(self, edges: list[Edge], frame: str | None, body: str) -> None:
         named = self._settings.localizer_child_frame.lstrip('/')

@@ -15,6 +15,7 @@ from calib_monitor.stats.hypothesis import Hypothesis
 NARROWEST, WORST = 'narrowest', 'worst'  # directions that are bounded beside the axes
 _NEGLIGIBLE = 0.1**2  # mean square of an axis on which a simulator is exact, or nearly so
 _MOST_TIMES = 1000
+_LOOKS = 10  # allows for asking on several axes, and again as the run goes on
 
 
 class Scale(dict[str, float]):
@@ -67,6 +68,17 @@ class Measure(NamedTuple):
             return self._gaussian_that_misses(_wilson(1 - self.coverage, count, chance))
         square = self.mean_square * count / chi_square.quantile(count, chance)
         return min(self._without_noise(square), self.ceiling)
+
+    def noise_excess(self, alpha: float) -> float:
+        """A lower bound on the truth's stated variance over that of the errors.
+
+        An independent truth differs from any estimate by at least its own noise. So above 1, it
+        states too much, or shares its errors with the estimate.
+        """
+        if not self.noise_share or self.pairs < FEWEST_PAIRS:
+            return 0.0
+        least = chi_square.quantile(self.independent, alpha / _LOOKS) / self.independent
+        return float(self.noise_share * least / (self.mean_square + 1e-300))
 
     def is_shown(self, hypothesis: Hypothesis) -> bool:
         """To be below the margin, by a test that may be asked at every pair."""
