@@ -18,8 +18,8 @@ def main() -> None:
     parser.add_argument(
         '--runs',
         type=_positive,
-        default=60,
-        help='for each row of D. The other tables have as many in proportion, and state them',
+        default=200,
+        help='wherever a rate is bounded. The other tables have as many in proportion',
     )
     parser.add_argument('--jobs', type=_positive, default=os.cpu_count())
     parser.add_argument('--figure', type=Path, default=Path('docs/images/drift-sweep.png'))
@@ -27,14 +27,14 @@ def main() -> None:
     with ProcessPoolExecutor(options.jobs) as pool:
         each, runs = pool.map, options.runs
         parts = {
-            'A': tables.table_a(each, 5 * runs // 3),
-            'B': tables.table_b(each, max(1, runs // 30)),
-            'C': tables.table_c(each, max(1, runs // 2)),
+            'A': tables.table_a(each, runs),
+            'B': tables.table_b(each, max(1, runs // 100)),
+            'C': tables.table_c(each, max(1, runs // 5)),
             'D': tables.table_d(each, runs),
-            'E': tables.table_e(each, 5 * runs // 3),
-            'F': tables.table_f(each, max(1, runs // 2)),
-            'G': tables.table_g(each, max(1, runs // 3)),
-            'H': tables.table_h(each, 10 * runs // 3),
+            'E': tables.table_e(each, runs),
+            'F': tables.table_f(each, runs),
+            'G': tables.table_g(each, max(1, runs // 10)),
+            'H': tables.table_h(each, runs),
             'drift': drift.sweep(each, options.figure),
         }
         for name in options.only:

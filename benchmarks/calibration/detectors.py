@@ -1,22 +1,55 @@
 """The three tests under comparison, fed side by side."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
 
+import numpy as np
 from scipy.special import chdtri
 
 from benchmarks.calibration.streams import Pair
-from calib_monitor import Monitor
-from calib_monitor.settings import Recipe
+from calib_monitor import Monitor, Particles
+from calib_monitor.settings import Recipe, Settings
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.plain import Plain
 from calib_monitor.stats.scoring.scorer import Scorer
+from calib_monitor.stats.status import Status
+from calib_monitor.verdict.judge import Judge
+from test.verdict.tables import table
 
 NAMES = ('guarded', 'plain', 'NEES')
 Signals = list[int | None]  # for each test, the pair at which it first signalled
 
 _WINDOW = 100
+_AXES = {2: 'xy', 3: 'xyz', 6: 'pose'}
 _DEFAULTS = Recipe()
+
+
+def judged_in_blocks(
+    pairs: Iterable[Pair], size: int, headings: Iterator[float] | None = None, **settings: Any
+) -> Iterator[Status]:
+    """The status after each block, from the judge of the node, which is quicker than a Monitor.
+
+    With headings, the robot drives a circle of 10 m.
+    """
+    pairs, judge = iter(pairs), None
+    while block := list(islice(pairs, size)):
+        forecasts, truths, stamps = zip(*block, strict=True)
+        means = np.array([each.mean for each in forecasts]).T
+        error, cov = np.transpose(truths) - means, np.array([each.cov for each in forecasts]).T
+        heading, place = np.full(len(block), np.nan), means[:2]
+        if headings:
+            heading = np.fromiter(headings, float, len(block))
+            place = 10 * np.array([np.sin(heading), -np.cos(heading)])
+        rows = table(stamps, place + error[:2], error, cov, heading=heading)
+        rows.estimate[:2] = place
+        rows.cloud[:] = [
+            each.centred() if isinstance(each, Particles) else None for each in forecasts
+        ]
+        judge = judge or Judge(Settings(axes=_AXES[len(error)], **settings))
+        judge.add(rows)
+        yield judge.status
 
 
 class WindowedNees:

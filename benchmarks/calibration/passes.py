@@ -1,18 +1,19 @@
 """One run of one row of tables D and F: faults that must not pass, and slow honest errors."""
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 
+from benchmarks.calibration.detectors import judged_in_blocks
 from benchmarks.calibration.streams import RATE, ROOT, STATED, Rng, correlated
 from benchmarks.calibration.trials import direction, seeded
-from calib_monitor import Gaussian, Monitor, Particles, check
+from calib_monitor import Gaussian, Particles, check
 from calib_monitor.columns import Floats
 from calib_monitor.stats.status import Status
 
@@ -90,12 +91,11 @@ def slow(factor: float, seconds: float, rng: Rng, count: int, correlation: float
 class Row(NamedTuple):
     localizer: Localizer
     correlation_times: Sequence[float] = CORRELATION_TIMES
-    is_cloud: bool = False
 
 
 MUST_NOT_PASS = {
     **{f'one of {dim} axes x1.5': Row(partial(one_axis, 1.5, dim)) for dim in (2, 3, 6)},
-    'thin cloud, narrow axis x1.5': Row(partial(thin_cloud, 1.5), is_cloud=True),
+    'thin cloud, narrow axis x1.5': Row(partial(thin_cloud, 1.5)),
     'a bias of 1.5 sigma': Row(biased),
     'a bias of 2.5 sigma on one of 6 axes': Row(biased_axis),
     '4% of pairs at 50 sigma': Row(partial(spikes, 0.04, 50)),
@@ -115,15 +115,20 @@ SLOW_AND_HONEST = {
 
 
 def drive(
-    localizer: Localizer, name: str, run: int, seconds: float, count: int, **settings: float
+    localizer: Localizer,
+    name: str,
+    run: int,
+    seconds: float,
+    count: int,
+    every: int = MINUTE,
+    **settings: float,
 ) -> Iterator[Status]:
-    """Each status up to the alarm, of a robot that drives circles at 1 m/s."""
-    monitor, rng = Monitor(seed=run, **settings), seeded(f'{name} {seconds}', run)
-    start = rng.uniform(0, math.tau)
-    for index, (forecast, error) in enumerate(localizer(rng, count, seconds * RATE)):
-        heading = start + _TURN * index
-        place = [10 * math.sin(heading), -10 * math.cos(heading)]
-        status = monitor.update(forecast, error, index / RATE, heading=heading, position=place)
+    """The status after every so many pairs, up to the alarm. The robot drives circles at 1 m/s."""
+    rng = seeded(f'{name} {seconds}', run)
+    headings = itertools.count(rng.uniform(0, math.tau), _TURN)
+    errors = enumerate(localizer(rng, count, seconds * RATE))
+    pairs = ((forecast, error, index / RATE) for index, (forecast, error) in errors)
+    for status in judged_in_blocks(pairs, every, headings, seed=run, **settings):
         yield status
         if status.alarm:
             return
@@ -137,7 +142,7 @@ def false_passes(name: str, seconds: float, minutes: Sequence[int], run: int) ->
 
 
 def is_ever_ok(seconds: float, run: int, minutes: int = 30) -> bool:
-    statuses = drive(NEVER_OK, 'ever', run, seconds, minutes * MINUTE)
+    statuses = drive(NEVER_OK, 'ever', run, seconds, minutes * MINUTE, every=100)
     return any(status.verdict == 'pass' for status in _while_it_can_pass(statuses))
 
 
@@ -171,7 +176,7 @@ def slow_alarm(name: str, run: int, minutes: int = 60) -> bool:
 
 def _while_it_can_pass(statuses: Iterable[Status]) -> Iterable[Status]:
     """A suspected fault is an episode, which withholds the pass for good."""
-    return takewhile(lambda status: not status.fault_start, statuses)
+    return itertools.takewhile(lambda status: not status.fault_start, statuses)
 
 
 def _last(statuses: Iterable[Status]) -> Status:

@@ -12,21 +12,17 @@ from benchmarks.calibration.detectors import NAMES, Signals
 Each = Callable[[Callable[[int], Any], range], Iterable[Any]]
 
 
-_CLOUD_COST = 4  # a pair with a cloud takes so many times as long, and gets as much fewer runs
 _MINUTES = (1, 5, 30)
 
 
 def table_a(each: Each, runs: int) -> Iterator[str]:
     compared = min(runs, trials.BASELINE_RUNS)
-    yield (
-        f'A. Runs of {trials.PAIRS:,} pairs with a false alarm. plain and NEES: of the first '
-        f'{compared} runs\n'
-    )
-    yield header('Stream', 'Runs', *NAMES)
+    yield f'A. Runs with a false alarm, of {runs}. plain and NEES: of the first {compared}\n'
+    yield header('Stream', 'Pairs', *NAMES)
     for name in streams.HEALTHY:
-        count = _fewer(runs) if name in streams.CLOUDS else runs
-        found = list(each(partial(trials.false_alarms, name), range(count)))
-        yield row(name, count, _shares(found)[0], *_shares(found[:compared])[1:])
+        pairs = trials.CLOUD_PAIRS if name in streams.CLOUDS else trials.PAIRS
+        found = list(each(partial(trials.false_alarms, name, pairs=pairs), range(runs)))
+        yield row(name, f'{pairs:,}', _shares(found)[0], *_shares(found[:compared])[1:])
 
 
 def table_b(each: Each, runs: int) -> Iterator[str]:
@@ -65,32 +61,32 @@ def table_c(each: Each, runs: int) -> Iterator[str]:
 
 
 def table_d(each: Each, runs: int) -> Iterator[str]:
-    yield f'D. Runs that pass and must not, after {" / ".join(map(str, _MINUTES))} minutes\n'
+    lengths = ' / '.join(map(str, _MINUTES))
+    yield f'D. Runs that pass and must not, of {runs}, after {lengths} minutes\n'
     times = passes.CORRELATION_TIMES
-    yield header('Localizer', 'Runs', *(f'{seconds} s' for seconds in times))
-    for name, (_, correlation_times, is_cloud) in passes.MUST_NOT_PASS.items():
-        count, cells = _fewer(runs) if is_cloud else runs, []
+    yield header('Localizer', *(f'{seconds} s' for seconds in times))
+    for name, (_, correlation_times) in passes.MUST_NOT_PASS.items():
+        cells = []
         for seconds in correlation_times:
-            found = each(partial(passes.false_passes, name, seconds, _MINUTES), range(count))
-            shares = (f'{100 * sum(column) / count:.0f}' for column in zip(*found, strict=True))
+            found = each(partial(passes.false_passes, name, seconds, _MINUTES), range(runs))
+            shares = (f'{100 * sum(column) / runs:g}' for column in zip(*found, strict=True))
             cells.append(' / '.join(shares) + '%')
-        yield row(name, count, *cells, *[''] * (len(times) - len(cells)))
+        yield row(name, *cells, *[''] * (len(times) - len(cells)))
     ever = (_share(each(partial(passes.is_ever_ok, seconds), range(runs))) for seconds in times)
-    yield row('one of 2 axes x1.7: ever OK in 30 minutes', runs, *ever)
+    yield row('one of 2 axes x1.7: ever OK in 30 minutes', *ever)
     for name, trial in (
         ('13 of 80 pairs at 30 sigma', passes.short_run_passes),
         ('`check`: 25 of 365 outcomes at 100 sigma', passes.table_passes),
     ):
-        yield row(name, runs, _share(each(trial, range(runs))), *[''] * (len(times) - 1))
+        yield row(name, _share(each(trial, range(runs))), *[''] * (len(times) - 1))
 
 
 def table_e(each: Each, runs: int) -> Iterator[str]:
-    yield 'E. Honest planar filters, with their heading\n'
-    yield header('Run', 'Runs', 'Target', 'Pass', 'Alarm', 'Bounds that hold the true scale')
-    for name, (*_, pairs, target) in poses.MUST_PASS.items():
-        count = runs if pairs > 2 * passes.MINUTE else 2 * runs
-        found = zip(*each(partial(poses.true_pass, name), range(count)), strict=True)
-        yield row(name, count, f'{target:.0%}' if target else '', *map(_share, found))
+    yield f'E. Honest planar filters, with their heading: of {runs} runs\n'
+    yield header('Run', 'Target', 'Pass', 'Alarm', 'Bounds that hold the true scale')
+    for name, (*_, target) in poses.MUST_PASS.items():
+        found = zip(*each(partial(poses.true_pass, name), range(runs)), strict=True)
+        yield row(name, f'{target:.0%}' if target else '', *map(_share, found))
 
 
 def table_f(each: Each, runs: int) -> Iterator[str]:
@@ -133,14 +129,16 @@ def table_h(each: Each, runs: int) -> Iterator[str]:
     )
     for name in watched.ERRORS:
         margin = zip(*each(partial(watched.at_the_margin, name), range(2 * runs)), strict=True)
-        honest, slight = (
-            list(zip(*each(partial(watched.for_an_hour, name, scale), range(runs)), strict=True))
-            for scale in (1, 1.08)
+        honest = zip(*each(partial(watched.for_an_hour, name, 1), range(runs)), strict=True)
+        slight = []
+        if name.startswith('correlation'):
+            slight = [
+                [alarm for _, alarm in each(partial(watched.for_an_hour, name, 1.08), range(runs))]
+            ]
+        cells = (
+            [f'{fmean(column):.1%}' for column in columns] for columns in (margin, honest, slight)
         )
-        yield row(
-            name,
-            *(' / '.join(f'{fmean(c):.1%}' for c in cs) for cs in (margin, honest, slight[1:])),
-        )
+        yield row(name, *map(' / '.join, cells))
     seconds = median_high(each(watched.seconds_until_withdrawn, range(runs // 4 + 1)))
     yield f'\nx goes to x2 after a healthy hour: the median pass is gone in {seconds:g} s.\n'
     yield header('Errors in turns, and elsewhere', 'Correlation time', 'Pass', 'Turning is named')
@@ -163,10 +161,6 @@ def header(*names: str) -> str:
 
 def row(*cells: object) -> str:
     return '| ' + ' | '.join(map(str, cells)) + ' |'
-
-
-def _fewer(runs: int) -> int:
-    return max(1, runs // _CLOUD_COST)
 
 
 def _share(values: Iterable[float]) -> str:

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.calibration import streams
-from benchmarks.calibration.detectors import Detectors, Signals
+from benchmarks.calibration.detectors import Detectors, Signals, judged_in_blocks
 from benchmarks.calibration.streams import Pair, Rng, correlated, gaussian_pairs
 from calib_monitor import Particles
 from calib_monitor.columns import Floats
 
-PAIRS = 5_000
+PAIRS, CLOUD_PAIRS = 5_000, 2_000
 BASELINE_RUNS = 20  # of table A: enough to show how far off plain and NEES are
 HEALTHY_PAIRS = 100_000
 PATIENCE = 20_000  # pairs of a fault
 FAULTS_PER_RUN = 20
-BASELINE_FAULTS = 3  # of each run: plain takes 10,000 pairs over each
+BASELINE_FAULTS = 2  # of each run: plain takes 10,000 pairs over each
 JUMP_PAIRS = 200
 # Median delay to be met, by the factor on the errors and the correlation time in pairs.
 DELAY_TARGETS = {2.0: {0: 60, 10: 250, 30: 600}, 1.3: {}}
@@ -51,8 +51,11 @@ def seeded(row: str, run: int) -> Rng:
 
 
 def false_alarms(row: str, run: int, pairs: int = PAIRS) -> Signals:
-    detectors = Detectors(run, with_baselines=run < BASELINE_RUNS)
-    return detectors.feed(streams.HEALTHY[row](seeded(row, run), pairs))
+    stream = streams.HEALTHY[row](seeded(row, run), pairs)
+    if run < BASELINE_RUNS:
+        return Detectors(run).feed(stream)
+    *_, status = judged_in_blocks(stream, 1000, seed=run)
+    return [status.first_alarm and status.first_alarm.pair, None, None]
 
 
 def delays(

@@ -84,8 +84,13 @@ def contrast(table: JudgedPairs, episodes: Sequence[Episode], margin: float) -> 
 
 def is_too_narrow(measures: Mapping[str, Measure], alpha: float, margin: float) -> bool:
     """On some axis, beyond chance and beyond what more driving would pass."""
-    chance = 1 - alpha / _AXES
-    return any(each.estimate >= margin and each.bound(chance) > 1 for each in measures.values())
+    return any(
+        each.estimate >= margin and not may_be_chance(each, alpha) for each in measures.values()
+    )
+
+
+def may_be_chance(measure: Measure, alpha: float) -> bool:
+    return measure.bound(1 - alpha / _AXES) <= 1
 
 
 def cause_of(

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from calib_monitor.conditions import most_glitches
-from calib_monitor.diagnosis.causes import is_too_narrow
+from calib_monitor.diagnosis.causes import is_too_narrow, may_be_chance
 from calib_monitor.report import fault_words
 from calib_monitor.report.words import duration, largest_in_words, sentence
 from calib_monitor.stats.hypothesis import Hypothesis
@@ -165,7 +165,7 @@ def more_driving(result: Result, findings: Findings) -> float | None:
     # An axis that chance may have put near or beyond the margin is taken to be as stated.
     hoped = {
         name: each._replace(mean_square=min(each.mean_square, 1.0))
-        if each.bound(1 - alpha) < 1
+        if may_be_chance(each, alpha)
         else each
         for name, each in result.measures.items()
     }

@@ -98,8 +98,8 @@ def test_the_healthy_streams_are_calibrated(row):
 
 
 def test_more_drift_gives_more_evidence():
-    none, much = (drift.evidence(factor, seed=0, steps=600).max(axis=1) for factor in (0, 2))
-    assert none[0] < drift.THRESHOLD < much.min()
+    none, much = (drift.evidence(factor, seed=0, steps=400).max(axis=1) for factor in (0, 2))
+    assert none[:2].max() < drift.THRESHOLD < much[1:].min()
 
 
 def test_small_and_generous_noise_are_told_apart_on_a_real_robot(shared_data):

@@ -1,4 +1,4 @@
-"""Tables of pairs in a plane, made without messages."""
+"""Tables of pairs of a robot in a plane, made without messages."""
 
 import numpy as np
 
@@ -7,18 +7,18 @@ from calib_monitor.pairing.table import PairTable
 
 
 def table(seconds, truth, error, cov, **changes):
-    """truth and error have shape (2, rows). A change has the shape of one row, or of the column."""
-    count, nan = len(seconds), np.nan
+    """Shapes (2, rows) and (axes, rows). A change has the shape of one row, or of the column."""
+    count, dim, nan = len(seconds), len(error), np.nan
     flat = np.zeros((1, count))
     same = {
         'segment': 1,
         **dict.fromkeys(['estimate_yaw', 'truth_yaw', 'heading', 'turn_rate'], nan),
         **dict.fromkeys(['yaw_error', 'yaw_variance', 'truth_yaw_variance'], nan),
         'velocity': np.full(3, nan),
-        'cov': np.zeros((2, 2)),
-        'truth_cov': np.zeros((2, 2)),
-        'companion_error': np.full(2, nan),
-        'companion_cov': np.full((2, 2), nan),
+        'cov': np.zeros((dim, dim)),
+        'truth_cov': np.zeros((dim, dim)),
+        'companion_error': np.full(dim, nan),
+        'companion_cov': np.full((dim, dim), nan),
         'is_spot': False,
         'chord_error': 0.0,
         'from_truth_frame': np.eye(7)[6],
@@ -27,7 +27,7 @@ def table(seconds, truth, error, cov, **changes):
     columns = {
         'stamp': np.rint(np.multiply(seconds, 1e9)).astype(np.int64),
         'frame': objects(['map'] * count),
-        'estimate': np.vstack([truth - error, flat]),
+        'estimate': np.vstack([truth - error[:2], flat]),
         'truth': np.vstack([truth, flat]),
         'error': error,
         'cloud': objects([None] * count),

@@ -7,7 +7,6 @@ import numpy as np
 
 from calib_monitor.columns import Floats, Ints, Value
 from calib_monitor.stats.guarded import prices
-from calib_monitor.stats.guarded.ladder import MEMORIES
 from calib_monitor.stats.hypothesis import Hypothesis
 
 FAR_PAIRS = 0.25  # the share of alpha that runs of far pairs may spend; the bets have the rest
@@ -16,7 +15,7 @@ _HORIZON = 16.0  # in log(pairs): about nine million
 _LARGEST_QUICK, _LARGEST_SQUARE, _LARGEST_GAIN = 9.0, 16.0, 2.5  # so that heavy tails win little
 _LARGEST = 1e100  # e-value
 _QUIET = 3600.0  # s. In theory an honest localizer gives a signal at most this often
-_PER_AXIS = len(MEMORIES) + 2
+_BY_BET = np.array([1, 1, 1, 1, 1, 0.5, 0.25, 0.25, 2, 1]) / 9  # on each rung, then on z squared
 
 # The bets are on groups of axes. For each view: its weights on all axes of the forecast together,
 # on each of them alone, on the heading and on the companion.
@@ -94,7 +93,7 @@ class Bets:
     def _weights(self, view: str) -> Floats:
         together, alone, *others = _WEIGHTS.get(view, _WEIGHTS['mahalanobis'])
         groups = [together, *[alone / self._dim] * self._dim, *others]
-        return np.repeat(np.divide(groups, _PER_AXIS), _PER_AXIS)
+        return np.outer(groups, _BY_BET).ravel()
 
     def _payoffs(self, squares: Floats, quick: Floats, timing: Timing) -> tuple[Floats, Floats]:
         """Of each bet in each row; and whether it stakes anything."""
