@@ -12,6 +12,7 @@ from benchmarks.calibration.poses import drive, judged
 from benchmarks.calibration.streams import RATE, Rng, correlated
 from benchmarks.calibration.trials import seeded
 from calib_monitor.columns import Floats
+from calib_monitor.pairing.pairer import Pairer
 from calib_monitor.settings import Settings
 from calib_monitor.stats.status import Status
 from calib_monitor.verdict.judge import Judge
@@ -68,20 +69,27 @@ def at_the_margin(name: str, run: int) -> list[bool]:
 
 
 def for_an_hour(name: str, scale: float, run: int) -> tuple[bool, bool]:
-    """Whether it loses a pass, and whether it alarms."""
-    z = scale * ERRORS[name](seeded(f'hour {name} {scale}', run), HOUR)
-    has_passed, is_lost, far_pairs = False, False, 0
-    judge, table = Judge(Settings(seed=run)), drive(z, is_round=True)
-    for start in range(0, HOUR, 500):
-        judge.add(table.take(slice(start, start + 500)))
-        # A far pair takes the pass away for that pair alone, so it is found by the count.
-        is_far, far_pairs = judge.far_pairs > far_pairs, judge.far_pairs
-        is_passed = judge.status.verdict == 'pass'
-        is_lost, has_passed = (
-            is_lost or (has_passed and (is_far or not is_passed)),
-            has_passed or is_passed,
-        )
+    """Whether it loses a pass, places and regimes included; and whether it alarms."""
+    z, settings = (
+        scale * ERRORS[name](seeded(f'hour {name} {scale}', run), HOUR),
+        Settings(seed=run, max_unjudged=1),
+    )
+    judge, table = Judge(settings), drive(z, turn_rate=_turn_rate(HOUR), is_round=True)
+    pairer, far_pairs, has_passed, is_lost = Pairer(settings, print), 0, False, False
+    for start in range(0, HOUR, MINUTE):
+        judge.add(table.take(slice(start, start + MINUTE)))
+        if scale == 1 and not is_lost:
+            result = judge.result(pairer)
+            assert result.findings
+            # A far pair takes the pass away for that pair alone, so it is found by the count.
+            is_lost = has_passed and (not result or result.findings.far_pairs > far_pairs)
+            has_passed, far_pairs = has_passed or bool(result), result.findings.far_pairs
     return is_lost, judge.status.alarm
+
+
+def _turn_rate(count: int) -> Floats:
+    """A quarter turn in the last 6 s of every 30."""
+    return (np.arange(count) % 300 >= 240) * math.pi / 12
 
 
 def seconds_until_withdrawn(run: int) -> float:
@@ -93,10 +101,10 @@ def seconds_until_withdrawn(run: int) -> float:
 
 
 def in_turns(turning: float, straight: float, seconds: float, run: int) -> tuple[bool, bool]:
-    """Ten minutes, with a turn of 6 s in every 30: whether it passes, and turning is named."""
-    is_turning = np.arange(10 * MINUTE) % 300 >= 240
-    z = exponential(seconds, seeded(f'turns {turning} {seconds}', run), len(is_turning))
-    z[:, :2] *= np.where(is_turning, turning, straight)[:, None]
-    result = judged(z, run, turn_rate=is_turning * math.pi / 12)
+    """Whether ten minutes pass, and whether turning is named."""
+    turn_rate = _turn_rate(10 * MINUTE)
+    z = exponential(seconds, seeded(f'turns {turning} {seconds}', run), len(turn_rate))
+    z[:, :2] *= np.where(turn_rate, turning, straight)[:, None]
+    result = judged(z, run, turn_rate=turn_rate)
     assert result.findings
     return result.verdict == 'pass', result.findings.regimes['turning'].verdict == 'reject'

@@ -72,10 +72,6 @@ class Judge:
         """Of the last pair. Its verdict is that of the statistics alone."""
         return self._tracker.status() if self._tracker else Status(metric=self._recipe.metric)
 
-    @property
-    def far_pairs(self) -> int:
-        return self._tracker.far.pairs if self._tracker else 0
-
     def add(self, table: PairTable) -> JudgedPairs:
         """Takes at least one row. How the rows are cut into blocks changes nothing."""
         if self._settings.inflate:
