@@ -161,3 +161,20 @@ def test_a_truth_file_that_starts_late_or_has_a_slip_loses_no_more(audited, tmp_
     assert result['pairs'] >= 599
     assert (result['skipped']['old_estimate'], result['skipped']['bad_row']) == (300, 1)
     assert '67% of the drive' in result['headline']
+
+
+def test_a_carry_at_the_end_of_a_long_drive_gets_no_pass_and_no_praise(audited):
+    messages = drive(2000, spread=0.3)
+    last = messages[-2][2]
+    for step in range(1, 100):
+        stamp, (x, y, z) = last.stamp + step * SECOND // 10, last.position
+        moved = last._replace(stamp=stamp, received=stamp, position=(x + 3 * (step > 30), y, z))
+        messages.append(('/ground_truth', POSE_STAMPED, moved))
+    # The wheel odometry beside AMCL is no second localizer.
+    messages += [('/odom', *each[1:]) for each in messages[1:2]]
+    messages = [(topic.replace('filtered', 'amcl_pose'), *rest) for topic, *rest in messages]
+    result = audited(sorted(messages, key=lambda each: each[2].received), '--max-unjudged', 1)
+    assert (result['verdict'], result['unmet']) == ('inconclusive', ['estimate_stands'])
+    assert (result['judged_share'] > 0.95, result['skipped']) == (True, {})
+    said = ' '.join([*result['why'], *result['advice']])
+    assert not any(words in said for words in ('claim more', 'cautious'))

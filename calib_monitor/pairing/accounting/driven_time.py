@@ -95,7 +95,8 @@ class DrivenTime:
     def absence(self) -> Absence | None:
         """At the newest truth, once neither a glitch nor a late estimate explains it."""
         stretch = self._until(self._newest - self._past_end)
-        if not stretch.standing or stretch.away <= FLICKER + self._lateness / SECOND:
+        explained = FLICKER + self._lateness / SECOND + stretch.unplaced_seconds
+        if not stretch.standing or stretch.away <= explained:
             return None
         then = stretch.truth_then
         metres = then.distance_to(self._truths[-1][0]) if then and self._truths else 0.0

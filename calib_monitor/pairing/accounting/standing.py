@@ -80,6 +80,11 @@ class Stretch:
         """At the time of the standing estimate."""
         return self.pair.truth if self.pair and self.pair is self.standing else self.truth
 
+    @property
+    def unplaced_seconds(self) -> float:
+        """The most that those estimates account for. Intervals vary widely."""
+        return 3 * self.usual.seconds * self.unplaced
+
     def see_truth(self, sample: PoseSample, moves_until: float) -> None:
         standing, due = self.standing, self._due
         if standing and not self.truth and 0 <= sample.stamp - standing.stamp <= _LATEST * SECOND:
@@ -109,14 +114,15 @@ class Stretch:
     def unjudged(self, silence: Skip | None) -> Counter[Skip | None]:
         """Seconds by cause. `silence` is the cause of the silent ones, if that is known."""
         counts, seconds = dict(self.skips), (self.clock - self.start) / SECOND
-        each = self.driven / max(sum(counts.values()) + self.pairs, 1)
+        silent = max(self.silent - self.unplaced_seconds, 0.0)
+        each = (self.driven + self.silent - silent) / max(sum(counts.values()) + self.pairs, 1)
         if self.pair and seconds <= FLICKER:
             counts = {reason: n for reason, n in counts.items() if reason not in WITHOUT_TRUTH}
         elif self.pair and seconds <= _CHANCE_MEETING and self.between_samples:
             counts[Skip.TRUTH_GAP] -= self.between_samples
         silence = next((reason for reason in _EXPLAIN_SILENCE if reason in counts), silence)
         found: Counter[Skip | None] = Counter()
-        losses = [(silence, self.silent), *((reason, each * n) for reason, n in counts.items())]
+        losses = [(silence, silent), *((reason, each * n) for reason, n in counts.items())]
         refusal = max(self.refusals, key=self.refusals.__getitem__, default=None)
         for reason, lost in losses:
             found.update({refusal if refusal and reason in WITHOUT_TRUTH else reason: lost})
@@ -124,10 +130,10 @@ class Stretch:
 
     @property
     def _due(self) -> float:
-        """The stamp at which the next estimate is overdue. Intervals vary widely."""
+        """The stamp at which the next estimate is overdue."""
         patience = min(max(2 * self.usual.seconds, _SOONEST), _LATEST) if self.standing else 0
         since = self.standing.stamp if self.standing else self.start
-        return since + round((patience + 3 * self.usual.seconds * self.unplaced) * SECOND)
+        return since + round(patience * SECOND)
 
     def _has_left(self, start: PoseSample | None, now: PoseSample) -> bool:
         is_driving = now.stamp <= self.moves_until
