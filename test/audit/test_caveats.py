@@ -41,7 +41,7 @@ def test_a_localizer_that_falls_silent_on_the_move_earns_no_pass(audited, silenc
     result = audited(messages)
     assert (result['verdict'], 'silent' in result['headline']) == ('inconclusive', True)
     window = ('--end', 50) if silence[1] == 999 else ('--start', 40)
-    assert audited(messages, *window)['verdict'] == 'pass'
+    assert audited(messages, *window, '--max-correlation-time', 1)['verdict'] == 'pass'
 
 
 def test_a_long_stretch_without_uncertainty_earns_no_pass(audited):
