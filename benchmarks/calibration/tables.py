@@ -129,16 +129,14 @@ def table_h(each: Each, runs: int) -> Iterator[str]:
     )
     for name in watched.ERRORS:
         margin = zip(*each(partial(watched.at_the_margin, name), range(2 * runs)), strict=True)
-        honest = zip(*each(partial(watched.for_an_hour, name, 1), range(runs)), strict=True)
-        slight = []
+        cells = [' / '.join(f'{fmean(column):.1%}' for column in margin), '', '']
+        if not name.startswith(('11%', '44%')):
+            honest = zip(*each(partial(watched.for_an_hour, name, 1), range(runs)), strict=True)
+            cells[1] = ' / '.join(f'{fmean(column):.1%}' for column in honest)
         if name.startswith('correlation'):
-            slight = [
-                [alarm for _, alarm in each(partial(watched.for_an_hour, name, 1.08), range(runs))]
-            ]
-        cells = (
-            [f'{fmean(column):.1%}' for column in columns] for columns in (margin, honest, slight)
-        )
-        yield row(name, *map(' / '.join, cells))
+            slight = each(partial(watched.for_an_hour, name, 1.08), range(runs))
+            cells[2] = f'{fmean(alarm for _, alarm in slight):.1%}'
+        yield row(name, *cells)
     seconds = median_high(each(watched.seconds_until_withdrawn, range(runs // 4 + 1)))
     yield f'\nx goes to x2 after a healthy hour: the median pass is gone in {seconds:g} s.\n'
     yield header('Errors in turns, and elsewhere', 'Correlation time', 'Pass', 'Turning is named')

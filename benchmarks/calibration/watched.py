@@ -76,8 +76,9 @@ def for_an_hour(name: str, scale: float, run: int) -> tuple[bool, bool]:
     )
     judge, table = Judge(settings), drive(z, turn_rate=_turn_rate(HOUR), is_round=True)
     pairer, far_pairs, has_passed, is_lost = Pairer(settings, print), 0, False, False
-    for start in range(0, HOUR, MINUTE):
-        judge.add(table.take(slice(start, start + MINUTE)))
+    every = 2 * MINUTE if scale == 1 else HOUR
+    for start in range(0, HOUR, every):
+        judge.add(table.take(slice(start, start + every)))
         if scale == 1 and not is_lost:
             result = judge.result(pairer)
             assert result.findings
