@@ -174,10 +174,10 @@ def _warnings(result: DriveResult, findings: Findings) -> list[str]:
         )
     if findings.truth_noise:
         found.append(f"The truth's noise, up to {findings.truth_noise:.2g} m, was allowed for.")
-    if findings.far_pairs and not findings.episodes and 'few_glitches' not in result.unmet:
+    if findings.glitches and not findings.episodes and 'few_glitches' not in result.unmet:
         found.append(
-            f'Pairs far outside the estimate, put down to glitches: {findings.far_pairs:,}. They '
-            'count in the errors in metres, and only in part in the scales.'
+            f'Pairs far outside the estimate, put down to glitches: {findings.glitches:,}. They '
+            'count in the errors in metres, and not in the scales.'
         )
     if findings.parked_pairs > _NOTABLE_SHARE * pairs:
         found.append(

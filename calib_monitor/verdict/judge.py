@@ -8,6 +8,7 @@ import numpy as np
 from calib_monitor import conditions
 from calib_monitor.axes import AXES
 from calib_monitor.columns import Mask, concatenate
+from calib_monitor.conditions import Measured
 from calib_monitor.covariances import dot
 from calib_monitor.diagnosis import causes
 from calib_monitor.diagnosis.causes import Cause
@@ -141,16 +142,7 @@ class Judge:
         lasts = min(status.correlation_time, settings.max_correlation_time) + sample.period[-1]
         place = bad_place(sample, settings.margin, settings.alpha, lasts)
         by_regime = regimes(sample, tracker.axes.names, measures, self._hypothesis)
-        measured = tracker.measured
-        measured = measured._replace(
-            judged_share=pairing.judged_share * readings.usable_share,
-            max_unjudged=settings.max_unjudged,
-            is_carried_off=bool(pairing.absence and pairing.absence.is_carry),
-            truth_is_guessed=self._truth_is_guessed,
-            truth_is_a_copy=is_copy(sample, self._axes.positions),
-            noise_excess=measured.noise_excess * pairing.stated_noise_share,
-            heading_is_turned=bool(self._marker.turn) and not self._axes.angles,
-            frame_is_fixed=self._frame_is_fixed(totals.thinned),
+        measured = self._measured(tracker, totals.thinned, pairing)._replace(
             bad_places=place is not None,
             has_bad_regime=bad_regime(by_regime) is not None,
             test_had_data=test is None or test.verdict != 'inconclusive',
@@ -200,10 +192,25 @@ class Judge:
             errors=errors,
             integrity=totals.accuracy.integrity(),
             far_pairs=tracker.far.pairs,
+            glitches=tracker.far.glitches,
             parked_pairs=totals.parked,
             truth_noise=totals.truth_noise,
             first_stamp=totals.first_stamp,
             sample=sample,
+        )
+
+    def _measured(self, tracker: Tracker, thinned: ThinnedPairs, pairing: Pairing) -> Measured:
+        """What the statistics say to the conditions, and what the way to the pairs adds."""
+        measured = tracker.measured
+        return measured._replace(
+            judged_share=pairing.judged_share * measured.judged_share,
+            max_unjudged=self._settings.max_unjudged,
+            is_carried_off=bool(pairing.absence and pairing.absence.is_carry),
+            truth_is_guessed=self._truth_is_guessed,
+            truth_is_a_copy=is_copy(thinned.even, self._axes.positions),
+            noise_excess=measured.noise_excess * pairing.stated_noise_share,
+            heading_is_turned=bool(self._marker.turn) and not self._axes.angles,
+            frame_is_fixed=self._frame_is_fixed(thinned),
         )
 
     def _frame_is_fixed(self, thinned: ThinnedPairs) -> bool:

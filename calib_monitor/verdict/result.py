@@ -76,6 +76,7 @@ class Findings:
     errors: ErrorSizes
     integrity: Integrity | None
     far_pairs: int
+    glitches: int  # those of them at which the truth had jumped
     parked_pairs: int
     truth_noise: float  # m: the largest that was a notable part of the spread
     first_stamp: float

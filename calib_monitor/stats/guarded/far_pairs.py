@@ -30,10 +30,10 @@ class FarPairs:
 
     def __init__(self, alpha: float, angles: list[int], every_view: bool) -> None:
         self._alpha, self._angles, self._every_view = alpha, angles, every_view
-        self.pairs = self.runs = 0  # that were far
+        self.pairs = self.runs = self.glitches = 0  # that were far; and the pairs excused
         self.log_e = -math.inf
         self.has_lasted = False  # a run has, for longer than a glitch does
-        self._run = self._last = self._glitches = 0  # its length, its last pair; of all runs
+        self._run = self._last = 0  # of the latest run: its length, and its last pair
         self._since = self._nearest = 0.0  # its time, and its largest tail, relative to far
         self._is_wild_truth = self._is_gross_leap = False
 
@@ -54,9 +54,9 @@ class FarPairs:
                 self._begin(history.rows(number - 2, number))
             self._run, self._last, self.pairs = self._run + 1, number, self.pairs + 1
             self._nearest = max(self._nearest, deciding.item(row))
-            may_be_glitch = self._glitches < _MOST_GLITCHES + number / _PAIRS_PER_GLITCH
+            may_be_glitch = self.glitches < _MOST_GLITCHES + number / _PAIRS_PER_GLITCH
             if self._is_wild_truth and may_be_glitch and self._run < LOST_AFTER:
-                rows.glitch[row], self._glitches = True, self._glitches + 1
+                rows.glitch[row], self.glitches = True, self.glitches + 1
             if self._run >= _MANY or (self._run >= _SOME and elapsed >= self._since + _A_WHILE):
                 self.has_lasted, signals[row] = True, math.inf
             elif self._is_gross_leap:
