@@ -103,6 +103,7 @@ class Readings:
             glitches, squares = (
                 sums[i] * self.counts_glitches for i in (_GLITCHES, _GLITCH_SQUARES)
             )
+            lasts = 1 / math.atanh(1 / length) if length > 1 else 0.0  # were it exponential
             measure = Measure(
                 pairs=round(pairs + sums[_GLITCHES]),
                 independent=count,
@@ -112,9 +113,7 @@ class Readings:
                 noise_share=sums[_NOISE] / pairs,
                 interval_level=self._interval_level,
                 provided=sums[_PROVIDED],
-                correlation_time=sums[_SECONDS] / pairs / math.atanh(1 / length)
-                if length > 1
-                else 0.0,
+                correlation_time=sums[_SECONDS] / pairs * lasts,
             )
             if is_shown and measure.estimate < hypothesis.margin:
                 measure = measure._replace(ceiling=math.nextafter(hypothesis.margin, 0))
