@@ -127,8 +127,10 @@ def suggested_inflate(
     if 'z' in measures:
         return [_rounded_up(boost * max(highs.values()) * max(used[:3]))]
     others = [name for name in measures if name not in ('along', 'across', 'yaw')]
+    if not others:  # the truth's position is too noisy, and only its heading was of use
+        return None
     factors = [max(highs[name] for name in others)] * 2
-    if 'along' in measures:
+    if 'along' in measures and 'across' in measures:
         # A fault that does not turn with the robot is diluted along and across it.
         on_body = max(measures['along'].estimate, measures['across'].estimate, 1e-9)
         dilution = max(1.0, *(measures[name].estimate / on_body for name in others))

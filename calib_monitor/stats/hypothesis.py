@@ -26,9 +26,8 @@ class Hypothesis:
         if tolerance is None:
             tolerance = default_tolerance(recipe, test)
         elif test == 'guarded' and tolerance < level:  # the Gaussian errors that use it up
-            scale = math.sqrt(
-                chi_square.quantile(1, level) / chi_square.quantile(1, level - tolerance)
-            )
+            ratio = chi_square.quantile(1, level) / chi_square.quantile(1, level - tolerance)
+            scale = round(math.sqrt(ratio), 9)  # so that a default tolerance gives back its scale
         is_two_sided, slowest = recipe.sides == 'two', recipe.max_correlation_time
         return cls(level, tolerance, is_two_sided, recipe.alpha, recipe.margin, slowest, scale)
 

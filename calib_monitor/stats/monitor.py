@@ -84,6 +84,11 @@ class Monitor:
         self._hits, self._step, self._excess = 0, 1, 0.0
         self.status = Status(metric=recipe.metric)
 
+    @property
+    def decorrelation_pairs(self) -> int:
+        """Errors this many pairs apart are about independent."""
+        return self._tracker.independent_step if self._tracker else 1
+
     def update(
         self,
         forecast: object,

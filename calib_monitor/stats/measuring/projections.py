@@ -63,7 +63,7 @@ class Projections:
         counted = np.where(rows.moving & ~rows.glitch, rows.z, 0).clip(-LARGEST_Z, LARGEST_Z).T
         products = counted[:, None] * counted[..., None]
         products[0] += self._moments
-        self._moments = products.sum(axis=0)
+        self._moments = products.cumsum(axis=0)[-1]  # in order, so that blocks do not change it
         z = np.vstack([z, worst, rows.yaw_z]).clip(-_LARGEST, _LARGEST)
         return z, np.vstack([noise, rows.yaw_noise / rows.yaw_variance])
 
