@@ -8,14 +8,14 @@ from launch_ros.actions import Node
 
 from calib_monitor.declaration import declarations
 from calib_monitor.ros.launching import actions, arguments
-from calib_monitor.sim.settings import DEMO_SCENE, SimNodeSettings
+from calib_monitor.sim.settings import DEMO_MONITOR, DEMO_SCENE, SimNodeSettings
 
 SCENE = DEMO_SCENE | {'wait_for_subscribers': 1}  # the monitor must not miss the honest part
-SIMULATOR = {
-    name: replace(declared, default=SCENE.get(name, declared.default))
-    for name, declared in declarations(SimNodeSettings).items()
+SIMULATOR = declarations(SimNodeSettings)
+ARGUMENTS = {
+    name: replace(declared, default=(SCENE | DEMO_MONITOR).get(name, declared.default))
+    for name, declared in (SIMULATOR | actions.ARGUMENTS).items()
 }
-ARGUMENTS = SIMULATOR | actions.ARGUMENTS
 
 
 def generate_launch_description() -> LaunchDescription:
@@ -28,7 +28,7 @@ def start(context: LaunchContext) -> list[Action]:
     return [
         # Keeps its alarm off the robots' network. Humble has no such setting.
         SetEnvironmentVariable('ROS_AUTOMATIC_DISCOVERY_RANGE', 'LOCALHOST'),
-        *actions.monitor_and_viewers(context),
+        *actions.monitor_and_viewers(context, **DEMO_MONITOR),
         Node(
             package=actions.PACKAGE,
             executable='beacon_sim_node',

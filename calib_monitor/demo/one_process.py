@@ -15,6 +15,7 @@ from calib_monitor.ros.monitor.pipeline import Pipeline
 from calib_monitor.settings import Settings
 from calib_monitor.sim import Scene
 from calib_monitor.sim.messages import CLOUD, TRUTH, Messages
+from calib_monitor.sim.settings import DEMO_MONITOR
 
 
 def play(story: Story, recording: MessageLog, go_on: Callable[[], bool]) -> None:
@@ -25,7 +26,7 @@ def play(story: Story, recording: MessageLog, go_on: Callable[[], bool]) -> None
     sources = {
         topic: Source((role,), MessageReader(RECORDED[topic])) for topic, role in roles.items()
     }
-    scene, pipeline, start = Scene(SCENE), Pipeline(Settings()), time_ns()
+    scene, pipeline, start = Scene(SCENE), Pipeline(Settings(**DEMO_MONITOR)), time_ns()
     while go_on():
         step = scene.step()
         now = start + round(scene.time * SECOND)

@@ -18,7 +18,7 @@ from calib_monitor.demo.recording import RECORDED, MessageLog
 from calib_monitor.demo.story import Story
 from calib_monitor.errors import CalibMonitorError
 from calib_monitor.ros.demo_observer import observing
-from calib_monitor.sim.settings import DEMO_SCENE
+from calib_monitor.sim.settings import DEMO_MONITOR, DEMO_SCENE
 
 _SILENCE = 30.0  # seconds without a new pair after which the demo gives up
 _SECONDS_TO_STOP = 10
@@ -39,7 +39,9 @@ def play(story: Story, recording: MessageLog, go_on: Callable[[], bool]) -> None
         story.begin()
         # The monitor and the recording must both see every step, to agree on the alarm.
         simulator = {'wait_for_subscribers': 2, **DEMO_SCENE}
-        check_monitor = stack.enter_context(_running('calib_monitor_node', {}, Path(logs)))
+        check_monitor = stack.enter_context(
+            _running('calib_monitor_node', DEMO_MONITOR, Path(logs))
+        )
         check_simulator = stack.enter_context(_running('beacon_sim_node', simulator, Path(logs)))
         listen = stack.enter_context(observing(RECORDED, recording.add, story.tell))
         reached, reached_at = story.time, time.monotonic()

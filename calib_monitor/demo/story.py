@@ -54,7 +54,7 @@ class Story:
         if state != self._state or self.time // _SECONDS_PER_ROW > before // _SECONDS_PER_ROW:
             self._state = state
             coverage = float(values['Recent coverage'])
-            bar = _bar(float(values['Half-plane log evidence']))
+            bar = _bar(float(values['Log evidence']))
             _say(f'{self.time:4.0f} s  {pairs:5}  {coverage:8.0%}  [{bar}]  {state}')
 
     def end(self) -> None:

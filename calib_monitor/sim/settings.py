@@ -12,10 +12,13 @@ CHANGEABLE = ('drift', 'drift_heading', 'drift_start')
 # shows as a bias once the robot is held at the fence.
 DEMO_SCENE: dict[str, Any] = {
     'rate': 25.0,
-    'drift': 2.1,
+    'drift': 3.0,
     'drift_start': 16.0,
     'beacons': [-2.0, -2.0, 2.0, -2.0, 2.0, 2.0, -2.0, 2.0],
 }
+# The filter's errors have a correlation time of about two steps: 0.09 s in this scene, and 0.22 s
+# at the simulator's default rate. With its own default, the monitor needs 80 s to say OK.
+DEMO_MONITOR: dict[str, Any] = {'max_correlation_time': 0.5}
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,11 @@ import pytest
 
 from calib_monitor import CalibMonitorError, Monitor, Particles
 from calib_monitor.sim import Scene, SimSettings
+from calib_monitor.sim.settings import DEMO_MONITOR
 
 
 def watch(scene, steps):
-    monitor = Monitor()
+    monitor = Monitor(**DEMO_MONITOR)
     for _ in range(steps):
         truth, points, weights = scene.step()
         monitor.update(Particles(points, weights), truth, scene.time)

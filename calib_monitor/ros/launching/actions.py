@@ -29,10 +29,10 @@ _PARAMETERS = {
 ARGUMENTS = _OPTIONS | _PARAMETERS
 
 
-def monitor_and_viewers(context: LaunchContext) -> list[Action]:
+def monitor_and_viewers(context: LaunchContext, **defaults: Any) -> list[Action]:
     options = {name: option.default for name, option in _OPTIONS.items()}
     options |= arguments.given(context, _OPTIONS)
-    values = arguments.given(context, _PARAMETERS)
+    values = defaults | arguments.given(context, _PARAMETERS)
     arguments.drop_foreign_parameters(context, _PARAMETERS)
     files = _parameter_files(values.get('preset'), options['params_file'])
     monitor = Node(
