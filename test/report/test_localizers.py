@@ -11,7 +11,7 @@ from calib_monitor.diagnosis.causes import Cause
 from calib_monitor.report.cures import localizer, own_cure
 from calib_monitor.settings import Settings
 from calib_monitor.settings.sources import PRESETS
-from test.audit.runs import audit, drive
+from test.audit.runs import QUICK, audit, drive
 from test.files.bags.writing import write_bag
 
 ADVICE = yaml.safe_load((Path(__file__).parents[2] / 'config/advice.yaml').read_text('utf-8'))
@@ -68,6 +68,6 @@ def test_an_audit_names_the_parameter_for_the_cause(tmp_path, capsys, spread, wo
         (topic.replace('/filtered', '/odometry/filtered'), *rest)
         for topic, *rest in drive(spread=spread)
     ]
-    advice = audit(capsys, write_bag(tmp_path / 'run', messages))['advice']
+    advice = audit(capsys, write_bag(tmp_path / 'run', messages), *QUICK)['advice']
     assert [word in sentence for word, sentence in zip(words, advice, strict=True)] == [True] * 2
     assert ('multiply' in ' '.join(advice).lower()) == ('multiply' in words)

@@ -39,6 +39,19 @@ OF_A_DRIVE = ALARM | {
 }
 
 
+def test_each_regime_has_a_row_and_one_that_never_came_is_too_short():
+    scales = {'x': scale(1.2, 1.0, 1.5), 'across': scale(1.71, 1.4, 2.1)}
+    regimes = {
+        'straight': {'seconds': 0.0, 'rmse': None, 'scales': {}, 'verdict': 'inconclusive'},
+        'turning': {'seconds': 95.0, 'rmse': 0.128, 'scales': scales, 'verdict': 'reject'},
+    }
+    figures = {'regimes': regimes, 'errors': ERRORS}
+    text = Page(render_report(result(driven(5), figures=figures))).text
+    assert 'driving straight 0 \N{EN DASH} \N{EN DASH} too short to judge' in text
+    assert 'turning 95 0.128 1.71 (across) clearly larger than stated' in text
+    assert 'Errors up to 1.03 times the stated size are tolerated' in text
+
+
 def test_a_long_run_gives_a_small_page_that_stands_alone():
     skipped = {'skipped': {'no_truth': 22}, 'skipped_why': {'no_truth': 'It came late.'}}
     gaps = [Gap(110 * SECOND, 113 * SECOND, None, ((0, 0, 0), (5, 5, 0)))]

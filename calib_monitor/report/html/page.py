@@ -13,7 +13,7 @@ from calib_monitor.report.html.drawing import HALF_WIDTH, panel
 from calib_monitor.report.html.markup import Content, bullets, document, section, table, tag
 from calib_monitor.report.summary import Summary
 from calib_monitor.report.trace import Trace
-from calib_monitor.report.words import NONE, number, percent, stated_percent
+from calib_monitor.report.words import NONE, REGIMES, factor, number, percent, stated_percent
 
 Drawing = Callable[[Summary, Trace, Any], str]  # it draws on the axes, and returns its caption
 _TALLIES = {
@@ -21,6 +21,11 @@ _TALLIES = {
     'error': 'Not readable',
     'inconclusive': 'Inconclusive',
     'pass': 'Passed',
+}
+_REGIME_VERDICTS = {
+    'pass': 'below the margin',
+    'reject': 'clearly larger than stated',
+    'inconclusive': 'too short to judge',
 }
 
 
@@ -60,7 +65,7 @@ def _course(summary: Summary, trace: Trace) -> Content:
     sizes = [('Size of the error', distributions.error_sizes)]
     if summary.figures.get('integrity'):
         sizes.append(('Stanford diagram', distributions.stanford))
-    where = section('Where', _side_by_side(summary, trace, places, 3.6))
+    where = section('Where', _side_by_side(summary, trace, places, 3.6), _regimes(summary))
     return where, when, section('In metres', _side_by_side(summary, trace, sizes))
 
 
@@ -151,6 +156,18 @@ def _episodes(summary: Summary, trace: Trace) -> Content:
         *('Worst error (m)', 'Heading (rad)', 'In stated sd'),
     )
     return table(headings, rows, ' #####')
+
+
+def _regimes(summary: Summary) -> Content:
+    rows = []
+    for name, regime in summary.figures.get('regimes', {}).items():
+        scales = {axis: scale['estimate'] for axis, scale in regime['scales'].items()}
+        axis = max(scales, key=scales.__getitem__, default=None)
+        largest = f'{factor(scales[axis])} ({axis})' if axis else NONE
+        sizes = number(regime['seconds']), number(regime['rmse']), largest
+        rows.append((REGIMES[name], *sizes, _REGIME_VERDICTS[regime['verdict']]))
+    headings = ('While', 'Time (s)', 'RMS error (m)', 'Largest error/stated', 'Verdict')
+    return table(headings, rows, ' ###')
 
 
 def _bins(bins: list[dict[str, Any]]) -> Content:

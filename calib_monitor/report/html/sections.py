@@ -5,16 +5,19 @@ from numbers import Real
 from typing import Any
 
 from calib_monitor import __version__
+from calib_monitor.conditions import FEWEST_INDEPENDENT
 from calib_monitor.report.html import scales
 from calib_monitor.report.html.markup import Content, Html, bullets, facts, section, table, tag
 from calib_monitor.report.summary import Summary
-from calib_monitor.report.words import NONE, joined, listing, number, stated_percent
+from calib_monitor.report.words import NONE, duration, joined, listing, number, stated_percent
+from calib_monitor.settings import Recipe
+from calib_monitor.stats.hypothesis import Hypothesis
 
 # A sign and a word each, so that nothing rests on colour.
 _SIGNS = {'pass': '\N{CHECK MARK}', 'reject': '\N{BALLOT X}', 'inconclusive': '?', 'error': '!'}
 _LONGEST_GAPS = 8  # the JSON has the rest
 # Figures that have a picture or a table of their own.
-_SHOWN_ABOVE = ('scales', 'other_scales', 'episodes', 'unjudged', 'bins', 'levels')
+_SHOWN_ABOVE = ('scales', 'other_scales', 'episodes', 'regimes', 'unjudged', 'bins', 'levels')
 _TESTS = {
     'guarded': 'a sequential test that allows for errors that are correlated in time',
     'plain': 'a sequential test that takes the pairs as independent',
@@ -145,12 +148,17 @@ def rejection(summary: Summary) -> str:
     scope, rate = f'on the {settings["metric"]} metric{bins}', 'It is'
     if len(views) > 1:
         scope, rate = f'on {len(views)} views of the errors: {listing(views)}', 'Together they are'
+    tolerated = f'Coverage may fall short by a tolerance of {tolerance:.3g}.' if tolerance else ''
+    if test == 'guarded' and tolerance:
+        recipe = Recipe(level=settings['level'], tolerance=tolerance)
+        scale = Hypothesis.of(recipe, test).tolerated_scale
+        tolerated = f'Errors up to {scale:.3g} times the stated size are tolerated.'
     return joined(
         f'A rejection comes from {test} ({_TESTS[test]}), {scope}.',
         f'{rate} set for a false-alarm rate of {stated_percent(settings["alpha"])}, under the '
         'assumptions below.',
         f'The test rejects {_SIDES[settings["sides"]]}.',
-        f'Coverage may fall short by a tolerance of {tolerance:.3g}.' if tolerance else '',
+        tolerated,
     )
 
 
@@ -162,7 +170,8 @@ def passing(summary: Summary) -> str:
         'no more far pairs than a rare glitch explains',
     ]
     if is_drive := 'axes' in settings:
-        needs.append('no episode or bad place')
+        least = duration(FEWEST_INDEPENDENT * settings['max_correlation_time'])
+        needs += [f'at least {least} of driving', 'no trouble at any one time, place or regime']
     if settings['max_unjudged'] < 1:
         share = stated_percent(1 - settings['max_unjudged'])
         needs.append(f'at least {share} of the {"drive" if is_drive else "rows"} judged')

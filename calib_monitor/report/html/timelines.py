@@ -115,7 +115,7 @@ def errors(summary: Summary, trace: Trace, *all_axes: Any) -> str:
         _shade(summary, trace, axes)
     all_axes[-1].set_xlabel(clock.label)
     level = stated_percent(summary.settings['level'])
-    return f'The truth less the estimate. On each axis, about {level} of it should lie in the band.'
+    return f'Truth minus estimate. On each axis, about {level} of it should lie in the band.'
 
 
 def _shade(summary: Summary, trace: Trace, axes: Any) -> None:
