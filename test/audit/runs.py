@@ -10,6 +10,7 @@ from calib_monitor.messages.records import SECOND
 from test.pairing.records import circling, estimate, truth
 
 SIGMA = 0.1
+QUICK = '--max-correlation-time', 0.5  # the errors are white, so a short drive can pass
 
 
 def drive(pairs=600, spread=1.0, seed=0, start=100.0, make=estimate, kind=ODOMETRY):

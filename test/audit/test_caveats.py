@@ -9,7 +9,7 @@ from calib_monitor.messages.readers import ODOMETRY, POINT_STAMPED, POSE_STAMPED
 from calib_monitor.messages.records import SECOND
 from test.pairing.records import circling, diagonal, estimate, ns, truth
 
-from .runs import SIGMA, audit, changed, drive, write_tum
+from .runs import QUICK, SIGMA, audit, changed, drive, write_tum
 
 
 def during(start, end, change):
@@ -68,7 +68,8 @@ def _slowed(record):
 @pytest.mark.parametrize(
     ('topic', 'far_pairs', 'verdict'),
     [
-        ('/filtered', 2, 'pass'),
+        ('/filtered', 2, 'inconclusive'),
+        ('/ground_truth', 2, 'pass'),
         ('/filtered', 4, 'inconclusive'),
         ('/ground_truth', 4, 'pass'),
         ('/ground_truth', 7, 'inconclusive'),
@@ -80,7 +81,7 @@ def test_an_excursion_is_no_glitch(audited, topic, far_pairs, verdict):
 
 
 def test_a_truth_that_equals_the_estimate_gives_no_pass(audited):
-    result = audited(drive(spread=0))
+    result = audited(drive(spread=0), *QUICK)
     assert (result['verdict'], result['unmet']) == ('inconclusive', ['truth_is_no_copy'])
 
 
@@ -114,7 +115,7 @@ def test_a_copy_of_the_estimate_is_not_trusted_as_the_truth(audited):
         for topic, kind, r in drive(spread=0.05)
     ]
     assert 'may be a copy' in audited(messages)['headline']
-    assert audited(messages, '--truth', '/robot_pose')['verdict'] == 'pass'
+    assert audited(messages, '--truth', '/robot_pose', *QUICK)['verdict'] == 'pass'
 
 
 def test_the_suggested_scale_covers_the_worse_of_two_faults(audited):
@@ -125,7 +126,7 @@ def test_the_suggested_scale_covers_the_worse_of_two_faults(audited):
 
 def test_a_wild_truth_sample_does_not_steer_the_alignment(audited):
     messages = changed(drive(), '/ground_truth', during(120, 120.1, shifted(500)))
-    result = audited(messages, '--align', 'yaw')
+    result = audited(messages, '--align', 'yaw', *QUICK)
     assert result['verdict'] == 'pass'
     assert result['alignment'] == pytest.approx([0] * 6, abs=0.02)
 
@@ -148,7 +149,7 @@ def test_an_antenna_on_a_lever_arm_is_placed_by_the_estimates_uncertain_yaw(
         stated = diagonal(0.02**2, 0.02**2, 1, 1, 1, 0.05**2)
         seen = estimate(t, *rng.normal((x, y, yaw), (0.02, 0.02, 0.05)), covariance=stated)
         messages += [('/ground_truth', kind, antenna), ('/filtered', ODOMETRY, seen)]
-    result = audited(messages, '--lever-arm', '0.5,0', *flags)
+    result = audited(messages, '--lever-arm', '0.5,0', *flags, *QUICK)
     assert (result['verdict'], result['coverage']) == ('pass', pytest.approx(0.9, abs=0.04))
 
 

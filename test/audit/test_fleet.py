@@ -14,26 +14,35 @@ from calib_monitor import Gaussian, Monitor
 from calib_monitor.auditing.fleet import combine, merged_log_e
 from calib_monitor.cli.main import main
 from calib_monitor.settings import Settings
+from calib_monitor.stats.monitor import tracker_of
 from calib_monitor.stats.result import Result
 from test.files.bags.writing import write_bag
 from test.stats.feeding import feed, noise
 
-from .runs import audit, drive
-
-HONEST = feed(noise(200))[-1].readings
+from .runs import QUICK, audit, drive
 
 
-def result(verdict, readings=HONEST, **facts):
-    facts = {'measures': readings.measures, 'measured': readings.measured} | facts
+def tracked(errors):
+    monitor = Monitor()
+    feed(errors, monitor)
+    return tracker_of(monitor)
+
+
+HONEST = tracked(noise(1000))
+
+
+def result(verdict, tracker=HONEST, **facts):
+    facts = {'measures': tracker.readings.measures, 'measured': tracker.measured} | facts
     return Result(verdict, Settings(), pairs=100, coverage=0.9, **facts)
 
 
 def run_of(errors):
-    monitor = Monitor()
-    status = feed(errors, monitor)[-1]
-    readings = monitor.readings_now()
-    evidence = {'log_e': status.log_e, 'peak_log_e': status.peak_log_e}
-    return result(status.verdict, readings, measured=monitor.measured(readings), **evidence)
+    return result_of(tracked(errors))
+
+
+def result_of(tracker):
+    status = tracker.status()
+    return result(status.verdict, tracker, log_e=status.log_e, peak_log_e=status.peak_log_e)
 
 
 def verdict_of(results):
@@ -60,12 +69,8 @@ def test_200_healthy_runs_pass_although_some_alarm_alone():
     for _ in range(200):
         monitor = Monitor(test='plain')
         for value in rng.normal(size=250):
-            status = monitor.update(forecast, value)
-        results.append(
-            result(
-                status.verdict, status.readings, log_e=status.log_e, peak_log_e=status.peak_log_e
-            )
-        )
+            monitor.update(forecast, value)
+        results.append(result_of(tracker_of(monitor)))
     assert any(each.verdict == 'reject' for each in results)
     assert verdict_of(results) == 'pass'
 
@@ -77,15 +82,15 @@ def test_p_values_are_corrected_and_a_lone_rejection_among_few_is_no_pass():
 
 
 def test_worst_first_with_a_row_for_a_broken_bag_in_any_number_of_processes(runs, capsys):
-    alone, together = (audit(capsys, *runs, '--jobs', jobs) for jobs in (1, 2))
+    alone, together = (audit(capsys, *runs, *QUICK, '--jobs', jobs) for jobs in (1, 2))
     assert [row['verdict'] for row in alone['recordings']] == ['reject', 'error', 'pass', 'pass']
     assert (alone['verdict'], alone['log_e']) == ('reject', together['log_e'])
 
 
 def test_a_broken_bag_withholds_the_pass(runs, capsys):
     a, _, broken, c = runs
-    assert audit(capsys, a, c, '--jobs', 1)['verdict'] == 'pass'
-    assert audit(capsys, a, c, broken, '--jobs', 1)['verdict'] == 'inconclusive'
+    assert audit(capsys, a, c, *QUICK, '--jobs', 1)['verdict'] == 'pass'
+    assert audit(capsys, a, c, broken, *QUICK, '--jobs', 1)['verdict'] == 'inconclusive'
 
 
 def test_the_index_links_each_report(runs, tmp_path):
@@ -102,7 +107,7 @@ def test_a_cluster_finishes_the_work_when_a_worker_is_killed(runs, tmp_path):
     paths = [write_bag(tmp_path / f'run{seed}', drive(600, seed=seed)) for seed in range(6)]
     options = {'host': '127.0.0.1', 'scheduler_port': 0, 'dashboard_address': '127.0.0.1:0'}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
-        words = ['audit', *paths, runs[1], '--scheduler', cluster.scheduler_address]
+        words = ['audit', *paths, runs[1], *QUICK, '--scheduler', cluster.scheduler_address]
         command = [sys.executable, '-m', 'calib_monitor.cli', *map(str, words)]
         with Client(cluster) as client, subprocess.Popen(command, stdout=subprocess.PIPE) as run:
             pids = client.run(os.getpid)
@@ -128,11 +133,11 @@ def test_a_lost_robot_or_a_dead_localizer_is_not_put_down_to_chance():
 
 
 def test_twenty_short_honest_runs_pass_together():
-    runs = [run_of(noise(200, seed, correlation=30)) for seed in range(20)]
+    runs = [run_of(noise(300, seed, correlation=30)) for seed in range(20)]
     assert {each.verdict for each in runs} == {'inconclusive'}
     fleet = combine(runs, Settings())
     assert fleet.verdict == 'pass'
-    errors = np.vstack([noise(200, seed, correlation=30) for seed in range(20)])
+    errors = np.vstack([noise(300, seed, correlation=30) for seed in range(20)])
     assert fleet.scales['x']['estimate'] == pytest.approx(
         np.mean(errors[:, 0] ** 2) ** 0.5, rel=0.01
     )

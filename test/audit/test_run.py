@@ -9,7 +9,7 @@ from calib_monitor.messages import readers
 from test.files.bags.writing import Raw, write_bag
 from test.pairing.records import cloud, diagonal, estimate, ns, transform, truth
 
-from .runs import SIGMA, audit, changed, drive, refusal, write_tum
+from .runs import QUICK, SIGMA, audit, changed, drive, refusal, write_tum
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,8 @@ def test_the_suggested_scale_covers_a_late_fault_and_makes_it_pass(audited):
     ],
 )
 def test_every_recipe_tells_right_from_wrong(audited, recipe):
-    verdicts = [audited(drive(500, spread), *recipe.split())['verdict'] for spread in (1, 2)]
+    words = *recipe.split(), *QUICK
+    verdicts = [audited(drive(500, spread), *words)['verdict'] for spread in (1, 2)]
     assert verdicts == ['pass', 'reject']
 
 
@@ -194,7 +195,7 @@ def test_the_advised_start_leaves_out_a_bad_start_that_comes_late_in_the_bag(aud
     messages = [early, *messages[400:]]
     words = ['--truth', '/ground_truth']
     advised = re.search(r'--start (\d+)', ' '.join(audited(messages, *words)['advice']))[1]
-    rest = audited(messages, *words, '--start', advised)
+    rest = audited(messages, *words, '--start', advised, *QUICK)
     assert (rest['verdict'], rest['pairs']) == ('pass', pytest.approx(675, abs=25))
 
 
@@ -203,7 +204,7 @@ def test_one_table_holds_the_estimate_and_its_truth(capsys, tmp_path):
     rows = [f'{k / 10},{k / 10 + x},{y},{SIGMA},{k / 10},0' for k, (x, y) in enumerate(errors)]
     both = tmp_path / 'both.csv'
     both.write_text('\n'.join(['t,x,y,sigma,gt_x,gt_y', *rows]))
-    result = audit(capsys, both, '--truth', both)
+    result = audit(capsys, both, '--truth', both, *QUICK)
     assert (result['verdict'], len(result['inputs'])) == ('pass', 1)
     assert result['rmse'] == pytest.approx(np.sqrt(2 * np.mean(errors**2)))
     both.write_text('\n'.join(['t,x,y,sigma,a,b', *rows]))
@@ -234,4 +235,4 @@ def test_a_truth_on_local_time_is_given_its_offset(audited, tmp_path, hours):
     messages = drive(start=1.7e9)
     words = '--truth', write_tum(tmp_path / 'truth.txt', changed(messages, '/ground_truth', local))
     assert f'try time_offset {3600 * hours})' in ' '.join(audited(messages, *words)['why'])
-    assert audited(messages, *words, f'--time-offset={3600 * hours}')['verdict'] == 'pass'
+    assert audited(messages, *words, f'--time-offset={3600 * hours}', *QUICK)['verdict'] == 'pass'

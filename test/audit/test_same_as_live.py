@@ -16,7 +16,12 @@ from test.pairing.records import cloud, ns
 
 from .runs import changed, drive
 
-TOPICS = {'estimate': '/filtered', 'truth': '/ground_truth'}
+SETTINGS = {
+    'estimate': '/filtered',
+    'truth': '/ground_truth',
+    'max_correlation_time': 1.0,
+    'seed': 7,
+}
 OF_THE_FILE = {'inputs', 'command'}
 
 
@@ -36,7 +41,7 @@ RUNS = {
         State.OVERCONFIDENT,
     ),
     'an excursion': (
-        lambda: changed(drive(300), '/filtered', during(110, 110.7, 5)),
+        lambda: changed(drive(300), '/filtered', during(110, 110.2, 5)),
         'inconclusive',
         State.SUSPICIOUS,
     ),
@@ -54,7 +59,7 @@ RUNS = {
 @pytest.mark.parametrize('name', RUNS)
 def test_the_same_bytes_give_the_same_result_in_any_blocks(audited, name, block):
     make, verdict, state = RUNS[name]
-    messages, pipeline = make(), Pipeline(Settings(seed=7, **TOPICS))
+    messages, pipeline = make(), Pipeline(Settings(**SETTINGS))
     roles = {'/ground_truth': Role.TRUTH, '/filtered': Role.ESTIMATE}
     sources = {t: Source((roles[t],), readers.MessageReader(kind)) for t, kind, _ in messages}
     sent = [(sources[t], each.received, serialize(kind, each, 'cdr')) for t, kind, each in messages]
@@ -65,7 +70,8 @@ def test_the_same_bytes_give_the_same_result_in_any_blocks(audited, name, block)
             pipeline.health(now)
     pipeline.finish()
     live = json.loads(pipeline.report().to_json())
-    offline = audited(messages, '--seed', 7, *(f'--{key}={topic}' for key, topic in TOPICS.items()))
+    flags = (f'--{key.replace("_", "-")}={value}' for key, value in SETTINGS.items())
+    offline = audited(messages, *flags)
     assert (live['verdict'], pipeline.health(now).state) == (verdict, state)
     assert ('pass_withheld' in live) == (verdict == 'inconclusive')
     for key in (live.keys() | offline.keys()) - OF_THE_FILE:

@@ -18,7 +18,7 @@ def write_inputs(folder):
         'table': _write_table(folder / 'table.csv', 'mean,sigma,observed,wide', forecasts),
         'honest': write_bag(folder / 'honest', drive(900, spread=0.7)),
         'boastful': write_bag(folder / 'boastful', drive(300, spread=2.5)),
-        'shifted': write_bag(folder / 'shifted', changed(drive(300), '/ground_truth', shift)),
+        'shifted': write_bag(folder / 'shifted', changed(drive(900), '/ground_truth', shift)),
         'laps': _write_laps(folder / 'laps.csv', np.arange(1200) / 10, scale_in_the_east=4),
         'gap': _write_laps(folder / 'gap.csv', np.r_[0:150, 300:450] / 10, scale_in_the_east=1),
     }

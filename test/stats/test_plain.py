@@ -49,7 +49,11 @@ def test_plain_is_recipe_2_step_by_step(is_even, settings):
 
 def test_plain_keeps_its_false_alarm_rate_on_independent_errors():
     runs = 300  # nearly every false alarm comes early, as the evidence sinks with each pair
-    alarms = sum(feed(noise(100, run), Monitor(test='plain'))[-1].alarm for run in range(runs))
+    # One monitor scores all runs, since its first pairs are slow. The test above ties it to Plain.
+    errors = np.vstack([noise(100, run) for run in range(runs)])
+    covered = np.reshape([each.covered for each in feed(errors, Monitor(test='plain'))], (runs, -1))
+    peaks = [max(map(Plain(Hypothesis(), 0.8).update, run)) for run in covered.tolist()]
+    alarms = sum(peak > Hypothesis().threshold for peak in peaks)
     assert 0 < alarms <= stats.binom.isf(0.01, runs, 0.05)
 
 
