@@ -44,7 +44,7 @@
     # What a pass shows.
     axes: ''  # auto: xy, and the heading where that is safe. Or xy, xyz, xy-yaw, pose
     margin: 1.5  # no axis's error is this many times its stated size
-    max_correlation_time: 10.0  # s; the slowest error that is provided for
+    max_correlation_time: 10.0  # s; of the slowest error. A pass takes 8 times as long
     max_unjudged: 0.1  # share of the driven time; 1.0 for spot checks
     inflate: ''  # along,across[,yaw]: judge as if the stated sd were so many times larger
     alert_limit: ''  # m of error that the application can bear
@@ -56,7 +56,8 @@
     sides: one  # two also rejects a cautious localizer
     level: 0.9  # probability of the stated region
     alpha: 0.05  # chance of a false alarm over a whole run
-    tolerance: ''  # accepted shortfall in coverage
+    tolerated_scale: 1.1  # errors up to so many times the stated size raise no alarm
+    tolerance: ''  # accepted shortfall in coverage; if set, it replaces tolerated_scale
     p_alt: 0.8  # the coverage that plain bets on
     seed: 0
 
