@@ -119,8 +119,8 @@ def _why(result: DriveResult, findings: Findings) -> list[str]:
     if integrity := findings.integrity:
         lines.append(
             f'The stated 99% region was within the alert limit of {integrity.alert_limit:g} m for '
-            f'{integrity.available:.1%} of the time. For {integrity.misleading:.2%} of the time the '
-            'error exceeded the limit while the localizer claimed that it did not.'
+            f'{integrity.available:.1%} of the time. For {integrity.misleading:.2%} of the time '
+            'the error exceeded the limit while the localizer claimed that it did not.'
         )
     return list(filter(None, lines))
 
