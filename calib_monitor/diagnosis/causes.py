@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calib_monitor.columns import Floats
+from calib_monitor.columns import Floats, Mask
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.guarded.episodes import Episode
@@ -30,6 +30,7 @@ class Cause(Enum):
     BAD_START = 'bad_start'
     PLACE = 'place'
     LOST = 'lost'
+    REGIME = 'regime'
     BIAS = 'bias'
     SPREAD = 'spread'
     CAUTION = 'caution'  # under a two-sided test
@@ -50,15 +51,20 @@ def covering_scales(table: JudgedPairs, episodes: Sequence[Episode], level: floa
     return [float(part[math.ceil(level * len(part)) - 1]) for part in parts if len(part)]
 
 
+def is_in_episode(table: JudgedPairs, episodes: Sequence[Episode]) -> Mask:
+    inside = np.zeros(len(table), bool)
+    for rows in _in_episodes(table, episodes):
+        inside[rows] = True
+    return inside
+
+
 def _in_episodes(table: JudgedPairs, episodes: Sequence[Episode]) -> list[slice]:
     ends = [(each.start.pair, each.end.pair + 1) for each in episodes]
     return [slice(*table.number.searchsorted(pair).tolist()) for pair in ends]
 
 
 def contrast(table: JudgedPairs, episodes: Sequence[Episode], margin: float) -> Contrast:
-    squares, inside = table.squares, np.zeros(len(table), bool)
-    for rows in _in_episodes(table, episodes):
-        inside[rows] = True
+    squares, inside = table.squares, is_in_episode(table, episodes)
     rest = ~inside & table.counts
     has_tails = _has_tails(squares[:, inside | rest])
     if not episodes or np.count_nonzero(rest) < max(_LEAST_REST * len(rest), _FIRST_PAIRS):
@@ -99,6 +105,7 @@ def cause_of(
     episodes: Contrast,
     has_hints: bool,
     has_place: bool,
+    is_in_one_regime: bool,
 ) -> Cause:
     if has_hints:
         return Cause.SETUP
@@ -108,6 +115,8 @@ def cause_of(
         return Cause.PLACE
     if episodes.is_lost:
         return Cause.LOST
+    if is_in_one_regime:
+        return Cause.REGIME
     # Within one episode any slow error looks steady, so only a fault apart goes by its own look.
     if episodes.is_one_fault or not measures:
         return Cause.BIAS if status.diagnosis.shape.is_bias else Cause.SPREAD

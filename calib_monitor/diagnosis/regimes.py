@@ -18,6 +18,7 @@ from calib_monitor.stats.measuring.readings import TOO_NOISY
 TURNING = 0.08  # rad/s
 _REACH = 0.25  # s on either side of a pair, over which the truth's noise is averaged
 _COURSE_REACH = 0.6  # the same for a truth without orientation, whose course is far noisier
+_CONTRAST = 1.2  # of one regime's largest scale to the other's
 _TRIES = 100  # a node asks about each axis of each regime again and again
 
 
@@ -33,19 +34,27 @@ def regimes(
     table: JudgedPairs, names: Sequence[str], whole: Mapping[str, Measure], given: Hypothesis
 ) -> dict[str, Regime]:
     """`names` are those of `axis_z`, and `whole` the measures of the whole run."""
-    with np.errstate(all='ignore'):
-        is_turning = abs(_turn_rate(table)) > TURNING
-    parts = {'straight': ~is_turning, 'turning': is_turning}
     return {
         name: _regime(table, rows & table.counts, names, whole, given)
-        for name, rows in parts.items()
+        for name, rows in rows_by_regime(table).items()
     }
 
 
+def rows_by_regime(table: JudgedPairs) -> dict[str, Mask]:
+    with np.errstate(all='ignore'):
+        is_turning = abs(_turn_rate(table)) > TURNING
+    return {'straight': ~is_turning, 'turning': is_turning}
+
+
 def bad_regime(by_name: Mapping[str, Regime]) -> str | None:
-    """The one that is clearly too narrow while the other is not."""
-    bad = [name for name, each in by_name.items() if each.verdict == 'reject']
-    return bad[0] if len(bad) == 1 and all(each.measures for each in by_name.values()) else None
+    """One that is clearly too narrow, and clearly worse than the other."""
+    largest = {
+        name: max((measure.estimate for measure in each.measures.values()), default=math.inf)
+        for name, each in by_name.items()
+    }
+    best, worst = sorted(largest, key=largest.__getitem__)
+    is_worse = largest[worst] > _CONTRAST * largest[best]
+    return worst if is_worse and by_name[worst].verdict == 'reject' else None
 
 
 def _turn_rate(table: JudgedPairs) -> Floats:
@@ -91,6 +100,7 @@ def _regime(
                 z[known], independent, given.level, float(noise[known].mean())
             )
     each, verdict = measures.values(), 'inconclusive'
+    is_long_enough = any(measure.provided >= FEWEST_INDEPENDENT for measure in whole.values())
     if (
         pairs >= FEWEST_PAIRS
         and min((m.independent for m in each), default=0) >= FEWEST_INDEPENDENT
@@ -98,7 +108,7 @@ def _regime(
         notable = math.sqrt(given.tolerated_scale * given.margin)
         if any(m.estimate > notable and m.bound(1 - given.alpha / _TRIES) > 1 for m in each):
             verdict = 'reject'
-        elif all(m.bound(given.alpha) < given.margin for m in each):
+        elif is_long_enough and all(m.bound(given.alpha) < given.margin for m in each):
             verdict = 'pass'
     rmse = math.sqrt(float(np.mean(table.position_error[rows] ** 2)))
     return Regime(seconds, pairs, rmse, measures, verdict)

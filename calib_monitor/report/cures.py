@@ -23,6 +23,10 @@ _GENERAL = {
     Cause.PLACE: (
         'Check the map, and what the sensors see, in that place: a wider spread would only hide it.'
     ),
+    Cause.REGIME: (
+        "The stated uncertainty does not follow the robot's motion. Raise the localizer's motion "
+        'noise for that kind of driving, and check the calibration of the odometry.'
+    ),
     Cause.LOST: (
         'A wider spread is no cure for getting lost, so find out what happened when the trouble '
         'began: a slip, a carried robot, or a place without features.'

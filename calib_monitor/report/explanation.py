@@ -5,6 +5,7 @@ from dataclasses import replace
 from calib_monitor.conditions import HIDE_ERRORS, OF_THE_SETUP
 from calib_monitor.declaration import in_scope
 from calib_monitor.diagnosis.causes import Cause
+from calib_monitor.diagnosis.regimes import bad_regime
 from calib_monitor.pairing.accounting.skip_counts import HARMLESS
 from calib_monitor.report import fault_words
 from calib_monitor.report.cures import cures
@@ -68,6 +69,9 @@ def headline(result: DriveResult) -> str:
     findings, reasons = result.findings, result.pairing.obstacles
     if findings is None:
         return f'No pair could be formed{": " + reasons[0].cause if reasons else ""}.'
+    if result.verdict == 'reject' and findings.cause is Cause.REGIME:
+        regime = REGIMES[bad_regime(findings.regimes) or '']
+        return f'The localizer is less accurate than it says while {regime}.'
     if result.verdict == 'reject':
         return _REJECTIONS.get(findings.cause, 'The localizer is less accurate than it says.')
     if result.verdict == 'inconclusive':
@@ -186,10 +190,9 @@ def _warnings(result: DriveResult, findings: Findings) -> list[str]:
         )
     for name, regime in findings.regimes.items():
         if result.verdict == 'pass' and regime.verdict != 'pass':
-            how_long = duration(regime.seconds) if regime.pairs else 'none'
-            found.append(
-                f'There was too little {REGIMES[name]} ({how_long}) to judge it by itself.'
-            )
+            how_much = f'too little {REGIMES[name]} ({duration(regime.seconds)})'
+            how_much = how_much if regime.pairs else f'no {REGIMES[name]}'
+            found.append(f'There was {how_much}, so that was not judged by itself.')
     seconds = sum(pairing.unjudged.values())
     is_notable = seconds >= 1 and pairing.judged_share < 0.99
     if is_notable and ('enough_judged' not in result.unmet or result.verdict == 'reject'):

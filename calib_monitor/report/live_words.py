@@ -80,6 +80,8 @@ def _alarm(result: DriveResult, findings: Findings) -> str:
         fact = 'the truth has been far outside the estimate, so the robot may be lost'
     elif findings.place:
         fact = fault_words.place(findings)
+    elif findings.cause is Cause.REGIME:
+        fact = fault_words.regime(findings)
     elif (status.recent_coverage or 0) > 2 * settings.level - 1:
         fact = _beyond_coverage(result, findings)
     kind = '' if findings.cause is Cause.SETUP else fault_words.kind(result, findings)

@@ -16,7 +16,7 @@ from calib_monitor.diagnosis.copied_truth import is_copy
 from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.diagnosis.path_extent import path_extent
 from calib_monitor.diagnosis.places import bad_place
-from calib_monitor.diagnosis.regimes import bad_regime, regimes
+from calib_monitor.diagnosis.regimes import bad_regime, regimes, rows_by_regime
 from calib_monitor.diagnosis.setup_hints import Hint, setup_hints
 from calib_monitor.diagnosis.setup_hints.heading import QuarterTurns
 from calib_monitor.diagnosis.thinning import ThinnedPairs
@@ -140,18 +140,18 @@ class Judge:
             sample = replace(sample, yaw_error=np.full(len(sample), np.nan))
         episodes = tracker.episodes.up_to(status.pairs)
         lasts = min(status.correlation_time, settings.max_correlation_time) + sample.period[-1]
-        place = bad_place(sample, settings.margin, settings.alpha, lasts)
         by_regime = regimes(sample, tracker.axes.names, measures, self._hypothesis)
+        # Turns come at the same places on every lap, so a place must stand out among them.
+        regime = bad_regime(by_regime)
+        among = sample.take(rows_by_regime(sample)[regime]) if regime else sample
+        place = bad_place(among, settings.margin, settings.alpha, lasts)
         measured = self._measured(tracker, totals.thinned, pairing)._replace(
             bad_places=place is not None,
-            has_bad_regime=bad_regime(by_regime) is not None,
+            has_bad_regime=regime is not None,
             test_had_data=test is None or test.verdict != 'inconclusive',
         )
-        is_faulty = (
-            is_rejected
-            or bool(episodes or place or measured.has_bad_regime)
-            or causes.is_too_narrow(measures, settings.alpha, settings.margin)
-        )
+        is_narrow = causes.is_too_narrow(measures, settings.alpha, settings.margin)
+        is_faulty = is_rejected or is_narrow or bool(episodes or place or regime)
         is_suspect = is_faulty or measured.is_suspicious or self._marker.turn
         hints = self._setup_hints(totals.thinned) if is_suspect else []
         # It restores coverage over the whole run, and during each episode of a rejected one.
@@ -162,8 +162,20 @@ class Judge:
             cause = Cause.CAUTION
         elif is_faulty:
             contrast = causes.contrast(sample, episodes, settings.margin)
+            if regime and contrast.is_one_fault:  # which may have come in a turn by chance
+                rest = replace(
+                    sample, moving=sample.moving & ~causes.is_in_episode(sample, episodes)
+                )
+                regime = bad_regime(regimes(rest, tracker.axes.names, measures, self._hypothesis))
             is_setup = bool(hints or pairing.mistakes)
-            cause = causes.cause_of(status, measures, contrast, is_setup, place is not None)
+            cause = causes.cause_of(
+                status,
+                measures,
+                contrast,
+                is_setup,
+                place is not None,
+                bool(regime) and not is_narrow,
+            )
             boost = contrast.over_whole_run if cause is Cause.SPREAD else 1.0
         inflate = None
         is_hidden = not is_faulty and conditions.HIDE_ERRORS.intersection(

@@ -30,7 +30,10 @@ def test_caution_on_the_straight_does_not_pay_for_the_turns(has_heading):
     summary, errors = in_turns(1.7, 0.6, has_heading=has_heading)
     straight, turning = summary.to_dict()['regimes'].values()
     assert summary.verdict != 'pass'
-    assert 'while turning' in ' '.join([summary.headline, *summary.why]).lower()
+    assert ('while turning' in summary.headline.lower(), summary.figures['cause']) == (
+        True,
+        'regime',
+    )
     assert (straight['verdict'], turning['verdict']) == ('pass', 'reject')
     assert straight['pairs'] + turning['pairs'] == pytest.approx(summary.pairs, abs=5)
     assert turning['seconds'] == pytest.approx(48, rel=0.1)
