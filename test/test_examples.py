@@ -14,7 +14,7 @@ def test_the_slot_swaps_run_on_their_own_data(monkeypatch, capsys):
     parts = re.split(r'A\.\d:', capsys.readouterr().out)
     verdicts = [len(re.findall(r'(?:pass|reject|inconclusive)\b', part)) for part in parts]
     assert verdicts == [12, 2, 6, 3]
-    assert 'reject' in parts[2]
+    assert parts[2].count('reject') == 6
 
 
 def test_the_slot_swaps_on_the_seattle_weather(capsys, shared_data):

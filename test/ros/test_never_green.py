@@ -48,6 +48,11 @@ def test_faults_of_a_pose_and_of_its_truth(stack):
     monitor.says('far outside', lambda: stand(robot))
     monitor.says('parked', lambda: stand(robot))
     assert 'far outside' in monitor.becomes('suspicious', lambda: stand(robot))
+    # Only a jump of the truth is excused, so the pass stays withheld until a reset.
+    monitor.says('too briefly to reject', lambda: robot.drive(20))
+    monitor.becomes('suspicious', robot.drive)
+    assert monitor.ask('reset').success
+    monitor.says('Waiting')
     earn_ok(monitor, robot)
 
     # A second publisher, 7 m off, whose every estimate comes too late.

@@ -20,6 +20,9 @@ class Worst(NamedTuple):
     sigmas: float  # Mahalanobis distance
 
 
+_NO_ERROR = Worst(0.0, 0.0, 0.0)
+
+
 class Episode(NamedTuple):
     start: Moment
     end: Moment
@@ -58,7 +61,7 @@ class Episodes:
         rows = self._history.rows(self.found[-1].end.pair + 1 if self.found else 1, signal)
         start, self._is_open = rows.moment(-max(_length(rows.squares[:, ::-1]), 1)), True
         if not self.found or start.pair > self.open_until:
-            self.found.append(Episode(start, Moment(start.pair - 1, None), Worst(0, 0, 0), 0))
+            self.found.append(Episode(start, Moment(start.pair - 1, None), _NO_ERROR, 0))
             self._strength = -_NEXT_SIGNAL
         if len(self.found) > _MOST_KEPT:  # the first stays, since the alarm is dated by it
             self.found.remove(min(self.found[1:-1], key=lambda episode: episode.worst.sigmas))
