@@ -39,7 +39,7 @@ def check(
     stamps: seconds, for a stream whose errors may be correlated. Batch tests then thin it.
     angles: the indices of the axes that are angles in radians; [2] for x, y, yaw.
     recipe: metric, test, sides, tolerance, alpha, level, levels, p_alt, directions, bins, seed,
-        margin, max_correlation_time, max_unjudged.
+        margin, tolerated_scale, max_correlation_time, max_unjudged.
 
     >>> check(scipy.stats.norm(means, sigmas), observed, metric='folded-pit', tolerance=0.02)
     """

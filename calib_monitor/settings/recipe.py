@@ -63,8 +63,8 @@ class Recipe(Declared):
     max_correlation_time: float = setting(
         float,
         10.0,
-        'Correlation time, in s, of the slowest error that is provided for. Rows without stamps '
-        'count as 0.1 s each.',
+        'Correlation time, in s, of the slowest error that is provided for. A pass of a stream '
+        'takes at least 8 times as long. Rows without stamps count as 0.1 s each.',
         low=0.01,
         high=86_400,
         scopes=_EVERYWHERE,
