@@ -65,11 +65,10 @@ def swap_model():
     truths = [step.truth for step in steps]
     clouds = [Particles(step.points, step.weights) for step in steps]
     gaussians = [Gaussian(cloud.mean, cloud.cov) for cloud in clouds]
-    # The batch tests thin a stream with stamps. This filter's errors last for about 0.2 s.
-    timing = {'stamps': np.arange(len(steps)) / scene.settings.rate, 'max_correlation_time': 0.25}
+    stamps = np.arange(len(steps)) / scene.settings.rate  # so that the batch tests thin the stream
     for forecasts, metric in ((clouds, 'half-plane'), (gaussians, 'mahalanobis')):
         for test in ('bonferroni', 'ks', 'guarded'):
-            outcome = check(forecasts, truths, metric=metric, test=test, **timing)
+            outcome = check(forecasts, truths, stamps=stamps, metric=metric, test=test)
             print(
                 f'  {metric:13}{test:12}{outcome.verdict:14}coverage {outcome.coverage:.3f}, '
                 f'{outcome.pairs_used} of {outcome.pairs} pairs used'

@@ -87,7 +87,7 @@ class Monitor:
     @property
     def decorrelation_pairs(self) -> int:
         """Errors this many pairs apart are about independent."""
-        return self._tracker.independent_step if self._tracker else 1
+        return self._tracker.readings.independent_step if self._tracker else 1
 
     def update(
         self,

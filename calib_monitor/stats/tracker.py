@@ -18,7 +18,7 @@ from calib_monitor.stats.guarded.far_pairs import FarPairs
 from calib_monitor.stats.guarded.ladder import Ladder
 from calib_monitor.stats.history import History
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.measuring.bounds import independent_step, measured_by, slowest
+from calib_monitor.stats.measuring.bounds import measured_by, slowest
 from calib_monitor.stats.measuring.projections import AxisNames, Projections
 from calib_monitor.stats.measuring.readings import Readings
 from calib_monitor.stats.plain import Plain
@@ -192,11 +192,6 @@ class Tracker:
             diagnosis=self._fault or self._diagnosis(suspected, self.pairs),
             readings=readings,
         )
-
-    @property
-    def independent_step(self) -> int:
-        """In pairs: errors this far apart are about independent."""
-        return independent_step(self.readings.measures, self._last.period.item(-1), self.hypothesis)
 
     def evidence(self) -> dict[str, float]:
         """Log E by view, whether or not it can raise the alarm."""

@@ -126,7 +126,7 @@ class Judge:
         if not (self._totals and tracker):
             return drive_result(settings, pairing, None)
         other = self._whole_run_test
-        test = other.conclude(tracker.independent_step) if other else None
+        test = other.conclude(tracker.readings.independent_step) if other else None
         findings = self._findings(tracker, self._totals, pairing, test)
         return drive_result(settings, pairing, findings, test)
 

@@ -13,7 +13,7 @@ from calib_monitor.stats import chi_square
 from calib_monitor.stats.hypothesis import Hypothesis
 
 NARROWEST, WORST = 'narrowest', 'worst'  # directions that are bounded beside the axes
-_NEGLIGIBLE = 0.1**2  # mean square of an axis on which a simulator is exact, or nearly so
+NEGLIGIBLE = 0.1**2  # mean square of an axis on which a simulator is exact, or nearly so
 _MOST_TIMES = 1000
 _LOOKS = 10  # allows for asking on several axes, and again as the run goes on
 
@@ -122,14 +122,8 @@ def scales_of(measures: Mapping[str, Measure], alpha: float) -> dict[str, Scale]
 
 def slowest(measures: Mapping[str, Measure]) -> Measure | None:
     """The axis whose errors last longest, of those that have any to speak of."""
-    notable = [each for each in measures.values() if each.mean_square > _NEGLIGIBLE]
+    notable = [each for each in measures.values() if each.mean_square > NEGLIGIBLE]
     return max(notable or measures.values(), key=lambda each: each.correlation_time, default=None)
-
-
-def independent_step(measures: Mapping[str, Measure], period: float, given: Hypothesis) -> int:
-    """Three correlation times, in pairs."""
-    seconds = 3 * axis.correlation_time if (axis := slowest(measures)) else 0.0
-    return max(1, round(min(seconds, given.independent_after) / period))
 
 
 def measured_by(measures: Mapping[str, Measure], given: Hypothesis, is_stream: bool) -> Measured:
@@ -138,7 +132,7 @@ def measured_by(measures: Mapping[str, Measure], given: Hypothesis, is_stream: b
     pairs = max((measure.pairs for measure in each), default=0)
     if pairs < FEWEST_PAIRS:  # scipy is slow to import, and not needed yet
         return Measured(pairs, 0.0, math.inf, given.margin)
-    notable = [measure.independent for measure in each if measure.mean_square > _NEGLIGIBLE]
+    notable = [measure.independent for measure in each if measure.mean_square > NEGLIGIBLE]
     independent = min(notable, default=max(measure.independent for measure in each))
     highest = max(measure.bound(given.alpha) for measure in each)
     is_shown = not is_stream or all(measure.is_shown(given) for measure in each)

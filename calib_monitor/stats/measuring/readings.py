@@ -12,6 +12,7 @@ from calib_monitor.stats import chi_square
 from calib_monitor.stats.guarded.ladder import LARGEST_Z, MEMORIES
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.measuring.bounds import (
+    NEGLIGIBLE,
     Measure,
     Scale,
     log_e_below_margin,
@@ -120,6 +121,19 @@ class Readings:
             if 2 * pairs > self.pairs or measure.bound(1 - hypothesis.alpha) > 1:
                 found[name] = measure
         return found
+
+    @property
+    def independent_step(self) -> int:
+        """Three correlation times, in pairs, were the forecasts right.
+
+        Then only what the quick parts leave of a variance of 1 can be slow. So a bias beside
+        noise of the stated size is not taken for a slow error, and thinned away.
+        """
+        sums = self._sums[self._sums[:, _CLIPPED] > NEGLIGIBLE * self._sums[:, _PAIRS]]
+        longest = 2 * sums[:, _PAIRS] / sums[:, _PROVIDED]
+        allowed = np.minimum(sums[:, _CLIPPED], sums[:, _PAIRS])[:, None]
+        lengths = _length(np.maximum(1 - sums[:, _QUICK:] / allowed, 0), longest)
+        return round(float(np.minimum(3 * lengths - 2, longest).max(initial=1.0)))
 
     def _shows_pass(self, sums: Floats) -> Mask:
         pairs, hypothesis = np.maximum(sums[..., _PAIRS], 1), self._hypothesis

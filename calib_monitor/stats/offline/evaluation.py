@@ -51,7 +51,7 @@ class Run:
         self._monitors: dict[float, Monitor] = {}
         self._thinning = 1
         if stamps is not None and self.recipe.test != 'guarded':
-            self._thinning = tracker_of(self._monitor(1.0)).independent_step
+            self._thinning = tracker_of(self._monitor(1.0)).readings.independent_step
 
     def result(self) -> Result:
         result = Result('inconclusive', self.recipe, unmet=('enough_judged',))
