@@ -51,18 +51,11 @@ def rows_of(columns: Any) -> Iterable[Any]:
     return zip(*[rows_of(columns[i]) for i in range(len(columns))], strict=True)
 
 
-def stacked(rows: Sequence[Any]) -> Floats:
-    """The reverse of `rows_of`."""
-    if isinstance(rows[0], float):
-        return np.array(rows)
-    return np.array([stacked(part) for part in zip(*rows, strict=True)])
-
-
-def elementwise(function: Callable[..., float], value: Value, *others: Value) -> Value:
+def elementwise(function: Callable[..., float], value: Value) -> Value:
     """A function of floats, on floats or on columns: so both give the very same result."""
     if not isinstance(value, np.ndarray):
-        return function(value, *others)
-    return np.array(list(map(function, value.tolist(), *map(rows_of, others))))
+        return function(value)
+    return np.array(list(map(function, value.tolist())))
 
 
 class Buffer(Generic[T]):

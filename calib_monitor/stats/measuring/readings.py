@@ -124,7 +124,7 @@ class Readings:
 
     @property
     def independent_step(self) -> int:
-        """Three correlation times, in pairs, were the forecasts right.
+        """About three correlation times, in pairs, were the forecasts right.
 
         Then only what the quick parts leave of a variance of 1 can be slow. So a bias beside
         noise of the stated size is not taken for a slow error, and thinned away.
@@ -132,8 +132,8 @@ class Readings:
         sums = self._sums[self._sums[:, _CLIPPED] > NEGLIGIBLE * self._sums[:, _PAIRS]]
         longest = 2 * sums[:, _PAIRS] / sums[:, _PROVIDED]
         allowed = np.minimum(sums[:, _CLIPPED], sums[:, _PAIRS])[:, None]
-        lengths = _length(np.maximum(1 - sums[:, _QUICK:] / allowed, 0), longest)
-        return round(float(np.minimum(3 * lengths - 2, longest).max(initial=1.0)))
+        lengths = _length(_without_white(np.maximum(1 - sums[:, _QUICK:] / allowed, 0)), longest)
+        return round(float(np.minimum(4 * lengths - 3, longest).max(initial=1.0)))
 
     def _shows_pass(self, sums: Floats) -> Mask:
         pairs, hypothesis = np.maximum(sums[..., _PAIRS], 1), self._hypothesis
@@ -150,7 +150,7 @@ def _independence(sums: Floats) -> tuple[Floats, Floats]:
     squares = sums[..., _CLIPPED, None] + 1e-300
     slow = np.maximum(squares - 1e-300 - sums[..., _QUICK:], 0) / squares  # the share, by rung
     whole = _length(slow, pairs / 2)
-    within = _length(_SHORTER * slow / np.maximum(slow[..., :1], _LEAST_SLOW), 2 * pairs / provided)
+    within = _length(_without_white(slow), 2 * pairs / provided)
     proven = pairs / within - (_UNPROVEN + provided) * (1 - 1 / within)
     # An error that is measured to be slower than provided for earns credit only slowly. With none,
     # the smallest steady bias would never pass.
@@ -158,6 +158,10 @@ def _independence(sums: Floats) -> tuple[Floats, Floats]:
     mean_square = sums[..., _SQUARE] / pairs
     scatter = np.maximum(sums[..., _FOURTH] / pairs - mean_square**2, 0) / np.maximum(count, 1)
     return np.maximum(np.minimum(count, worth_by_scatter(mean_square, scatter)), 1), whole
+
+
+def _without_white(slow: Floats) -> Floats:
+    return np.asarray(_SHORTER * slow / np.maximum(slow[..., :1], _LEAST_SLOW))
 
 
 def _length(slow: Floats, longest: Floats) -> Floats:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from calib_monitor.columns import Floats, Value, elementwise, stacked
+from calib_monitor.columns import Floats, Value, elementwise
 from calib_monitor.covariances import Vector, dot, variance_along
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.forecasts import Particles
@@ -70,7 +70,7 @@ class HalfPlane:
         if self._dim == 1:
             return [1.0]
         if isinstance(residual.nees, np.ndarray):
-            direction: Vector = stacked([self._next() for _ in range(len(residual.nees))])
+            direction: Vector = np.array([self._next() for _ in residual.nees]).T
         else:
             direction = self._next()
         if self._units == 'deviations':
