@@ -100,7 +100,7 @@ class Skip(Enum):
     )
     SAME_VISIT = (
         'the visit to this spot has been judged already',
-        'This is normal for spot checks: a visit is one look.',
+        'This is normal for spot checks: a visit is one sample.',
     )
     TIME_JUMP = (
         'time jumped back before the estimate was paired',

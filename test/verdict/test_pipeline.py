@@ -30,7 +30,7 @@ class Robot:
         self.messages.append((records_for(role), record.received, record))
 
     def run(self, seconds, spread=1.0, make=estimate, has_truth=True, moves=True, arm=0, **fields):
-        for _ in range(round(seconds * 10)):
+        for left in reversed(range(round(seconds * 10))):
             self.time += 0.1
             self.travel += 0.1 * moves
             x, y, yaw = circling(self.travel)
@@ -40,8 +40,9 @@ class Robot:
             if make:
                 dx, dy = self.rng.normal(0, 0.1 * spread, 2)
                 self.send(Role.ESTIMATE, make(self.time, x + dx, y + dy, yaw, **fields))
-            self.pipeline.add(self.messages, ns(self.time))
-            self.messages = []
+            if left % (10 if left >= 20 else 1) == 0:  # a long drive is quicker in large blocks
+                self.pipeline.add(self.messages, ns(self.time))
+                self.messages = []
         return self.pipeline.health(ns(self.time))
 
 
