@@ -12,14 +12,13 @@ from calib_monitor.diagnosis.judged_pairs import JudgedPairs
 from calib_monitor.geometry import wrap
 from calib_monitor.messages.records import SECOND
 from calib_monitor.stats.hypothesis import Hypothesis
-from calib_monitor.stats.measuring.bounds import NARROWEST, WORST, Measure
+from calib_monitor.stats.measuring.bounds import NARROWEST, TRIES, WORST, Measure
 from calib_monitor.stats.measuring.readings import TOO_NOISY
 
 TURNING = 0.08  # rad/s
 _REACH = 0.25  # s on either side of a pair, over which the truth's noise is averaged
 _COURSE_REACH = 0.6  # the same for a truth without orientation, whose course is far noisier
 _CONTRAST = 1.2  # of one regime's largest scale to the other's
-_TRIES = 100  # a node asks about each axis of each regime again and again
 
 
 class Regime(NamedTuple):
@@ -106,7 +105,7 @@ def _regime(
         and min((m.independent for m in each), default=0) >= FEWEST_INDEPENDENT
     ):
         notable = math.sqrt(given.tolerated_scale * given.margin)
-        if any(m.estimate > notable and m.bound(1 - given.alpha / _TRIES) > 1 for m in each):
+        if any(m.estimate > notable and m.bound(1 - given.alpha / TRIES) > 1 for m in each):
             verdict = 'reject'
         elif is_long_enough and all(m.bound(given.alpha) < given.margin for m in each):
             verdict = 'pass'

@@ -138,7 +138,8 @@ class Monitor:
         status, threshold = self.status, self._hypothesis.threshold
         if step.number % self._step == 0 or len(self._rows) * step.period > _LONGEST_WAIT:
             return True
-        if status.far_run < LOST_AFTER if tail < _UNUSUAL else status.far_run:
+        may_be_far = tail < _UNUSUAL
+        if (may_be_far and status.far_run < LOST_AFTER) or (status.far_run and not may_be_far):
             return True
         if status.alarm:
             return False

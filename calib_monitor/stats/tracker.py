@@ -67,9 +67,10 @@ class Tracker:
         names = self._metrics if recipe.test == 'plain' else ()
         self._plain = {name: Plain(hypothesis, recipe.p_alt) for name in names}
         self._history, self._projections = History(), Projections(axes)
-        # The ladder's axes are the views, and then those that are bounded. Each has the heading.
-        self._is_angle = np.full(2 * axes.dim + 1 + len(axes.names), bool(axes.angles))
-        self._is_angle[[axes.dim, -1]] = True
+        # The ladder's axes: the forecast's, the heading, the companion's, and then `axes.names`.
+        own = [axis in axes.angles for axis in range(axes.dim)]
+        others = [name == 'yaw' for name in axes.names[axes.dim :]]
+        self._is_angle = np.array([*own, True, *own, *own, *others])
         self._ladder = Ladder(len(self._is_angle))
         self._bets = bets.Bets(hypothesis, axes.dim, self._view)
         self._coverage = Coverage(hypothesis)
@@ -132,7 +133,7 @@ class Tracker:
             start, end, *_ = [
                 each for each in self.episodes.found if each.start.pair <= alarm.pair
             ][-1]
-            if not self._fault or self._fault.last != end.pair:
+            if not self._fault or (self._fault.start == start and self._fault.last != end.pair):
                 self._fault = self._diagnosis(start, end.pair)
 
     def _diagnosis(self, start: Moment | None, last: int) -> Diagnosis:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import toeplitz
 from scipy.signal import lfilter
 
-from calib_monitor import Monitor
+from calib_monitor import Gaussian, Interval, Monitor
 from calib_monitor.stats.guarded import prices
 from calib_monitor.stats.guarded.ladder import MEMORIES, Ladder
 
@@ -127,3 +127,39 @@ def test_the_tolerated_scale_is_where_the_alarm_begins():
     assert feed(errors, Monitor(tolerated_scale=1))[-1].alarm
     assert feed(errors, Monitor(tolerance=0.005, tolerated_scale=1.5))[-1].alarm
     assert feed(1.3 * errors[:2000], Monitor(tolerated_scale=1.5, margin=2))[-1].verdict == 'pass'
+
+
+def test_pairs_that_share_a_coarse_stamp_share_its_second():
+    monitor = Monitor()
+    for pair, error in enumerate(noise(3000, correlation=500)):
+        status = monitor.update(UNIT, error, pair // 50)
+        assert status.verdict == 'inconclusive'
+    assert status.readings.seconds == pytest.approx(60, abs=6)
+
+
+def test_a_heading_that_comes_late_does_not_take_the_pass_away():
+    for seed in range(5):
+        monitor = Monitor(max_correlation_time=1)
+        assert feed(noise(200, seed), monitor)[-1].verdict == 'pass'
+        assert {each.verdict for each in feed(noise(60, seed + 5), monitor, heading=1)} == {'pass'}
+
+
+def test_to_turn_on_the_spot_is_no_evidence_on_the_position():
+    monitor = Monitor(angles=[2], max_correlation_time=1)
+    for pair, turn in enumerate(noise(1000, dim=1)[:, 0]):
+        mean = np.array([0, 0, pair / 20])
+        status = monitor.update(
+            Gaussian(mean, 1e-4 * np.eye(3)), mean + np.array([0.02, 0, turn / 100])
+        )
+    assert (status.verdict, status.warning) == ('inconclusive', False)
+    assert status.scales['yaw'].high < 1.1
+
+
+def test_a_narrow_interval_at_the_margin_is_seldom_ever_passed():
+    half, passes = 0.6745, 0
+    for seed in range(12):
+        monitor = Monitor(level=0.5, max_correlation_time=0.1)
+        errors = 1.5 * noise(300, seed, dim=1)[:, 0]
+        statuses = feed(errors, monitor, forecast=Interval(-half, half, 0.5))
+        passes += any(status.verdict == 'pass' for status in statuses)
+    assert passes <= 2

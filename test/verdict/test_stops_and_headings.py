@@ -94,3 +94,13 @@ def test_an_honest_cloud_that_faces_two_ways_raises_no_alarm(share):
 
     summary = judged_poses(records())
     assert (summary.verdict, summary.figures['episodes']) == ('pass', [])
+
+
+@pytest.mark.parametrize('offset', [0.4, 2.2])
+def test_a_robot_that_never_moves_gets_no_verdict_from_a_jittering_truth(offset):
+    places = (SIGMA * (np.array([offset, 0]) + 0.15 * noise(4000))).tolist()
+    records = (
+        (truth(100 + k / 10, *each), estimate(100 + k / 10, 0, 0)) for k, each in enumerate(places)
+    )
+    summary = judged_poses(records)
+    assert (summary.verdict, summary.figures['episodes']) == ('inconclusive', [])

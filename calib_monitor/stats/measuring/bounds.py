@@ -14,6 +14,7 @@ from calib_monitor.stats.hypothesis import Hypothesis
 
 NARROWEST, WORST = 'narrowest', 'worst'  # directions that are bounded beside the axes
 NEGLIGIBLE = 0.1**2  # mean square of an axis on which a simulator is exact, or nearly so
+TRIES = 100  # alpha is divided by this for a fault that is looked for on each axis at every pair
 _MOST_TIMES = 1000
 _LOOKS = 10  # allows for asking on several axes, and again as the run goes on
 
@@ -65,7 +66,8 @@ class Measure(NamedTuple):
         """The scale that the true one exceeds with this chance."""
         count = self.independent
         if self.interval_level:
-            return self._gaussian_that_misses(_wilson(1 - self.coverage, count, chance))
+            misses = _wilson(1 - self.coverage, count, chance)
+            return min(self._gaussian_that_misses(misses), self.ceiling)
         square = self.mean_square * count / chi_square.quantile(count, chance)
         return min(self._without_noise(square), self.ceiling)
 
@@ -82,7 +84,10 @@ class Measure(NamedTuple):
 
     def is_shown(self, hypothesis: Hypothesis) -> bool:
         """To be below the margin, by a test that may be asked at every pair."""
-        log_e = log_e_below_margin(self.independent, self.mean_square, self.noise_share, hypothesis)
+        coverage = self.coverage if self.interval_level else None
+        log_e = self.independent * log_ratio(
+            self.mean_square, self.noise_share, coverage, hypothesis
+        )
         is_enough = self.provided >= FEWEST_INDEPENDENT and log_e > hypothesis.threshold
         return bool(is_enough or self.ceiling < math.inf)
 
@@ -108,10 +113,15 @@ class Measure(NamedTuple):
         return math.sqrt(stated / observed)
 
 
-def log_e_below_margin(count: Value, mean_square: Value, noise: Value, given: Hypothesis) -> Value:
-    """The likelihood ratio of a good localizer against one at the margin, for Gaussian errors."""
-    good, bad = (noise + (1 - noise) * scale**2 for scale in (given.good_scale, given.margin))
-    return count / 2 * (np.log(bad / good) - mean_square * (1 / good - 1 / bad))
+def log_ratio(mean_square: Value, noise: Value, coverage: Value | None, given: Hypothesis) -> Value:
+    """Of the likelihood of a good localizer to that of one at the margin, for each independent
+    Gaussian error. An interval goes by its `coverage`."""
+    scales = given.good_scale, given.margin
+    if coverage is not None:
+        good, bad = (chi_square.tail(1, chi_square.quantile(1, given.level) / s**2) for s in scales)
+        return coverage * math.log((1 - good) / (1 - bad)) + (1 - coverage) * math.log(good / bad)
+    good, bad = (noise + (1 - noise) * scale**2 for scale in scales)
+    return (np.log(bad / good) - mean_square * (1 / good - 1 / bad)) / 2
 
 
 def scales_of(measures: Mapping[str, Measure], alpha: float) -> dict[str, Scale]:

@@ -7,23 +7,24 @@ from functools import cached_property
 import numpy as np
 
 from calib_monitor.columns import Floats, Mask
-from calib_monitor.conditions import FEWEST_INDEPENDENT
+from calib_monitor.conditions import FEWEST_INDEPENDENT, FEWEST_PAIRS
 from calib_monitor.stats import chi_square
 from calib_monitor.stats.guarded.ladder import LARGEST_Z, MEMORIES
 from calib_monitor.stats.hypothesis import Hypothesis
 from calib_monitor.stats.measuring.bounds import (
     NEGLIGIBLE,
+    TRIES,
     Measure,
     Scale,
-    log_e_below_margin,
+    log_ratio,
     scales_of,
     worth_by_scatter,
 )
 
 # What is summed for each axis. `provided` counts the independent errors that max_correlation_time
 # guarantees, and the last entries are the ladder's.
-_PAIRS, _PROVIDED, _SECONDS, _Z, _SQUARE, _FOURTH, _HITS, _NOISE, _CLIPPED = range(9)
-_GLITCHES, _GLITCH_SQUARES, _QUICK = range(9, 12)
+_GLITCHES, _GLITCH_SQUARES, _PAIRS, _PROVIDED, _SECONDS = range(5)
+_Z, _SQUARE, _FOURTH, _HITS, _NOISE, _CLIPPED, _QUICK = range(5, 12)
 TOO_NOISY = 0.75  # noise share above which a twofold error widens the total by less than a third
 # White noise hides how slow the rest is, so up to 35% of it is left out. Even without any, that
 # makes an error seem longer, for which the second factor allows.
@@ -41,6 +42,7 @@ class Readings:
         self._interval_level = hypothesis.level if is_interval else None
         self._sums = np.zeros((len(names), _QUICK + len(MEMORIES)))
         self._is_shown = np.zeros(len(names), bool)  # at some time, to be below the margin
+        self._first_optional = names.index('along') if 'along' in names else len(names)
         self._driven = 0  # pairs, with those whose truth is too noisy
         self.counts_glitches = False  # there are too many to put them down to the truth
 
@@ -61,10 +63,10 @@ class Readings:
         squares, edge = z * z, chi_square.quantile(1, self._hypothesis.level)
         provided = np.tanh(seconds / self._hypothesis.max_correlation_time)
         moments = z, squares, squares**2, squares <= edge, noise, np.minimum(squares, LARGEST_Z**2)
-        terms = np.dstack([counts, provided, seconds, *moments, counts, counts, quick])
-        terms = np.where(counts[..., None], terms, 0.0)
-        terms[..., _GLITCHES] = is_driven & is_glitch[:, None]
-        terms[..., _GLITCH_SQUARES] = squares * is_glitch[:, None]
+        counted = np.where(
+            counts[..., None], np.dstack([counts, provided, seconds, *moments, quick]), 0
+        )
+        terms = np.dstack([is_driven & is_glitch[:, None], squares * is_glitch[:, None], counted])
         terms[0] += self._sums  # one after another, so that the rounding is that of any blocks
         new = copy(self)
         vars(new).pop('measures', None)
@@ -93,12 +95,12 @@ class Readings:
 
     @cached_property
     def measures(self) -> dict[str, Measure]:
-        """Of the axes that most pairs speak of, and of any other that already shows a fault."""
+        """An axis that needs a heading counts if most pairs have one, or if it shows a fault."""
         found, hypothesis = {}, self._hypothesis
         columns = self._sums.tolist(), *(each.tolist() for each in _independence(self._sums))
-        for name, is_shown, sums, count, length in zip(
-            self.names, self._is_shown, *columns, strict=True
-        ):
+        clearly = 1 - hypothesis.alpha / TRIES
+        rows = zip(self.names, self._is_shown, *columns, strict=True)
+        for index, (name, is_shown, sums, count, length) in enumerate(rows):
             if not (pairs := sums[_PAIRS]):
                 continue
             glitches, squares = (
@@ -118,7 +120,8 @@ class Readings:
             )
             if is_shown and measure.estimate < hypothesis.margin:
                 measure = measure._replace(ceiling=math.nextafter(hypothesis.margin, 0))
-            if 2 * pairs > self.pairs or measure.bound(1 - hypothesis.alpha) > 1:
+            is_seldom = index >= self._first_optional and 2 * pairs <= self.pairs
+            if not is_seldom or (pairs >= FEWEST_PAIRS and measure.bound(clearly) > 1):
                 found[name] = measure
         return found
 
@@ -138,7 +141,8 @@ class Readings:
     def _shows_pass(self, sums: Floats) -> Mask:
         pairs, hypothesis = np.maximum(sums[..., _PAIRS], 1), self._hypothesis
         mean_square, noise = sums[..., _SQUARE] / pairs, sums[..., _NOISE] / pairs
-        log_e = log_e_below_margin(_independence(sums)[0], mean_square, noise, hypothesis)
+        coverage = sums[..., _HITS] / pairs if self._interval_level else None
+        log_e = _independence(sums)[0] * log_ratio(mean_square, noise, coverage, hypothesis)
         return np.asarray(
             (log_e > hypothesis.threshold) & (sums[..., _PROVIDED] >= FEWEST_INDEPENDENT)
         )
